@@ -82,13 +82,12 @@ test.each([
   expect(summary.calibration.scalar.figureOfMerit.after).toBeLessThan(
     summary.calibration.scalar.figureOfMerit.before / 20,
   );
-  expect(
-    rows.every((row) =>
-      [..."xyzf"].every(
-        (element) => Number.isNaN(row[element]) || (row[`${element}_error`] > 0 && row[`${element}_error`] < 5),
-      ),
-    ),
-  ).toBe(true);
+  // The stated errors leave out the attitude's, so they lie below the true ones; signs.test.ts checks their formula.
+  const stated = (element) => rms(rows.map((row) => row[`${element}_error`]));
+  for (const share of [stated("x") / vector, stated("y") / vector, stated("f") / f]) {
+    expect(share).toBeGreaterThan(0.4);
+    expect(share).toBeLessThan(1);
+  }
 });
 
 test("Tolles-Lawson works with a fluxgate and no attitude", async () => {

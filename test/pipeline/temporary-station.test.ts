@@ -40,7 +40,7 @@ const station = once(() => {
   for (const args of [
     ["calibrate", "rotations.csv", "--field", 55046.65],
     ["align", "--about-y", "y.csv", "--about-z", "z.csv"],
-    ["azimuth", "--from", "0,10", "--to", "0,10.002", "--unturned"],
+    ["azimuth", "--from", "44,125", "--to", "44,125.002", "--unturned"],
     ["compare", "field.csv", "observatory.csv", "--station", "station.json"],
   ])
     succeed(["ground", ...args], { cwd });
@@ -58,6 +58,21 @@ test("misalignment falls from hundreds of nT to under 8", () => {
     [true, true],
     [true, true],
   ]);
+});
+
+test("the misalignment's angles are those that turn the sensor's axes to the theodolite's", () => {
+  const [alpha, beta, gamma] = [1.5, -0.8, 0.4];
+  const inSensor = (field) => turned(turned(turned(field, [0, 0, 1], -alpha), [1, 0, 0], -beta), [0, 1, 0], -gamma);
+  const turn = (axis) =>
+    toCsv(range(24).map((k) => (([x, y, z]) => ({ x, y, z }))(inSensor(turned(SITE, axis, -15 * k)))));
+  const cwd = folderWith({ "y.csv": turn([0, 1, 0]), "z.csv": turn([0, 0, 1]) });
+  const printed = succeed(["ground", "align", "--about-y", "y.csv", "--about-z", "z.csv"], { cwd });
+  expect(jsonOf(cwd, "station.json").alignment).toMatchObject({
+    alpha: expect.closeTo(alpha, 4),
+    beta: expect.closeTo(beta, 4),
+    gamma: expect.closeTo(gamma, 4),
+  });
+  expect(printed).toMatch(/z, x, y: 1\.5000, [-−]0\.8000, 0\.4000°/);
 });
 
 test("the day's variation is recovered within 1.2 nT", () => {
@@ -116,6 +131,6 @@ test.each([
   [1, -1, "NW", 45, "clockwise"],
 ])("a mark at %d, %d lies %s", (north, east, quadrant, turn, direction) => {
   expect(
-    azimuthToMark({ latitude: 0, longitude: 0 }, { latitude: north / 1000, longitude: east / 1000 }),
+    azimuthToMark({ latitude: 60, longitude: -70 }, { latitude: 60 + north / 1000, longitude: -70 + east / 500 }),
   ).toMatchObject({ quadrant, turn: expect.closeTo(turn, 0), direction });
 });

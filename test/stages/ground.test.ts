@@ -261,3 +261,13 @@ describe.each(["affine", "ar1", "spline", "constant"])("adjusting by %s", (metho
     ).toThrow(/no absolute falls within/);
   });
 });
+
+test("the decomposed rotation gives back the turns about X, Y and Z that made the matrix", () => {
+  const turn = (axis) => turned(turned(turned(axis, [0, 0, 1], 30), [0, 1, 0], -20), [1, 0, 0], 10);
+  const columns = [turn([2, 0, 0]), turn([0, 3, 0]), turn([0, 0, 0.5])];
+  const matrix = range(3).map((row) => columns.map((values) => values[row]));
+  expect(decompose({ matrix, offset: [1, 2, 3] })).toMatchObject({
+    rotation: [10, -20, 30].map((angle) => expect.closeTo(angle, 9)),
+    scale: [2, 3, 0.5].map((size) => expect.closeTo(size, 9)),
+  });
+});

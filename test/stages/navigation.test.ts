@@ -35,7 +35,28 @@ test("an update resets the inertial error, and a fix does not", () => {
     tripErrorKm: expect.closeTo(5.56, 2),
     errorRateKmPerHour: expect.closeTo(1.112, 2),
   });
-  expect(findings.fixes[1].leftOutKm).toBeCloseTo(0, 4);
+});
+
+test("a fix that is left out shows how far the drift was from linear", () => {
+  // Northbound at 70° west, the system is 3 km east of the truth halfway, and 2 km east at the end.
+  const shown = range(3).map((hour) => ({
+    flight: "F",
+    time: 3600 * hour,
+    latitude: 50 + hour,
+    longitude: -70,
+    kind: "ins",
+  }));
+  const fixes = [3, 2].map((km, k) => ({
+    ...shown[k + 1],
+    longitude: -70 - km / 111.195 / cosd(51 + k),
+    kind: "fix",
+  }));
+  const { findings, positions } = correctNavigation([...shown, ...fixes]);
+  expect(findings.fixes.map(({ errorKm, leftOutKm }) => [errorKm, leftOutKm])).toEqual([
+    [expect.closeTo(3, 2), expect.closeTo(2, 2)],
+    [expect.closeTo(2, 2), expect.closeTo(1, 2)],
+  ]);
+  expect(positions.longitude[1]).toBeCloseTo(fixes[0].longitude, 5);
 });
 
 const star = { rightAscension: Number.NaN, declination: Number.NaN };
@@ -61,14 +82,21 @@ test("Polaris stays near north, and the Sun is south at apparent noon", () => {
   );
 });
 
-test("ε is interpolated across 360°, and a raw bearing gives the same", () => {
-  const start = seconds("2023-11-03T11:43:33Z");
-  const track = { time: of(start, start + 50, start + 100), latitude: of(45, 45, 45), longitude: of(0, 0, 0) };
-  const last = { time: start + 100, epsilon: 1 };
-  for (const first of [{ epsilon: 359 }, { ...star, epsilon: Number.NaN, body: "Sun", bearing: 181 }]) {
-    const { bearing } = gyroDirection(track, [{ ...first, time: start }, last], 3600, []);
-    expect([cosd(bearing[1]), sind(bearing[1])]).toEqual([expect.closeTo(1, 3), expect.closeTo(0, 3)]);
-  }
+test("ε is interpolated across 360°, and the gyro's bearing is the longitude plus ε", () => {
+  const track = { time: of(0, 75, 100), latitude: of(45, 45, 45), longitude: of(-70, -70, -70) };
+  const sights = [
+    { time: 0, epsilon: 356 },
+    { time: 100, epsilon: 4 },
+  ];
+  expect(gyroDirection(track, sights, 3600, []).bearing[1] % 360).toBeCloseTo(292, 6);
+});
+
+test("a raw sight gives the body's azimuth less its bearing, at any longitude", () => {
+  // Meeus's example 13.b puts Venus at 248.0337°.
+  const time = seconds("1987-04-10T19:21:00Z");
+  const track = { time: of(time, time + 1), latitude: of(38.9214, 38.9214), longitude: of(-77.0656, -77.0656) };
+  const sight = { ...star, time, epsilon: Number.NaN, body: "Venus", bearing: 200 };
+  expect(gyroDirection(track, [sight], 3600, []).bearing[0]).toBeCloseTo(48.0337, 1.7);
 });
 
 test("a sight of a body below the horizon is refused", () => {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { evaluatePolynomial, fitPolynomial, igrf, reduceToSeaLevel } from "../../pipeline/index.js";
 import { seededRandom } from "../../stages/numerics/random.js";
-import { cosd, greatest, range, rms, sind } from "../support/numbers.js";
+import { column, cosd, greatest, mean, range, rms, scatter, sind } from "../support/numbers.js";
 
 /** Haines and Hannaford's Table II, by the powers of a and b. */
 const TABLE = {
@@ -97,4 +97,17 @@ test("two lines lower the degree, and one line gives no polynomial", () => {
 
 test("the field grows toward sea level by the inverse cube", () => {
   expect(reduceToSeaLevel(50_000, 6371.2)).toBeCloseTo(50_150.15, 2);
+});
+
+test.each([10, 40])("a term's stated error is its scatter when %d neighbours share their noise", (shared) => {
+  const random = seededRandom(shared);
+  const latitude = column(2400, (row) => 45 + (row % 240) / 240);
+  const longitude = column(2400, (row) => -70 + Math.floor(row / 240) / 10);
+  const constants = range(60).map(() => {
+    const noise = range(2400 / shared).map(() => random.normal(5));
+    const f = column(2400, (row) => 50_000 + noise[Math.floor(row / shared)]);
+    return fitPolynomial({ latitude, longitude, f }, { degree: 1 }).components.f.terms[0];
+  });
+  const ratio = mean(constants.map(({ error }) => error)) / scatter(constants.map(({ value }) => value));
+  expect(ratio).toBeCloseTo(1, 0.2);
 });
