@@ -1,4 +1,5 @@
-import { unsetColumn } from "./recycling.js";
+import type { Memory } from "./memory.js";
+import { FRESH } from "./memory.js";
 
 export const RADIANS_PER_DEGREE: number = Math.PI / 180;
 export const DEGREES_PER_RADIAN: number = 180 / Math.PI;
@@ -26,11 +27,11 @@ export function atan2Degrees(y: number, x: number): number {
 }
 
 /** Removes jumps of 360° from a series of angles, so that it can be interpolated. NaN stays NaN. Shares the column if it has none. */
-export function unwrapDegrees(angles: Float64Array): Float64Array {
+export function unwrapDegrees(angles: Float64Array, memory: Memory = FRESH): Float64Array {
   let steady = 1;
   while (steady < angles.length && Math.abs(angles[steady] - angles[steady - 1]) <= 180) steady++;
   if (steady >= angles.length) return angles;
-  const unwrapped = unsetColumn(angles.length);
+  const unwrapped = memory.column(angles.length);
   let previous = Number.NaN;
   let turns = 0;
   for (let i = 0; i < angles.length; i++) {

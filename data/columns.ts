@@ -1,4 +1,5 @@
-import { unsetColumn } from "./recycling.js";
+import type { Memory } from "./memory.js";
+import { FRESH } from "./memory.js";
 
 /** Helpers for columns of numbers, in which NaN means missing. */
 
@@ -33,31 +34,56 @@ export function toTextColumn(cells: readonly string[]): TextColumn {
   return { codes: Float64Array.from(cells, (cell) => labeller.codeOf(cell)), labels: labeller.labels };
 }
 
-export function missingColumn(length: number): Float64Array {
-  return unsetColumn(length).fill(Number.NaN);
+/** The same column without the labels that no row has. */
+export function withUsedLabels(column: TextColumn): TextColumn {
+  const { codes, labels } = column;
+  const used = new Uint8Array(labels.length);
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) used[codes[row]] = 1;
+  if (!used.includes(0)) return column;
+  const labeller = new Labeller();
+  const recoded = labels.map((label, code) => (used[code] ? labeller.codeOf(label) : Number.NaN));
+  return { codes: codes.map((code) => recoded[code] ?? Number.NaN), labels: labeller.labels };
+}
+
+export function missingColumn(length: number, memory: Memory = FRESH): Float64Array {
+  return memory.column(length).fill(Number.NaN);
 }
 
 export function columnOf(length: number, valueAt: (row: number) => number): Float64Array {
-  const column = unsetColumn(length);
+  const column = new Float64Array(length);
   for (let row = 0; row < length; row++) column[row] = valueAt(row);
   return column;
 }
 
-export function take(column: ArrayLike<number>, rows: ArrayLike<number>): Float64Array {
-  const taken = unsetColumn(rows.length);
+export function take(column: ArrayLike<number>, rows: ArrayLike<number>, memory: Memory = FRESH): Float64Array {
+  const taken = memory.column(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
   return taken;
 }
 
-export function copyOf(column: Float64Array): Float64Array {
-  const copy = unsetColumn(column.length);
+/** A copy in which some rows are missing. */
+export function blankRows(column: Float64Array, rows: ArrayLike<number>, memory: Memory = FRESH): Float64Array {
+  const copy = memory.column(column.length);
   copy.set(column);
+  for (let i = 0; i < rows.length; i++) copy[rows[i]] = Number.NaN;
   return copy;
 }
 
+/** A copy that is missing wherever `other` is. */
+export function maskedBy(values: Float64Array, other: ArrayLike<number>): Float64Array {
+  const masked = values.slice();
+  for (let row = 0; row < masked.length; row++) if (Number.isNaN(other[row])) masked[row] = Number.NaN;
+  return masked;
+}
+
+/** A value or, if it is not known, what stands in for it. */
+export function knownOr(value: number | undefined, standIn: number): number {
+  return value === undefined || Number.isNaN(value) ? standIn : value;
+}
+
 /** `a` minus `factor` times `b`. */
-export function difference(a: Float64Array, b: Float64Array, factor: number = 1): Float64Array {
-  const result = unsetColumn(a.length);
+export function difference(a: Float64Array, b: Float64Array, factor: number = 1, memory: Memory = FRESH): Float64Array {
+  const result = memory.column(a.length);
   for (let row = 0; row < a.length; row++) result[row] = a[row] - factor * b[row];
   return result;
 }
@@ -79,6 +105,24 @@ export function rowsWhere(length: number, test: (row: number) => boolean): Int32
   let count = 0;
   for (let row = 0; row < length; row++) if (test(row)) rows[count++] = row;
   return rows.subarray(0, count);
+}
+
+const NO_ROWS: Int32Array = new Int32Array(0);
+
+export function missingRows(column: Float64Array): Int32Array {
+  return hasGaps(column) ? rowsWhere(column.length, (row) => Number.isNaN(column[row])) : NO_ROWS;
+}
+
+/** Rows from `first` up to but not including `end`. */
+export function rowsFrom(first: number, end: number): Int32Array {
+  return new Int32Array(Math.max(0, end - first)).map((_, i) => first + i);
+}
+
+/** The rows of `length` that are not among `rows`. */
+export function otherRows(length: number, rows: ArrayLike<number>): Int32Array {
+  const taken = new Uint8Array(length);
+  for (let i = 0; i < rows.length; i++) taken[rows[i]] = 1;
+  return rowsWhere(length, (row) => taken[row] === 0);
 }
 
 /** At most `most` rows of `length`, evenly spread. */
@@ -186,4 +230,11 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
     else groups.set(key, [item]);
   }
   return groups;
+}
+
+/** Writes values into the rows of `whole` that they came from, or into all of them. */
+export function scatter(whole: Float64Array, values: Float64Array, origin: Int32Array | undefined): Float64Array {
+  if (!origin) whole.set(values);
+  else for (let row = 0; row < origin.length; row++) whole[origin[row]] = values[row];
+  return whole;
 }

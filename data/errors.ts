@@ -87,3 +87,8 @@ export function suggestion(word: string, choices: readonly string[]): string {
     .sort((a, b) => a.distance - b.distance);
   return ranked.length > 0 ? ` Did you mean ${quote(ranked[0].choice)}?` : "";
 }
+
+/** One error that tells all the problems, a line each. */
+export function joinProblems([first, ...rest]: readonly InputError[]): InputError {
+  return new InputError([first.reason, ...rest.map(({ message }) => message)].join("\n"), first);
+}

@@ -5,7 +5,8 @@ import { createRequire } from "node:module";
 import { constants, gunzipSync } from "node:zlib";
 import { InputError, messageOf } from "./errors.js";
 import { LIMITS } from "./limits.js";
-import { unsetBytes } from "./recycling.js";
+import type { Memory } from "./memory.js";
+import { FRESH } from "./memory.js";
 
 /** Loads a package at the moment of its first use, which keeps start-up short. */
 export const loadPackage: NodeJS.Require = createRequire(import.meta.url);
@@ -87,12 +88,17 @@ function readInto(room: Buffer, file: string): Buffer {
 }
 
 /** A file's content, unpacked if it is gzipped. With a `log`, the file and its hash are recorded there. */
-export function readBytes(file: string, log?: ReadLog, limit: number = LIMITS.fileSize): Buffer {
+export function readBytes(
+  file: string,
+  log?: ReadLog,
+  limit: number = LIMITS.fileSize,
+  memory: Memory = FRESH,
+): Buffer {
   const bytes = accessing(file, "read", () => {
     const { size } = statSync(file);
     if (size > limit) throw tooLarge(file, limit);
     // A pipe states no size.
-    return size === 0 ? readFileSync(file) : readInto(unsetBytes(size), file);
+    return size === 0 ? readFileSync(file) : readInto(memory.bytes(size), file);
   });
   log?.inputs.push({ file, bytes: bytes.length, sha256: sha256(bytes) });
   return bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzip(bytes, file, limit) : bytes;

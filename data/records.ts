@@ -7,7 +7,12 @@ export const ELEMENTS = ["d", "h", "z", "x", "y", "f"] as const;
 export type Element = (typeof ELEMENTS)[number];
 export type ElementColumns = Partial<Record<Element, Float64Array>>;
 
+export type ByElement<T> = Partial<Record<Element, T>>;
+
 export const COMPONENTS = ["x", "y", "z"] as const;
+/** The elements that have channels and standard errors. */
+export const MAIN_ELEMENTS = ["x", "y", "z", "f"] as const;
+export type MainElement = (typeof MAIN_ELEMENTS)[number];
 
 export function unitOf(element: Element): "degree" | "nT" {
   return element === "d" ? "degree" : "nT";
@@ -16,6 +21,10 @@ export function unitOf(element: Element): "degree" | "nT" {
 /** The elements that a record has columns for. */
 export function elementsIn(columns: Partial<Record<Element, unknown>>): Element[] {
   return ELEMENTS.filter((element) => columns[element] !== undefined);
+}
+
+export function mapElements<A, B>(given: ByElement<A>, change: (value: A, element: Element) => B): ByElement<B> {
+  return Object.fromEntries(elementsIn(given).map((element) => [element, change(given[element] as A, element)]));
 }
 
 /** Three components, nT: north, east and down unless the place of use names other axes. */
@@ -63,21 +72,47 @@ export const ROLE_QUANTITIES = {
   y_residual: "field",
   z_residual: "field",
   f_residual: "field",
+  x_error: "field",
+  y_error: "field",
+  z_error: "field",
+  f_error: "field",
 } as const satisfies Record<string, Quantity>;
 
 export type Role = keyof typeof ROLE_QUANTITIES;
 export type RoleColumns = Partial<Record<Role, Float64Array>>;
 export const ROLES: readonly Role[] = Object.keys(ROLE_QUANTITIES) as Role[];
 
+/** A column with no role, as its cells suggest that it be kept. */
+export interface PlainColumn {
+  readonly name: string;
+  readonly kind: "number" | "time" | "text";
+  /** For text, codes into `labels`. */
+  readonly values: Float64Array;
+  readonly labels: readonly string[];
+  readonly unit: string | undefined;
+}
+
 /** One flight's samples, in time order if they have times. */
 export interface Flight {
+  /** Its name in the results, and in its log and the tables that go with that. They differ if two sets share a name. */
   readonly name: string;
+  readonly loggedName: string;
   /** The first file that holds it. */
   readonly file: string;
   readonly count: number;
   readonly time: Float64Array | undefined;
   readonly columns: RoleColumns;
   readonly line: TextColumn | undefined;
+  /** The columns of `flights.keep`. */
+  readonly kept: readonly PlainColumn[];
+  /** Its field has been through a reduction, so no sensor's or station's correction applies. */
+  readonly isCorrected: boolean;
+}
+
+/** Samples that are left out, and why. */
+export interface Rejection {
+  readonly reason: string;
+  readonly rows: ArrayLike<number>;
 }
 
 /** What kind of instrument wrote a log, judged by its roles. */
@@ -87,7 +122,10 @@ export type System = "platform" | "strapdown" | "scalar" | "reduced";
 export type Tally = Record<string, number>;
 
 export function addTo(tally: Tally, reason: string, count: number): void {
-  if (count > 0) tally[reason] = (tally[reason] ?? 0) + count;
+  if (count <= 0) return;
+  // A reason can be a user's text, such as "constructor".
+  const value = (Object.hasOwn(tally, reason) ? tally[reason] : 0) + count;
+  Object.defineProperty(tally, reason, { value, enumerable: true, writable: true, configurable: true });
 }
 
 export function sumTallies(tallies: readonly Tally[]): Tally {
@@ -122,6 +160,7 @@ export interface Averages extends Track {
   readonly errors: ElementColumns;
   readonly zSource: Float64Array;
   readonly fSource: Float64Array;
+  readonly kept: readonly PlainColumn[];
 }
 
 /** Values at the centres of square cells, row by row from the south-west. NaN is blank. */

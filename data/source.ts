@@ -1,4 +1,5 @@
 import type { NumberColumn } from "./table/named-columns.js";
+import type { StoredTable } from "./table/stored.js";
 import type { TimeOptions } from "./table/time-column.js";
 import { type Quantity, unitFactor } from "./units.js";
 
@@ -14,6 +15,11 @@ export interface Source {
   readonly encoding?: string;
   /** The coordinate system of `easting` and `northing`. */
   readonly crs?: string;
+  /** For flights: the columns to carry along, and whether the field is already corrected. */
+  readonly keep?: readonly string[];
+  readonly corrected?: boolean;
+  /** Tables that a program gave, by the names that stand for them in `files`. */
+  readonly tables?: Readonly<Record<string, StoredTable>>;
 }
 
 /** Files to be read with nothing mapped. */

@@ -1,7 +1,9 @@
 import { DEGREES_PER_RADIAN } from "../data/angles.js";
+import { missingColumn } from "../data/columns.js";
 import { EARTH_RADIUS } from "../data/earth.js";
+import type { Memory } from "../data/memory.js";
+import { FRESH } from "../data/memory.js";
 import type { Track, VectorColumns } from "../data/records.js";
-import { unsetColumn } from "../data/recycling.js";
 import { toDecimalYear } from "../data/time.js";
 import { synthesizerOf } from "./field.js";
 import { coefficientCount, type FieldModel, requireValidYear } from "./model.js";
@@ -40,12 +42,12 @@ export function knotReach({ degree, coefficients }: FieldModel): number {
 }
 
 /** The reference field at every sample of a track, within 0.01 nT of the full sum. NaN where the position is missing. */
-export function referenceAlong(track: Track, reference: Reference): VectorColumns {
+export function referenceAlong(track: Track, reference: Reference, memory: Memory = FRESH): VectorColumns {
   const { time, latitude, longitude, altitude } = track;
   const count = time.length;
-  const x = unsetColumn(count);
-  const y = unsetColumn(count);
-  const z = unsetColumn(count);
+  const x = memory.column(count);
+  const y = memory.column(count);
+  const z = memory.column(count);
   const field = synthesizerOf(reference.model);
   const reach = knotReach(reference.model);
   const degreesPerMetre = DEGREES_PER_RADIAN / EARTH_RADIUS;
@@ -94,4 +96,9 @@ export function referenceAlong(track: Track, reference: Reference): VectorColumn
     }
   }
   return { x, y, z };
+}
+
+/** The reference field at places, all at one date. */
+export function referenceAtEpoch(places: Omit<Track, "time">, reference: Required<Reference>): VectorColumns {
+  return referenceAlong({ ...places, time: missingColumn(places.latitude.length) }, reference);
 }

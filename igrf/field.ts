@@ -70,3 +70,28 @@ export function igrf(point: FieldPoint, options: { readonly model?: FieldModel }
   synthesizer.evaluate(latitude, longitude, altitude, yearOfPoint(point));
   return elementsOf(synthesizer.x, synthesizer.y, synthesizer.z);
 }
+
+export const FIELD_NAMES = ["x", "y", "z", "h", "d", "i", "f"] as const;
+
+/** Fills a column for each of `FIELD_NAMES` from latitudes, longitudes, altitudes and years. A row that lacks one is NaN. */
+export function evaluateColumns(
+  model: FieldModel,
+  points: readonly Float64Array[],
+  results: readonly Float64Array[],
+): void {
+  const field = synthesizerOf(model);
+  const [latitude, longitude, altitude, years] = points;
+  const [x, y, z, h, d, i, f] = results;
+  for (const column of results) column.fill(Number.NaN);
+  for (let row = 0; row < years.length; row++) {
+    if (Number.isNaN(latitude[row] + longitude[row] + altitude[row] + years[row])) continue;
+    field.evaluate(latitude[row], longitude[row], altitude[row], years[row]);
+    x[row] = field.x;
+    y[row] = field.y;
+    z[row] = field.z;
+    h[row] = Math.sqrt(field.x * field.x + field.y * field.y);
+    d[row] = atan2Degrees(field.y, field.x);
+    i[row] = atan2Degrees(field.z, h[row]);
+    f[row] = Math.sqrt(h[row] * h[row] + field.z * field.z);
+  }
+}

@@ -1,15 +1,15 @@
 import { join } from "node:path";
-import { groupBy, take, toTextColumn } from "../data/columns.js";
+import { missingColumn, toTextColumn } from "../data/columns.js";
 import type { StationRecord } from "../data/formats/station.js";
 import { usgsLayout } from "../data/formats/usgs-matrix.js";
-import { COMPONENTS } from "../data/records.js";
-import { formatTime, startOfDay, yearOf } from "../data/time.js";
-import { type Adjustment, applyAdjustment } from "../stages/ground/adjust.js";
+import { COMPONENTS, MAIN_ELEMENTS } from "../data/records.js";
+import { formatTime } from "../data/time.js";
+import type { Adjustment, CheckedAbsolute } from "../stages/ground/adjustment.js";
 import { decompose } from "../stages/ground/affine.js";
-import type { DailyTable } from "../stages/ground/daily.js";
-import { deltaF } from "../stages/ground/delta-f.js";
+import type { BaselineYear, DailyTable } from "../stages/ground/daily.js";
+import { observedBaselines } from "../stages/ground/daily.js";
+import type { AdjustedPart } from "../stages/ground/delta-f.js";
 import { sampleInterval } from "../stages/numerics/series.js";
-import { mean } from "../stages/numerics/statistics.js";
 import { jsonText, writeWhole, writeWith } from "./byte-writer.js";
 import { hasFractions, numberColumn, type OutColumn, textColumn, timeColumn } from "./tables/columns.js";
 import { writeCsv } from "./tables/delimited.js";
@@ -17,13 +17,11 @@ import { stationCode, writeBaselineFile, writeIagaHeader, writeIagaRows } from "
 
 /** The files of `vecmag ground adjust`. */
 
-const ROWS_AT_ONCE = 50_000;
-
-/** Adjusts a record a part at a time into adjusted.csv and its IAGA-2002 twin, and returns ΔF. */
+/** Writes the parts of an adjusted record into adjusted.csv and its IAGA-2002 twin, and returns their ΔF. */
 export function writeAdjusted(
   folder: string,
   record: StationRecord,
-  adjustment: Adjustment,
+  parts: Iterable<AdjustedPart>,
   method: string,
 ): Float64Array {
   const interval = sampleInterval(record.time);
@@ -38,21 +36,27 @@ export function writeAdjusted(
         interval,
         comments: [`Adjusted by vecmag, method ${method}.`],
       });
-      for (let first = 0; first < record.time.length; first += ROWS_AT_ONCE) {
-        const part = applyAdjustment(record, adjustment, first, first + ROWS_AT_ONCE);
-        const closure = deltaF(part);
-        differences.set(closure, first);
-        const names = [...COMPONENTS, "f"] as const;
+      let first = 0;
+      for (const part of parts) {
+        differences.set(part.deltaF, first);
         const deviations =
-          method === "ar1" ? names.map((name) => numberColumn(`${name}_error`, part.deviations?.[name], 3)) : [];
+          method === "ar1"
+            ? MAIN_ELEMENTS.map((name) => numberColumn(`${name}_error`, part.deviations?.[name], 3))
+            : [];
         const columns = [
           { ...timeColumn("time", part.time), milliseconds },
-          ...names.map((name) => numberColumn(name, part[name], 3)),
-          numberColumn("delta_f", closure, 3),
+          ...MAIN_ELEMENTS.map((name) => numberColumn(name, part[name], 3)),
+          numberColumn("delta_f", part.deltaF, 3),
           ...deviations,
         ];
         writeCsv(csv, { rows: part.time.length, columns }, { header: first === 0 });
-        writeIagaRows(iaga, part.time, [part.x, part.y, part.z, record.f && (part.f ?? closure)]);
+        writeIagaRows(iaga, part.time, [
+          part.x,
+          part.y,
+          part.z,
+          record.f && (part.f ?? missingColumn(part.time.length)),
+        ]);
+        first += part.time.length;
       }
     }),
   );
@@ -63,13 +67,8 @@ const BASELINES = ["h", "d", "z", "scalar"] as const;
 const baselineColumns = (columns: readonly (Float64Array | undefined)[], suffix: string = ""): OutColumn[] =>
   BASELINES.map((name, k) => numberColumn(name + suffix, columns[k], name === "d" ? 7 : 3));
 
-/** baselines.csv, observed-baselines.csv, and an INTERMAGNET file for each year. */
-export function writeBaselines(
-  folder: string,
-  daily: DailyTable,
-  { absolutes }: Adjustment,
-  about: { readonly code: string | undefined; readonly method: string; readonly epochs: readonly number[] },
-): void {
+/** baselines.csv and observed-baselines.csv. */
+export function writeBaselines(folder: string, daily: DailyTable, absolutes: readonly CheckedAbsolute[]): void {
   const writeTo = (name: string, columns: OutColumn[]): void =>
     writeWith(join(folder, name), (writer) => writeCsv(writer, { rows: columns[0].values?.length ?? 0, columns }));
   writeTo("baselines.csv", [
@@ -78,9 +77,7 @@ export function writeBaselines(
     numberColumn("delta_f", daily.deltaF, 3),
     ...baselineColumns(daily.deviations, "_error"),
   ]);
-  const ofAbsolutes = (pick: (absolute: Adjustment["absolutes"][number]) => number): Float64Array =>
-    Float64Array.from(absolutes, pick);
-  const observed = BASELINES.map((_, k) => ofAbsolutes(({ baseline, pier }) => baseline[k] ?? pier));
+  const ofAbsolutes = (pick: (absolute: CheckedAbsolute) => number): Float64Array => Float64Array.from(absolutes, pick);
   const misfits = COMPONENTS.map((axis, k) =>
     numberColumn(
       `${axis}_misfit`,
@@ -94,7 +91,7 @@ export function writeBaselines(
         "time",
         ofAbsolutes(({ time }) => time),
       ),
-      ...baselineColumns(observed),
+      ...baselineColumns(observedBaselines(absolutes)),
       ...misfits,
       numberColumn(
         "rejected",
@@ -102,44 +99,31 @@ export function writeBaselines(
         0,
       ),
     ]);
+}
 
-  for (const [year, days] of groupBy(daily.time.keys(), (day) => yearOf(daily.time[day]))) {
-    const own = [...absolutes.keys()].filter((i) => yearOf(absolutes[i].time) === year);
-    const [start, end] = [year, year + 1].map((value) => Date.UTC(value, 0, 1) / 1000);
-    // The format wants every day of the year; those outside the record are missing.
-    const calendar = Array.from({ length: (end - start) / 86_400 }, (_, k) => start + k * 86_400);
-    const dayOf = new Map(days.map((day) => [startOfDay(daily.time[day]), day]));
-    const both = (first: ArrayLike<number> | undefined, second: Float64Array): Float64Array =>
-      Float64Array.from([
-        ...own.map((i) => first?.[i] ?? Number.NaN),
-        ...calendar.map((day) => second[dayOf.get(day) ?? -1] ?? Number.NaN),
-      ]);
-    const time = Float64Array.from([...own.map((i) => absolutes[i].time), ...calendar]);
-    const columns = [
-      timeColumn("time", time),
-      textColumn("section", toTextColumn(Array.from(time, (_, row) => (row < own.length ? "observed" : "adopted")))),
-      ...baselineColumns(BASELINES.map((_, k) => both(observed[k], daily.baselines[k]))),
-      numberColumn("delta_f", both(undefined, daily.deltaF)),
-      textColumn(
-        "marker",
-        toTextColumn(
-          Array.from(time, (day) =>
-            about.epochs.some((epoch) => epoch > day - 43_200 && epoch <= day + 43_200) ? "d" : "c",
-          ),
-        ),
-      ),
-      textColumn("station", toTextColumn([stationCode(about.code)])),
-      ...(["h", "f"] as const).map((name) =>
-        numberColumn(`mean_${name}`, Float64Array.of(mean(take(daily[name], days)))),
-      ),
-    ];
-    writeWith(join(folder, `${stationCode(about.code)}${year}.blv`), (writer) =>
-      writeBaselineFile(writer, { rows: time.length, columns }, [
-        `Adopted by vecmag, method ${about.method}.`,
-        "The means of H and F are over the days recorded.",
-      ]),
-    );
-  }
+/** A year's baseline file for INTERMAGNET. */
+export function writeBaselineYear(
+  folder: string,
+  year: BaselineYear,
+  about: { readonly code: string | undefined; readonly method: string },
+): void {
+  const { time, firstAdopted, moved } = year;
+  const columns = [
+    timeColumn("time", time),
+    textColumn("section", toTextColumn(Array.from(time, (_, row) => (row < firstAdopted ? "observed" : "adopted")))),
+    ...baselineColumns(year.baselines),
+    numberColumn("delta_f", year.deltaF),
+    textColumn("marker", toTextColumn(moved.map((jumps) => (jumps ? "d" : "c")))),
+    textColumn("station", toTextColumn([stationCode(about.code)])),
+    numberColumn("mean_h", Float64Array.of(year.meanH)),
+    numberColumn("mean_f", Float64Array.of(year.meanF)),
+  ];
+  writeWith(join(folder, `${stationCode(about.code)}${year.year}.blv`), (writer) =>
+    writeBaselineFile(writer, { rows: time.length, columns }, [
+      `Adopted by vecmag, method ${about.method}.`,
+      "The means of H and F are over the days recorded.",
+    ]),
+  );
 }
 
 /** The keyframes in the USGS's layout with their decompositions, and the last by itself in both of its layouts. */

@@ -1,69 +1,26 @@
 import type { InputFile } from "../data/files.js";
-import type { Element, Estimate, System, Tally } from "../data/records.js";
-import type { ModelTest, Term } from "../stages/aircraft/fluxgate-swings.js";
-import type { HeadingFit } from "../stages/aircraft/heading.js";
-import type { TollesLawsonFit } from "../stages/aircraft/tolles-lawson-fit.js";
-import type { VectorModel } from "../stages/aircraft/vector-compensation.js";
-import type { VectorFit } from "../stages/aircraft/vector-fit.js";
-import type { SourceLayers } from "../stages/gridding/potential/patch.js";
-import type { DifferenceStatistics, LevellingModel } from "../stages/levelling/level.js";
+import type { ByElement, System, Tally } from "../data/records.js";
+import type { ConsistencySummary } from "../stages/aircraft/apply-delta-r.js";
+import type { CalibrationFindings } from "../stages/aircraft/calibration.js";
+import type { ResidualStatistics } from "../stages/averaging/totals.js";
+import type { GridFindings } from "../stages/gridding/grid.js";
+import type { LayoutFindings } from "../stages/gridding/lay-out-map.js";
+import type { StationSections } from "../stages/ground/remove-variation.js";
+import type { CrossoverFindings, LevellingFindings } from "../stages/levelling/level.js";
 import type { NavigationFindings } from "../stages/navigation/inertial.js";
-import type { FTest } from "../stages/numerics/significance.js";
-import type { LineQuality, QualityLimits } from "../stages/quality/line-quality.js";
-import type { PolynomialFit } from "../stages/regional/polynomial-fit.js";
+import type { EditFindings } from "../stages/quality/apply-edits.js";
+import type { QualityFindings } from "../stages/quality/measure-quality.js";
+import type { PolynomialFindings } from "../stages/regional/fit-regional-field.js";
 
 /** The content of summary.json, format 1. Keys may be added; none may change its meaning. Unknown numbers are null there. */
-
-export type ByElement<T> = Partial<Record<Element, T>>;
-
-export interface SwingFindings {
-  readonly model: string;
-  readonly passes: number;
-  /** nT. */
-  readonly scatter: number;
-  readonly tests: readonly ModelTest[];
-}
-
-export interface CalibrationFindings {
-  /** The model chosen for the main sensor, or "none". */
-  readonly model: string;
-  /** The saved calibration that was used, if it was not fitted in this run. */
-  readonly file?: string;
-  /** The terms by the paper's names: d0, h0, P1, Q1, R1 and their like. */
-  readonly fluxgate?: Readonly<Record<string, Term>>;
-  readonly fluxgateFit?: SwingFindings & {
-    readonly verticalScatter: number;
-    readonly verticalHeadingTest: FTest | undefined;
-    readonly flightMeans: readonly ({ readonly flight: string } & Estimate)[];
-  };
-  readonly proton?: Readonly<Record<string, Term>>;
-  readonly protonFit?: SwingFindings;
-  readonly vector?: Omit<VectorFit, "model" | "misfit" | "warnings"> & Omit<VectorModel, "covariance">;
-  readonly scalar?: Omit<TollesLawsonFit, "model" | "series"> & {
-    readonly coefficients: Readonly<Record<string, number>>;
-  };
-  readonly heading?: Partial<HeadingFit> & Pick<HeadingFit, "table">;
-}
-
-export interface GroundFindings {
-  readonly kind: "vector" | "scalar";
-  readonly code: string | undefined;
-  readonly start: string;
-  readonly end: string;
-  readonly intervalSeconds: number;
-  /** How the record was tied to north, east and down. */
-  readonly orientation: string;
-  readonly datum: ByElement<number>;
-  readonly spikes: number;
-  readonly disturbed: readonly { readonly start: string; readonly end: string }[];
-  /** Samples whose variation was interpolated across readings that the station missed. */
-  readonly bridgedSamples: number;
-}
 
 export interface FlightFindings {
   readonly name: string;
   readonly file: string;
-  readonly system: System | "calibration";
+  /** The name of its set of logs, if there are several. */
+  readonly set?: string;
+  /** If none of it is survey: whether it was flown to calibrate, or was edited out. */
+  readonly system: System | "calibration" | "excluded";
   readonly start: string | undefined;
   readonly end: string | undefined;
   readonly samples: number;
@@ -71,54 +28,18 @@ export interface FlightFindings {
   readonly rejected: Tally;
 }
 
-export interface ConsistencySummary {
-  readonly flight: string;
-  /** nT. */
-  readonly deltaR: { readonly mean: number; readonly least: number; readonly greatest: number };
-  /** Fp − Ff once δR is applied. */
-  readonly misfit: { readonly mean: number; readonly scatter: number };
-  /** The rms of half the change in Fp − Ff across turns of 180°: the size of the neglected terms. */
-  readonly neglected: number;
-  readonly turns: number;
+export interface StageRecord {
+  readonly name: string;
+  readonly ran: boolean;
+  readonly reason?: string;
 }
 
-export interface LevellingFindings {
-  readonly model: LevellingModel;
-  readonly lines: readonly {
-    readonly flight: string;
-    readonly line: string;
-    readonly crossovers: number;
-    readonly offset: ByElement<number>;
-    readonly drift?: ByElement<number>;
-  }[];
-  /** Lines that cross no tie, and are left as they are. */
-  readonly unlevelled: readonly string[];
-  /** The rms of the microlevelling's corrections. */
-  readonly microlevelling?: ByElement<number>;
-}
-
-export type GridMethod = "minimum-curvature" | "potential";
-
-export interface MapFindings {
-  readonly crs: string;
-  readonly lineSpacing: number;
+export interface MapFindings extends LayoutFindings {
   /** Undefined if the data cover no area. */
-  readonly grid?: {
-    readonly method: GridMethod;
-    readonly cell: number;
-    readonly columns: number;
-    readonly rows: number;
-    readonly blankBeyond: number;
-    /** For `potential`. */
-    readonly height?: number;
-    readonly layers?: SourceLayers;
-    readonly linesLeftOut: number;
-    /** The rms error on the lines left out, by method. */
-    readonly leftOutRms: Partial<Record<GridMethod, ByElement<number>>>;
-  };
+  readonly grid?: GridFindings;
 }
 
-export interface Summary {
+export interface Summary extends StationSections {
   readonly format: 1;
   readonly program: "vecmag";
   readonly version: string;
@@ -128,7 +49,7 @@ export interface Summary {
   readonly inputs: readonly InputFile[];
   /** `model` is undefined if the logs hold residuals and no date. */
   readonly reference: { readonly model: string | undefined; readonly epoch: number | undefined };
-  readonly stages: readonly { readonly name: string; readonly ran: boolean; readonly reason?: string }[];
+  readonly stages: readonly StageRecord[];
   readonly counts: {
     /** `samples` is `used` plus all of `rejected`. */
     readonly samples: number;
@@ -141,30 +62,18 @@ export interface Summary {
     readonly combinations: Tally;
   };
   readonly flights: readonly FlightFindings[];
-  readonly residuals: ByElement<{
-    readonly count: number;
-    readonly mean: number;
-    readonly deviation: number;
-    readonly least: number;
-    readonly greatest: number;
-  }>;
+  readonly edits: readonly EditFindings[];
+  readonly residuals: ByElement<ResidualStatistics>;
   readonly navigation: readonly NavigationFindings[];
+  /** The first of `calibrations` that has a model. */
   readonly calibration: CalibrationFindings;
-  readonly ground: GroundFindings | undefined;
+  /** With several sets of logs: each calibration, and the sets that it serves. */
+  readonly calibrations?: readonly (CalibrationFindings & { readonly sets: readonly string[] })[];
   readonly consistency: readonly ConsistencySummary[];
-  readonly quality: { readonly limits: QualityLimits; readonly lines: readonly LineQuality[] };
-  readonly crossovers: {
-    readonly count: number;
-    readonly before: ByElement<DifferenceStatistics>;
-    readonly after: ByElement<DifferenceStatistics> | undefined;
-  };
+  readonly quality: QualityFindings;
+  readonly crossovers: CrossoverFindings;
   readonly levelling: LevellingFindings;
-  readonly polynomial:
-    | (Omit<PolynomialFit, "warnings"> & {
-        readonly fittedTo: "field" | "residual";
-        readonly epoch: number | undefined;
-      })
-    | undefined;
+  readonly polynomial: PolynomialFindings | undefined;
   readonly map: MapFindings;
   readonly warnings: readonly string[];
 }

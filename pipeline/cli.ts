@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../data/errors.js";
-import { printable } from "./terminal.js";
-import { addGroundCommands } from "./usage/ground-commands.js";
-import { addFileCommands, addSurveyCommands } from "./usage/survey-commands.js";
+import { printable } from "./cli/terminal.js";
+import { addGroundCommands } from "./cli/usage/ground-commands.js";
+import { addFileCommands, addSurveyCommands } from "./cli/usage/survey-commands.js";
 import { VERSION } from "./version.js";
 
 /** Tells what went wrong, and returns the exit status: 1 for bad input, 2 for bad usage, 70 for a fault of our own. */

@@ -1,10 +1,11 @@
-import { chmodSync, mkdirSync, symlinkSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import * as library from "../pipeline/index.js";
 import { parseSettings } from "../pipeline/survey/parse.js";
 import { surveySchema } from "../pipeline/survey/schema.js";
-import { CLI, folderWith, jsonOf, once, output, ROOT, textOf } from "./support/files.js";
+import { CLI, edit, folderWith, jsonOf, once, output, ROOT, rowsOf, textOf } from "./support/files.js";
+import { scalarRows, surveyWith } from "./support/surveys.js";
 
 const blocksOf = (page, language) =>
   [...textOf(ROOT, "docs", page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map((match) => match[1]);
@@ -14,12 +15,15 @@ const walked = once(() => {
   chmodSync(join(cwd, "bin/vecmag"), 0o755);
   mkdirSync(join(cwd, "node_modules"));
   symlinkSync(ROOT, join(cwd, "node_modules/vecmag"));
+  symlinkSync(join(ROOT, "node_modules/arquero"), join(cwd, "node_modules/arquero"));
   output("sh", ["-ec", `PATH="$PWD/bin:$PATH"\n${blocksOf("walkthrough.md", "sh").join("")}`], { cwd });
   return cwd;
 });
 
 test("the walk through a survey runs as written", { timeout: 400_000 }, () => {
-  expect(jsonOf(walked(), "results/summary.json").calibration.model).toBe("vector");
+  const { calibration, counts } = jsonOf(walked(), "results/summary.json");
+  expect(calibration.model).toBe("vector");
+  expect(textOf(walked(), "results/samples/F01.xyz").split("turbulence").length - 1).toBe(counts.rejected.turbulence);
 });
 
 test.each(blocksOf("api.md", "js"))("the library's example %# prints what it says", (code) => {
@@ -31,18 +35,46 @@ test.each(blocksOf("api.md", "js"))("the library's example %# prints what it say
 
 test("the library exports what was promised", () => {
   expect(Object.keys(library).sort()).toEqual(
-    "InputError evaluatePolynomial findSpikes fitPolynomial igrf minimumCurvature readFieldModel reduce reduceToSeaLevel transformGrid".split(
+    "InputError adjustVariometer compensate evaluatePolynomial findCrossovers findSpikes fitCompensation fitPolynomial igrf levelLines minimumCurvature readFieldModel reduce reduceToSeaLevel removeVariation transformGrid".split(
       " ",
     ),
   );
 });
 
-test("the survey file's example is valid, and its page names every key", () => {
-  expect(parseSettings(blocksOf("survey-file.md", "toml")[0], "example").problems).toEqual([]);
+test("the survey file's examples are valid, and its page names every key", () => {
+  expect(blocksOf("survey-file.md", "toml").flatMap((text) => parseSettings(text, "example").problems)).toEqual([]);
   const keys = Object.entries(surveySchema.shape).flatMap(([table, schema]) =>
     Object.keys((schema.shape ? schema : schema.unwrap()).shape ?? {}).map((key) => [table, key]),
   );
   const page = textOf(ROOT, "docs/survey-file.md");
   const named = ([table, key]) => page.includes(`\`${table}.${key}\``) || page.includes(`\n| \`${key}\` `);
   expect(keys.filter((key) => !named(key))).toEqual([]);
+});
+
+test("the stage of docs/development.md, with its line in the list, shows in the summary, the samples and the report", () => {
+  const project = folderWith({ "stages/aircraft/remove-drift.ts": blocksOf("development.md", "ts")[0] });
+  for (const name of ["pipeline", "outputs", "stages", "igrf", "data", "dist/kernels", "package.json", "tsconfig.json"])
+    cpSync(join(ROOT, name), join(project, name), { recursive: true });
+  symlinkSync(join(ROOT, "node_modules"), join(project, "node_modules"));
+  const [diff] = blocksOf("development.md", "diff");
+  const [before, after] = [diff.replace(/^\+.*\n/m, ""), diff].map((lines) => lines.replace(/^./gm, ""));
+  edit(
+    join(project, "pipeline/stages.ts"),
+    (text) => `import { removeDrift } from "../stages/aircraft/remove-drift.js";\n${text.replace(before, after)}`,
+  );
+  output(join(ROOT, "node_modules/.bin/tsc"), [], { cwd: project });
+
+  // The sensor drifts by 0.1 nT a second, and is trusted for 450 of the flight's 552 s.
+  const rows = scalarRows({ anomaly: () => 25 }).map((row, second) => ({ ...row, f: row.f + second / 10 }));
+  const cwd = surveyWith(rows, "output.samples = true\nmap.enabled = false\ndrift = { rate = 360, hours = 0.125 }");
+  output(process.execPath, [join(project, "dist/pipeline/cli.js"), "reduce", "survey.toml", "--out", "out"], { cwd });
+  expect(jsonOf(cwd, "out/summary.json")).toMatchObject({
+    stages: expect.arrayContaining([{ name: "remove drift", ran: true }]),
+    counts: { used: 451, rejected: { "drift unknown": 101 } },
+    residuals: { f: { least: expect.closeTo(25, 1), greatest: expect.closeTo(25, 1) } },
+    greatestDrift: 45,
+  });
+  const samples = rowsOf(cwd, "out/samples/log.csv");
+  expect([samples[300].f_drift, samples[500].rejected]).toEqual([30, "drift unknown"]);
+  expect(textOf(cwd, "out/report.html")).toContain('"name":"after remove drift"');
 });

@@ -1,29 +1,23 @@
 import { basename } from "node:path";
 import { wrap180 } from "../angles.js";
-import {
-  extent,
-  groupBy,
-  hasValues,
-  mapColumns,
-  rowsWhere,
-  sortingOrder,
-  spreadRows,
-  stackColumns,
-  stackText,
-  take,
-} from "../columns.js";
-import { blaming, describeAt, InputError, type Place, plural } from "../errors.js";
+import { extent, groupBy, spreadRows } from "../columns.js";
+import { blaming, InputError, type Place } from "../errors.js";
 import type { ReadLog } from "../files.js";
+import type { ReadFlight } from "../flights.js";
+import { joinParts, putInOrder, takeRows } from "../flights.js";
+import { readKept } from "../kept-columns.js";
+import type { Memory } from "../memory.js";
 import { projectionOf, resolveCrs, unprojectAll } from "../projection.js";
-import { addTo, type Flight, ROLE_QUANTITIES, ROLES, type Role, type RoleColumns, type Tally } from "../records.js";
+import { type Flight, ROLE_QUANTITIES, ROLES, type Role, type RoleColumns } from "../records.js";
 import { columnFor, type Source, timeOptionsOf } from "../source.js";
 import { type NumberColumn, readNamedColumns } from "../table/named-columns.js";
 import { openTables } from "../table/open.js";
 import { findColumn, nameKey, type Table } from "../table/table.js";
 import { likelyFieldUnit } from "../units.js";
 
-/** Often the names of coordinates, so outside a platform log they take a role only when mapped to it. */
-const AMBIGUOUS_ROLES: readonly Role[] = ["x", "y", "z", "h", "d"];
+const ERROR_ROLES: readonly Role[] = ["x_error", "y_error", "z_error", "f_error"];
+/** Often the names of coordinates or of flags, so outside a platform log they take a role only when mapped to it. */
+const AMBIGUOUS_ROLES: readonly Role[] = ["x", "y", "z", "h", "d", ...ERROR_ROLES];
 
 export function stemOf(file: string): string {
   return basename(file)
@@ -31,15 +25,29 @@ export function stemOf(file: string): string {
     .replace(/(?<=.)\.[^.]*$/, "");
 }
 
+/** The name of the flight in a table that has no column of names. */
+export function flightNameOf(table: Table): string {
+  return table.name ?? stemOf(table.file);
+}
+
+/** Whether a table is the averages of an earlier reduction. */
+function isAverages({ names }: Table): boolean {
+  return ["samples", "f_residual", "z_source", "f_source", ...ERROR_ROLES].every((name) => names.includes(name));
+}
+
 /** A source with the mapping that the table's format implies, where the user gives none. */
-export function withDefaults({ defaults }: Table, source: Source): Source {
-  return defaults
-    ? {
-        ...source,
-        columns: { ...defaults.columns, ...source.columns },
-        time: { ...source.time, columns: source.time.columns ?? defaults.time },
-      }
-    : source;
+export function withDefaults(table: Table, source: Source): Source {
+  const { defaults } = table;
+  if (isAverages(table)) {
+    const errors = Object.fromEntries(ERROR_ROLES.map((role) => [role, role]));
+    return { ...source, columns: { ...errors, ...source.columns }, corrected: source.corrected ?? true };
+  }
+  if (!defaults) return source;
+  return {
+    ...source,
+    columns: { ...defaults.columns, ...source.columns },
+    time: { ...source.time, columns: source.time.columns ?? defaults.time },
+  };
 }
 
 /** The roles that a table fills, by mapping or by their own names. */
@@ -155,17 +163,6 @@ function toGeographic(columns: RoleColumns, source: Source, file: string): RoleC
   return rest;
 }
 
-export function takeRows(flight: Flight, rows: Int32Array): Flight {
-  const { time, columns, line } = flight;
-  return {
-    ...flight,
-    count: rows.length,
-    time: time && take(time, rows),
-    columns: mapColumns(columns, (column) => take(column, rows)),
-    line: line && { codes: take(line.codes, rows), labels: line.labels },
-  };
-}
-
 /** The parts of flights that one table holds, in the order of the file. */
 export function readLogTable(table: Table, given: Source, warnings: string[]): Flight[] {
   const { file } = table;
@@ -196,93 +193,40 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
     if (components.length === roles.length) requireEarthlyField(roles, components, source.section, read.place(0));
   }
 
-  const whole: Flight = { name: stemOf(file), file, count: read.rows, time: read.time, columns, line: read.texts.line };
+  const named = (name: string): Pick<Flight, "name" | "loggedName"> => ({ name, loggedName: name });
+  const whole: Flight = {
+    ...named(flightNameOf(table)),
+    file,
+    count: read.rows,
+    time: read.time,
+    columns,
+    line: read.texts.line,
+    kept: readKept(table, source, read.lines),
+    isCorrected: source.corrected ?? false,
+  };
   const names = read.texts.flight;
   if (!names) return [whole];
   const unnamed = names.codes.findIndex(Number.isNaN);
   if (unnamed >= 0 && names.labels.length > 0)
     throw new InputError("the flight's name is missing.", read.place(unnamed));
   if (names.codes.every((code) => Object.is(code, names.codes[0])))
-    return [{ ...whole, name: names.labels[names.codes[0]] ?? whole.name }];
+    return [{ ...whole, ...named(names.labels[names.codes[0]] ?? whole.name) }];
   return [...groupBy(names.codes.keys(), (row) => names.codes[row])].map(([code, rows]) => ({
     ...takeRows(whole, Int32Array.from(rows)),
-    name: names.labels[code],
+    ...named(names.labels[code]),
   }));
 }
 
-export function joinParts(parts: readonly Flight[]): Flight {
-  if (parts.length === 1) return parts[0];
-  const lengths = parts.map((part) => part.count);
-  return {
-    ...parts[0],
-    count: lengths.reduce((sum, length) => sum + length, 0),
-    time: stackColumns(
-      parts.map(({ time }) => ({ time })),
-      lengths,
-    ).time,
-    columns: stackColumns(
-      parts.map((part) => part.columns),
-      lengths,
-    ),
-    line: parts.some((part) => part.line)
-      ? stackText(
-          parts.map((part) => part.line),
-          lengths,
-        )
-      : undefined,
-  };
-}
-
-/** A flight as read, with the rows that had to be left out. */
-export interface ReadFlight {
-  readonly flight: Flight;
-  readonly rowsRead: number;
-  readonly rejected: Tally;
-}
-
-/** Sorts a flight by time, and drops rows that have no time or repeat another in every column. */
-export function putInOrder(joined: Flight, warnings: string[]): ReadFlight {
-  const rejected: Tally = {};
-  let flight = joined;
-  const keep = (reason: string, test: (row: number) => boolean): void => {
-    const rows = rowsWhere(flight.count, test);
-    addTo(rejected, reason, flight.count - rows.length);
-    if (rows.length < flight.count) flight = takeRows(flight, rows);
-  };
-  const stated = flight.time;
-  if (!stated || !hasValues(stated))
-    return { flight: { ...flight, time: undefined }, rowsRead: joined.count, rejected };
-  let rising = !Number.isNaN(stated[0]);
-  for (let row = 1; rising && row < stated.length; row++) rising = stated[row] > stated[row - 1];
-  if (!rising) {
-    keep("no time", (row) => !Number.isNaN(stated[row]));
-    const order = sortingOrder(flight.time ?? stated);
-    if (order) flight = takeRows(flight, order);
-    const time = flight.time ?? stated;
-    const columns = Object.values(flight.columns);
-    const repeats = (row: number): boolean => {
-      for (let other = row - 1; other >= row - 8 && time[other] === time[row]; other--) {
-        if (columns.every((column) => Object.is(column[row], column[other]))) return true;
-      }
-      return false;
-    };
-    keep("repeated row", (row) => !repeats(row));
-    const shared = flight.time?.filter((value, row, all) => value === all[row - 1]).length ?? 0;
-    if (shared > 0)
-      warnings.push(
-        describeAt(`${plural(shared, "row")} of flight ${flight.name} share their time with another row.`, {
-          file: flight.file,
-        }),
-      );
-  }
-  return { flight, rowsRead: joined.count, rejected };
-}
-
 /** Reads the flights in some of a source's files. Parts of a flight that lie in several of them are joined. */
-export async function readFlights(source: Source, files: readonly string[], log: ReadLog): Promise<ReadFlight[]> {
+export async function readFlights(
+  source: Source,
+  files: readonly string[],
+  log: ReadLog,
+  memory?: Memory,
+): Promise<ReadFlight[]> {
   const parts: Flight[] = [];
   for (const file of files) {
-    for (const table of await openTables(file, { encoding: source.encoding, log }))
+    for (const table of await openTables(file, { ...source, log, memory }))
       parts.push(...readLogTable(table, source, log.warnings));
   }
   return [...groupBy(parts, (part) => part.name).values()].map((group) => putInOrder(joinParts(group), log.warnings));

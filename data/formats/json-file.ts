@@ -21,7 +21,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** Reads a file that vecmag saved, which names its `kind` and the version of its `format`. */
 export function readSaved(file: string, kind: string, format: number, log?: ReadLog): Record<string, unknown> {
-  const saved = readJson(file, log);
+  return requireSaved(readJson(file, log), file, kind, format);
+}
+
+export function requireSaved(saved: unknown, file: string, kind: string, format: number): Record<string, unknown> {
   if (!isRecord(saved) || saved.kind !== kind)
     throw new InputError(`this is not a file of the kind "${kind}".`, { file });
   if (saved.format !== format)

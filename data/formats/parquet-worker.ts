@@ -4,25 +4,14 @@ import { decompress } from "fzstd";
 import { parquetMetadata, parquetRead, parquetSchema } from "hyparquet";
 import { Labeller, missingColumn } from "../columns.js";
 import { LIMITS } from "../limits.js";
+import type { StoredColumn, StoredTable } from "../table/stored.js";
 import { formatTime } from "../time.js";
-
-export interface Decoded {
-  readonly rows: number;
-  readonly columns: ReadonlyMap<string, Stored>;
-}
-
-/** A column as stored: numbers, times in seconds, or codes into labels. */
-export interface Stored {
-  kind: "number" | "instant" | "text";
-  readonly values: Float64Array;
-  readonly labels: readonly string[];
-}
 
 class Instant {
   constructor(readonly seconds: number) {}
 }
 
-async function readColumns(buffer: ArrayBuffer): Promise<Decoded> {
+async function readColumns(buffer: ArrayBuffer): Promise<StoredTable> {
   const metadata = parquetMetadata(buffer);
   const rows = Number(metadata.num_rows);
   const names = parquetSchema(metadata)
@@ -40,7 +29,7 @@ async function readColumns(buffer: ArrayBuffer): Promise<Decoded> {
   parentPort?.postMessage({ cells: rows * names.length });
   const labellers = names.map(() => new Labeller());
   const columns = new Map(
-    names.map((name, k): [string, Stored] => [
+    names.map((name, k): [string, { -readonly [Key in keyof StoredColumn]: StoredColumn[Key] }] => [
       name,
       { kind: "number", values: missingColumn(rows), labels: labellers[k].labels },
     ]),
@@ -82,7 +71,7 @@ async function readColumns(buffer: ArrayBuffer): Promise<Decoded> {
       }
     },
   });
-  return { rows, columns };
+  return { format: "Parquet", rows, columns };
 }
 
 const decoded = await readColumns(workerData);

@@ -210,7 +210,7 @@ export function stationFromTables(tables: readonly Table[], source: Source, warn
 export async function readStation(source: Source, log: ReadLog): Promise<StationRecord> {
   const parts: StationRecord[] = [];
   for (const file of source.files) {
-    for (const table of await openTables(file, { encoding: source.encoding, log }))
+    for (const table of await openTables(file, { ...source, log }))
       parts.push(readStationTable(table, source, log.warnings));
   }
   return joinRecords(

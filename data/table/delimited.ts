@@ -1,4 +1,5 @@
 import { describeAt, InputError, plural, quote } from "../errors.js";
+import type { Memory } from "../memory.js";
 import { parseClock, parseInstant } from "../time-text.js";
 import {
   type DecimalMark,
@@ -20,6 +21,7 @@ export interface DelimitedOptions {
   readonly layout?: Layout;
   /** Is shown each line that is not a row, with the number of rows before it; returns whether the format expects it. */
   readonly onMarker?: (text: string, row: number) => boolean;
+  readonly memory?: Memory;
 }
 
 export const KIND_NAMES: Readonly<Record<CellKind, string>> = {
@@ -102,10 +104,10 @@ function readRows(
   file: string,
   layout: Layout,
   requests: readonly ColumnRequest[],
-  { onMarker, expectedRows }: { onMarker: DelimitedOptions["onMarker"]; expectedRows: number },
+  { onMarker, memory, expectedRows }: DelimitedOptions & { readonly expectedRows: number },
   warnings: string[],
 ): TableData {
-  const scanner = new RowScanner(bytes, layout, requests, expectedRows);
+  const scanner = new RowScanner(bytes, layout, requests, expectedRows, memory);
   const width = layout.names.length;
   const header = layout.names.map(nameKey).join();
   const remarks: TextLine[] = [];
@@ -195,7 +197,6 @@ export function openDelimited(bytes: Buffer, file: string, options: DelimitedOpt
     units: layout.units,
     headerLine: layout.headerLine,
     preview,
-    read: (requests, warnings) =>
-      readRows(bytes, file, layout, requests, { onMarker: options.onMarker, expectedRows }, warnings),
+    read: (requests, warnings) => readRows(bytes, file, layout, requests, { ...options, expectedRows }, warnings),
   };
 }

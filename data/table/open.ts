@@ -12,7 +12,10 @@ import { isIaga2002, openIaga2002 } from "../formats/iaga2002.js";
 import { isParquet, openParquet } from "../formats/parquet.js";
 import { isWorkbook, openWorkbook } from "../formats/xlsx.js";
 import { LIMITS } from "../limits.js";
+import type { Memory } from "../memory.js";
 import { openDelimited } from "./delimited.js";
+import type { StoredTable } from "./stored.js";
+import { openStored } from "./stored.js";
 import type { Table } from "./table.js";
 
 export interface OpenOptions {
@@ -20,17 +23,20 @@ export interface OpenOptions {
   readonly encoding?: string;
   /** Where to record the file and its hash. */
   readonly log?: ReadLog;
+  readonly memory?: Memory;
+  /** Tables that a program gave, by the names that stand for them in place of files. */
+  readonly tables?: Readonly<Record<string, StoredTable>>;
 }
 
 /** Opens text of any format but ASEG-GDF2, which it tells by its content. */
-export function openText(bytes: Buffer, file: string, encoding?: string): Table {
+export function openText(bytes: Buffer, file: string, encoding?: string, memory?: Memory): Table {
   const text = toUtf8(bytes, file, encoding);
   if (isIaga2002(text)) return openIaga2002(text, file);
   if (isGsm19(text)) return openGsm19(text, file);
   if (isBaselineFile(text)) return openBaselineFile(text, file);
   if (isJson(text)) return openGeojson(text, file);
   if (isGeosoftXyz(text)) return openGeosoftXyz(text, file);
-  return openDroneLog(text, file) ?? openDelimited(text, file);
+  return openDroneLog(text, file) ?? openDelimited(text, file, { memory });
 }
 
 const ASEG_NAME = /\.(dat|dfn)(\.gz)?$/i;
@@ -55,7 +61,7 @@ async function openOne(
   file: string,
   read: (name: string) => Buffer,
   exists: (name: string) => boolean,
-  encoding?: string,
+  { encoding, memory }: OpenOptions,
 ): Promise<Table | Buffer> {
   const pair = asegPair(file, exists);
   if (pair)
@@ -67,12 +73,14 @@ async function openOne(
     );
   const bytes = read(file);
   if (isZip(bytes)) return isWorkbook(bytes) ? openWorkbook(bytes, file) : bytes;
-  return isParquet(bytes) ? openParquet(bytes, file) : openText(bytes, file, encoding);
+  return isParquet(bytes) ? openParquet(bytes, file) : openText(bytes, file, encoding, memory);
 }
 
 /** Opens a file of any format that vecmag reads. An archive gives a table for each file in it. */
 export async function openTables(file: string, options: OpenOptions = {}): Promise<Table[]> {
-  const opened = await openOne(file, (name) => readBytes(name, options.log), existsSync, options.encoding);
+  if (options.tables && Object.hasOwn(options.tables, file)) return [openStored(options.tables[file], file)];
+  const read = (name: string): Buffer => readBytes(name, options.log, LIMITS.fileSize, options.memory);
+  const opened = await openOne(file, read, existsSync, options);
   if (!Buffer.isBuffer(opened)) return [opened];
   const isData = (name: string): boolean =>
     !/(^|\/)(readme|licen[cs]e|conditions)[^/]*$|\.(pdf|html?|md|png|jpe?g|des|met|prj)$/i.test(name);
@@ -85,7 +93,7 @@ export async function openTables(file: string, options: OpenOptions = {}): Promi
       member,
       (name) => members.get(name) ?? Buffer.alloc(0),
       (name) => members.has(name),
-      options.encoding,
+      options,
     );
     if (Buffer.isBuffer(table))
       throw new InputError("an archive within an archive is not opened. Unpack it first.", { file: member });

@@ -1,7 +1,8 @@
 import { Labeller } from "../columns.js";
 import { KERNEL_DATA_START, startKernel } from "../kernels.js";
 import { LIMITS } from "../limits.js";
-import { unsetColumn } from "../recycling.js";
+import type { Memory } from "../memory.js";
+import { FRESH } from "../memory.js";
 import { midnightOf } from "../time.js";
 import { isComment } from "./cells.js";
 import type { Layout } from "./layout.js";
@@ -75,10 +76,11 @@ export class RowScanner {
     private readonly layout: Layout,
     private readonly requests: readonly ColumnRequest[],
     capacity: number,
+    private readonly memory: Memory = FRESH,
   ) {
     this.offset = layout.offset;
     this.line = layout.line;
-    this.values = requests.map(() => unsetColumn(capacity));
+    this.values = requests.map(() => memory.column(capacity));
     this.lines = new Int32Array(capacity);
     this.labellers = requests.map(() => new Labeller());
     engine ??= startEngine();
@@ -97,7 +99,7 @@ export class RowScanner {
     if (this.rows + count <= this.lines.length) return;
     const capacity = Math.ceil(this.lines.length * 1.5) + count;
     this.values = this.values.map((_, slot) => {
-      const column = unsetColumn(capacity);
+      const column = this.memory.column(capacity);
       column.set(this.column(slot));
       return column;
     });

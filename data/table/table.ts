@@ -20,6 +20,8 @@ export interface TableData {
 /** A file of rows and named columns, whatever its format. Cells are parsed only when `read` asks for them. */
 export interface Table {
   readonly file: string;
+  /** What a flight in it is called, if not after the file. */
+  readonly name?: string;
   readonly format: string;
   readonly names: readonly string[];
   /** The unit that the file states for each column, if it does. */

@@ -1,16 +1,9 @@
+import type { PlainColumn } from "../records.js";
 import { parseClock, parseInstant } from "../time-text.js";
 import { isMissing, parseNumber } from "./cells.js";
 import { isDummy } from "./named-columns.js";
+import type { ColumnRequest } from "./table.js";
 import { type CellKind, nameKey, type Table, type TableData } from "./table.js";
-
-/** A column with no role, as its cells suggest that it be kept. */
-export interface WholeColumn {
-  readonly name: string;
-  readonly kind: "number" | "time" | "text";
-  readonly values: Float64Array;
-  readonly labels: readonly string[];
-  readonly unit: string | undefined;
-}
 
 const isNumber = (cell: string): boolean =>
   parseNumber(cell, ".") !== undefined || parseNumber(cell, ",") !== undefined;
@@ -18,9 +11,12 @@ const isNumber = (cell: string): boolean =>
 const isName = (name: string): boolean => /^(flight|line|tie|station|flight_line)(_\d|_no|_name)?$/.test(nameKey(name));
 const isPadded = (cell: string): boolean => /^0\d/.test(cell);
 
+/** The share of a column's first cells that sets its kind; the rest may be titles and remarks. */
+const CLEAR_MAJORITY = 0.6;
+
 function kindOf(table: Table, index: number): CellKind {
   const cells = table.preview.map((row) => row[index] ?? "").filter((cell) => !isMissing(cell));
-  const most = (test: (cell: string) => boolean): boolean => cells.filter(test).length > 0.6 * cells.length;
+  const most = (test: (cell: string) => boolean): boolean => cells.filter(test).length > CLEAR_MAJORITY * cells.length;
   if (isName(table.names[index]) || cells.some(isPadded)) return "text";
   if (most(isNumber)) return "number";
   return most((cell) => /^\d{4}\D.*:/.test(cell) && Number.isNaN(parseClock(cell)) && !Number.isNaN(parseInstant(cell)))
@@ -40,36 +36,46 @@ function blankDummies(values: Float64Array): Float64Array {
   return blanked;
 }
 
-/** Reads every column of a table. `table` in the result serves further reads from what was parsed, where it can. */
-export function readWhole(source: Table, warnings: string[]): { rows: number; columns: WholeColumn[]; table: Table } {
-  const requests = source.names.map((_, index) => ({ index, kind: kindOf(source, index) }));
-  const data = source.read(requests, warnings);
-  const columns = requests.map(({ index, kind }): WholeColumn => {
-    const name = source.names[index];
-    const unit = source.units[index];
-    const values = data.columns[index];
-    const labels = data.labels[index];
-    if (kind !== "text")
-      return {
-        name,
-        unit,
-        labels,
-        kind: kind === "number" ? kind : "time",
-        values: kind === "number" ? blankDummies(values) : values,
-      };
-    // A column that is empty at the top shows what it is only now.
-    const blank = labels.map((label) => (isName(name) ? /^(\*+|nan)$/i.test(label) : isMissing(label)));
-    const numeric =
-      !isName(name) &&
-      labels.every((label, code) => blank[code] || (parseNumber(label) !== undefined && !isPadded(label)));
-    const meanings = labels.map((label, code) =>
-      blank[code] ? Number.NaN : numeric ? (parseNumber(label) ?? Number.NaN) : code,
-    );
-    const recoded = values.map((code) => meanings[code] ?? Number.NaN);
-    return numeric
-      ? { name, unit, labels: [], kind: "number", values: blankDummies(recoded) }
-      : { name, unit, labels, kind, values: recoded };
+function toPlainColumn(
+  table: Table,
+  { index, kind }: ColumnRequest,
+  values: Float64Array,
+  labels: readonly string[],
+): PlainColumn {
+  const name = table.names[index];
+  const unit = table.units[index];
+  if (kind === "number") return { name, unit, labels, kind, values: blankDummies(values) };
+  if (kind !== "text") return { name, unit, labels, kind: "time", values };
+  // A column that is empty at the top shows what it is only now.
+  const blank = labels.map((label) => (isName(name) ? /^(\*+|nan)$/i.test(label) : isMissing(label)));
+  const numeric =
+    !isName(name) &&
+    labels.every((label, code) => blank[code] || (parseNumber(label) !== undefined && !isPadded(label)));
+  const meanings = labels.map((label, code) => {
+    if (blank[code]) return Number.NaN;
+    return numeric ? (parseNumber(label) ?? Number.NaN) : code;
   });
+  const recoded = values.map((code) => meanings[code] ?? Number.NaN);
+  return numeric
+    ? { name, unit, labels: [], kind: "number", values: blankDummies(recoded) }
+    : { name, unit, labels, kind, values: recoded };
+}
+
+/** Reads columns that have no role. `data` is what was parsed for `requests`. */
+export function readPlainColumns(
+  table: Table,
+  indexes: readonly number[],
+  warnings: string[],
+): { columns: PlainColumn[]; requests: ColumnRequest[]; data: TableData } {
+  const requests = indexes.map((index) => ({ index, kind: kindOf(table, index) }));
+  const data = table.read(requests, warnings);
+  const columns = requests.map((request, slot) => toPlainColumn(table, request, data.columns[slot], data.labels[slot]));
+  return { columns, requests, data };
+}
+
+/** Reads every column of a table. `table` in the result serves further reads from what was parsed, where it can. */
+export function readWhole(source: Table, warnings: string[]): { rows: number; columns: PlainColumn[]; table: Table } {
+  const { columns, requests, data } = readPlainColumns(source, [...source.names.keys()], warnings);
   const read: Table["read"] = (wanted): TableData =>
     wanted.every(({ index, kind }) => requests[index].kind === kind)
       ? {

@@ -2,14 +2,9 @@ import { cosDegrees, wrap180 } from "../../data/angles.js";
 import { extent } from "../../data/columns.js";
 import { loadPackage } from "../../data/files.js";
 import type { Projection } from "../../data/projection.js";
+import type { MapBox } from "../../stages/gridding/outline.js";
 
 /** A rectangle of the map, in metres. */
-export interface MapBox {
-  readonly west: number;
-  readonly east: number;
-  readonly south: number;
-  readonly north: number;
-}
 
 /** Degrees. Longitudes run on past 180° rather than jump. */
 export interface GeographicBox {

@@ -1,8 +1,9 @@
 import type { MapPoints, Projection } from "../../data/projection.js";
+import type { MapBox } from "../../stages/gridding/outline.js";
 import { simplify } from "../../stages/numerics/polyline.js";
 import { roundDownNicely } from "../../stages/numerics/statistics.js";
 import { type Content, formatRound, Markup, markup, pathThrough } from "../markup.js";
-import { coastlines, type GridLine, geographicBox, graticule, type MapBox, type MapLine } from "./geography.js";
+import { coastlines, type GridLine, geographicBox, graticule, type MapLine } from "./geography.js";
 
 /** What all of a survey's maps share, as plain data. Page units are pixels. */
 export interface Sheet {
@@ -146,6 +147,14 @@ export function makeSheet(title: string, projection: Projection, around: MapBox,
 ${notes.map((note, k) => markup`<text x="${width + MARGIN.right - 20}" y="${height + 53 + 15 * k}" text-anchor="end" font-size="11" fill="#555">${note}</text>`)}`
         .text,
   };
+}
+
+/** Adds the rings of a boundary to a sheet's geography. */
+export function withOutline(sheet: Sheet, rings: readonly MapPoints[]): Sheet {
+  if (rings.length === 0) return sheet;
+  const paths = rings.map((ring) => toPage(sheet, ring)).map(({ x, y }) => pathThrough(x, y, simplify(x, y, 0.25)));
+  const drawn = markup`<path d="${paths.join("")}" fill="none" stroke="${INK}" stroke-width="1.4" stroke-dasharray="8 3" stroke-linejoin="round"/>`;
+  return { ...sheet, geography: sheet.geography + drawn.text };
 }
 
 export interface MapLayers {

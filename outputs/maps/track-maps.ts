@@ -17,6 +17,8 @@ export interface Flown {
 
 /** Pixels between lines below which some are left out, so that the rest can be read. */
 const LEAST_SPACING = 11;
+/** The share of the way to the next line that a large residual reaches. */
+const USUAL_SWING = 0.6;
 
 /** A stretch of track on the page, with a value and the unit vector of positive values at each point. */
 export interface Stretch {
@@ -136,7 +138,7 @@ export function drawProfileMap(
   );
   const runs = geometry.runs.filter((run) => !skipped.has(run));
   const usual = quantile(take(values, spreadRows(values.length, 20_011)).map(Math.abs), 0.95) || 1;
-  const pixelsPerUnit = Math.min(40, Math.max(7, 0.6 * every * spacing)) / usual;
+  const pixelsPerUnit = Math.min(40, Math.max(7, USUAL_SWING * every * spacing)) / usual;
   const paths = runs
     .flatMap((run) => stretchesOf(sheet, flown, values, run))
     .map((stretch) => profilePaths(stretch, pixelsPerUnit));

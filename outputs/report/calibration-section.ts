@@ -1,8 +1,14 @@
+import { listed } from "../../data/errors.js";
+import type {
+  CalibrationFindings,
+  CalibrationPlots,
+  PlottedPass,
+  SwingFindings,
+} from "../../stages/aircraft/calibration.js";
 import type { Term } from "../../stages/aircraft/fluxgate-swings.js";
 import { type Content, decimalsFor, formatNumber, significant } from "../markup.js";
-import type { CalibrationFindings, SwingFindings } from "../summary.js";
 import { drawChart } from "./chart.js";
-import type { CalibrationPlots, PlottedPass } from "./content.js";
+import type { ReportContent } from "./content.js";
 import { heading, paragraph, type Section, sideBySide, table, whole } from "./page.js";
 
 const COMPASS: readonly number[] = [0, 90, 180, 270, 360];
@@ -152,61 +158,62 @@ function scalarPart(scalar: NonNullable<CalibrationFindings["scalar"]>, series: 
   ];
 }
 
-export function calibrationSection(findings: CalibrationFindings, plots: CalibrationPlots): Section | undefined {
-  if (findings.model === "none") return undefined;
+function calibrationPart(findings: CalibrationFindings, plots: CalibrationPlots): Content {
+  if (findings.model === "none") return paragraph("There is no calibration.");
   if (findings.file)
-    return {
-      id: "calibration",
-      title: "Calibration",
-      body: [
+    return [
+      paragraph(
+        `The model “${findings.model}” was read from ${findings.file}, which also holds the findings of its fit.`,
+      ),
+      findings.vector &&
         paragraph(
-          `The model “${findings.model}” was read from ${findings.file}, which also holds the findings of its fit.`,
+          "It cannot give the absolute level of the components: the calibration site's vertical anomaly is a constant in the results.",
         ),
-        findings.vector &&
-          paragraph(
-            "It cannot give the absolute level of the components: the calibration site's vertical anomaly is a constant in the results.",
-          ),
-      ],
-    };
+    ];
   const { fluxgate, fluxgateFit, proton, protonFit, vector, scalar, heading: byHeading } = findings;
   const test = fluxgateFit?.verticalHeadingTest;
-  return {
-    id: "calibration",
-    title: "Calibration",
-    body: [
-      fluxgate &&
-        fluxgateFit && [
-          swingTables("Fluxgate", fluxgate, fluxgateFit),
-          table(
-            "Z − Z* on each swing flight",
-            ["Flight", "R1 (nT)", "Error"],
-            fluxgateFit.flightMeans.map(({ flight, value, error }) => [flight, ...estimate(value, error)]),
-          ),
-          test &&
-            paragraph(
-              `With those means removed, the heading terms g and h give F = ${significant(test.f)}, with a chance of ${chance(test.probability)} if they are zero.`,
-            ),
-        ],
-      proton && protonFit && swingTables("Proton sensor", proton, protonFit),
-      plots.passes && swingCharts(plots.passes),
-      vector && vectorPart(vector, plots.vector),
-      scalar && scalarPart(scalar, plots.scalar),
-      byHeading && [
-        heading("Heading error"),
-        byHeading.pairs !== undefined &&
+  return [
+    fluxgate &&
+      fluxgateFit && [
+        swingTables("Fluxgate", fluxgate, fluxgateFit),
+        table(
+          "Z − Z* on each swing flight",
+          ["Flight", "R1 (nT)", "Error"],
+          fluxgateFit.flightMeans.map(({ flight, value, error }) => [flight, ...estimate(value, error)]),
+        ),
+        test &&
           paragraph(
-            `Fitted to ${byHeading.pairs} crossings, whose differences fall from ${significant(byHeading.before)} to ${significant(byHeading.after)} nT rms.`,
+            `With those means removed, the heading terms g and h give F = ${significant(test.f)}, with a chance of ${chance(test.probability)} if they are zero.`,
           ),
-        drawChart({
-          title: "Subtracted from F",
-          xLabel: "Course (°)",
-          yLabel: "nT",
-          xTicks: COMPASS,
-          series: [
-            { x: byHeading.table.map((row) => row.heading), y: byHeading.table.map((row) => row.error), style: "dots" },
-          ],
-        }),
       ],
+    proton && protonFit && swingTables("Proton sensor", proton, protonFit),
+    plots.passes && swingCharts(plots.passes),
+    vector && vectorPart(vector, plots.vector),
+    scalar && scalarPart(scalar, plots.scalar),
+    byHeading && [
+      heading("Heading error"),
+      byHeading.pairs !== undefined &&
+        paragraph(
+          `Fitted to ${byHeading.pairs} crossings, whose differences fall from ${significant(byHeading.before)} to ${significant(byHeading.after)} nT rms.`,
+        ),
+      drawChart({
+        title: "Subtracted from F",
+        xLabel: "Course (°)",
+        yLabel: "nT",
+        xTicks: COMPASS,
+        series: [
+          { x: byHeading.table.map((row) => row.heading), y: byHeading.table.map((row) => row.error), style: "dots" },
+        ],
+      }),
     ],
-  };
+  ];
+}
+
+export function calibrationSection({ summary, calibrations: plots }: ReportContent): Section | undefined {
+  if (summary.calibration.model === "none") return undefined;
+  const body = summary.calibrations?.map((findings, k) => [
+    heading(`For ${listed(findings.sets)}`),
+    calibrationPart(findings, plots[k]),
+  ]);
+  return { id: "calibration", title: "Calibration", body: body ?? calibrationPart(summary.calibration, plots[0]) };
 }

@@ -1,10 +1,10 @@
-import type { Element, ElementColumns } from "../../data/records.js";
-import type { PassMeans } from "../../stages/aircraft/swing-passes.js";
-import type { TollesLawsonFit } from "../../stages/aircraft/tolles-lawson-fit.js";
-import type { VectorFit } from "../../stages/aircraft/vector-fit.js";
+import type { Element } from "../../data/records.js";
+import type { CalibrationPlots } from "../../stages/aircraft/calibration.js";
 import type { StationVariation } from "../../stages/ground/variation.js";
+import type { CrossoverValues } from "../../stages/levelling/crossover-values.js";
 import type { Series } from "../../stages/numerics/series.js";
-import type { ByElement, Summary } from "../summary.js";
+import type { FlightProfiles } from "../../stages/quality/profiles.js";
+import type { Summary } from "../summary.js";
 
 /** What the report shows besides the summary. */
 
@@ -24,34 +24,15 @@ export interface MapPicture {
   readonly width: number;
 }
 
-/** Some of a flight's samples, with their residuals after each correction. */
-export interface FlightProfiles {
-  readonly flight: string;
-  readonly lines: readonly { readonly name: string; readonly first: number; readonly end: number }[];
-  /** km from the start of each line. */
-  readonly distance: Float64Array;
-  readonly stages: readonly { readonly name: string; readonly residuals: ElementColumns }[];
-}
-
-/** A swing pass, and what the models leave of it forward, to starboard, down and in F. */
-export interface PlottedPass extends PassMeans {
-  readonly misfits: readonly number[];
-}
-
-export interface CalibrationPlots {
-  readonly passes?: readonly PlottedPass[];
-  readonly vector?: VectorFit["misfit"];
-  readonly scalar?: TollesLawsonFit["series"];
-}
-
 export interface ReportContent {
   readonly summary: Summary;
   readonly maps: readonly MapPicture[];
   readonly profiles: readonly FlightProfiles[];
-  readonly calibration: CalibrationPlots;
+  /** One for each of the summary's calibrations. */
+  readonly calibrations: readonly CalibrationPlots[];
   readonly deltaR: readonly { readonly flight: string; readonly series: Series }[];
-  readonly station: StationVariation | undefined;
-  readonly differences: { readonly before: ByElement<number[]>; readonly after: ByElement<number[]> | undefined };
+  readonly stations: readonly StationVariation[];
+  readonly differences: Pick<CrossoverValues, "before" | "after">;
 }
 
 /** "X (nT)", "D (°)". */

@@ -1,6 +1,8 @@
 import { listed } from "../../data/errors.js";
 import { type Element, elementsIn } from "../../data/records.js";
 import { parseInstant } from "../../data/time-text.js";
+import type { GroundFindings } from "../../stages/ground/station.js";
+import type { StationVariation } from "../../stages/ground/variation.js";
 import { rowsBetween } from "../../stages/numerics/series.js";
 import { quantile } from "../../stages/numerics/statistics.js";
 import { powersUpTo } from "../../stages/regional/polynomial.js";
@@ -8,7 +10,7 @@ import { type Content, decimalsFor, formatNumber, significant } from "../markup.
 import type { Summary } from "../summary.js";
 import { drawChart } from "./chart.js";
 import { type ReportContent, withUnit } from "./content.js";
-import { paragraph, type Section, sideBySide, table, whole } from "./page.js";
+import { heading, paragraph, type Section, sideBySide, table, whole } from "./page.js";
 
 export function consistencySection({ summary, deltaR }: ReportContent): Section | undefined {
   if (summary.consistency.length === 0) return undefined;
@@ -55,8 +57,7 @@ export function brokenAtGaps(time: Float64Array, values: Float64Array, maxGap: n
   return values.map((value, row) => (time[row] - time[row - 1] > maxGap ? Number.NaN : value));
 }
 
-export function stationSection({ summary: { ground, flights }, station }: ReportContent): Section | undefined {
-  if (!ground || !station) return undefined;
+function stationPart(ground: GroundFindings, station: StationVariation, flights: Summary["flights"]): Content {
   const spans = flights.flatMap(({ start, end }) => (start && end ? [[parseInstant(start), parseInstant(end)]] : []));
   const [first, end] = rowsBetween(
     station.time,
@@ -79,32 +80,43 @@ export function stationSection({ summary: { ground, flights }, station }: Report
   const datum = elementsIn(ground.datum)
     .map((element) => `${element.toUpperCase()} = ${formatNumber(ground.datum[element], 1)}`)
     .join(", ");
+  const share = ground.share === undefined ? "" : ` It has ${formatNumber(100 * ground.share, 0)} % of the weight.`;
+  return [
+    paragraph(
+      `${ground.name ?? ground.code ?? "The station"} read every ${ground.intervalSeconds} s. ${ground.orientation} Its datum is ${datum} nT. Spikes removed: ${whole(ground.spikes)}.${share}`,
+    ),
+    ground.kind === "scalar" &&
+      ground.share === undefined &&
+      paragraph(
+        "This station has only a total field, so it corrects F alone. Any components still hold the variation.",
+      ),
+    drawChart({
+      title: "Departure from the datum",
+      xLabel: "time",
+      yLabel: "nT",
+      wide: true,
+      series: [...series, flying],
+      shaded: station.disturbed.map((span) => ({ ...span, label: "rejected" })),
+    }),
+    table(
+      "Times rejected as disturbed",
+      ["From", "To"],
+      ground.disturbed.map(({ start, end: stop }) => [start, stop]),
+      2,
+    ),
+  ];
+}
+
+export function stationSection({ summary, stations }: ReportContent): Section | undefined {
+  if (stations.length === 0) return undefined;
+  const several = stations.length > 1;
   return {
     id: "station",
-    title: "Station",
-    body: [
-      paragraph(
-        `${ground.code ?? "The station"} read every ${ground.intervalSeconds} s. ${ground.orientation} Its datum is ${datum} nT. Spikes removed: ${whole(ground.spikes)}.`,
-      ),
-      ground.kind === "scalar" &&
-        paragraph(
-          "This station has only a total field, so it corrects F alone. Any components still hold the variation.",
-        ),
-      drawChart({
-        title: "Departure from the datum",
-        xLabel: "time",
-        yLabel: "nT",
-        wide: true,
-        series: [...series, flying],
-        shaded: station.disturbed.map((span) => ({ ...span, label: "rejected" })),
-      }),
-      table(
-        "Times rejected as disturbed",
-        ["From", "To"],
-        ground.disturbed.map(({ start, end: stop }) => [start, stop]),
-        2,
-      ),
-    ],
+    title: several ? "Stations" : "Station",
+    body: summary.stations.map((ground, k) => [
+      several && heading(ground.name ?? ground.code ?? `Station ${k + 1}`),
+      stationPart(ground, stations[k], summary.flights),
+    ]),
   };
 }
 

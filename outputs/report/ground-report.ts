@@ -2,7 +2,7 @@ import { spreadRows, take } from "../../data/columns.js";
 import { plural } from "../../data/errors.js";
 import type { InputFile } from "../../data/files.js";
 import { formatTime } from "../../data/time.js";
-import type { CheckedAbsolute } from "../../stages/ground/adjust.js";
+import type { CheckedAbsolute } from "../../stages/ground/adjustment.js";
 import type { DailyTable } from "../../stages/ground/daily.js";
 import type { DeltaFStatistics } from "../../stages/ground/delta-f.js";
 import { sampleInterval } from "../../stages/numerics/series.js";

@@ -1,5 +1,7 @@
 import { listed, plural } from "../../data/errors.js";
 import { elementsIn } from "../../data/records.js";
+import type { Edit } from "../../stages/quality/edits.js";
+import { describeSelection } from "../../stages/quality/edits.js";
 import { mainNoise, type QualityCheck } from "../../stages/quality/line-quality.js";
 import { type Content, formatNumber, markup, significant } from "../markup.js";
 import type { Summary } from "../summary.js";
@@ -35,6 +37,11 @@ export function concernsOf({ counts, quality, warnings }: Summary): string[] {
     ),
     ...failures,
   ];
+}
+
+function describeAction({ exclude, rename }: Edit): string {
+  if (rename !== undefined) return `renames to ${rename}`;
+  return exclude === true ? "leaves out" : `leaves out ${exclude?.join(", ")}`;
 }
 
 export function overviewSection(summary: Summary): Section {
@@ -82,6 +89,17 @@ export function overviewSection(summary: Summary): Section {
         ),
         table("Spikes blanked", ["Role", "Count"], tally(counts.spikes)),
         table("Averages by their elements", ["Elements", "Count"], tally(counts.combinations)),
+      ),
+      table(
+        "Edits",
+        ["Selects", "Does", "Reason", "Samples"],
+        summary.edits.map((edit) => [
+          describeSelection({ ...edit, exclude: undefined }),
+          describeAction(edit),
+          edit.reason ?? "",
+          whole(edit.samples),
+        ]),
+        3,
       ),
       table(
         "Stages that did not run",

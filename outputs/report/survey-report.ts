@@ -2,11 +2,12 @@ import { readFileSync } from "node:fs";
 import { plural } from "../../data/errors.js";
 import { loadPackage } from "../../data/files.js";
 import { ELEMENTS, elementsIn } from "../../data/records.js";
+import type { GridMethod } from "../../stages/gridding/layout.js";
+import type { FlightProfiles } from "../../stages/quality/profiles.js";
 import { Markup, markup, significant } from "../markup.js";
-import type { GridMethod } from "../summary.js";
 import { calibrationSection } from "./calibration-section.js";
 import { COLOURS } from "./chart.js";
-import { type FlightProfiles, MAP_KINDS, type ReportContent, withUnit } from "./content.js";
+import { MAP_KINDS, type ReportContent, withUnit } from "./content.js";
 import { consistencySection, crossoverSection, polynomialSection, stationSection } from "./findings-sections.js";
 import { navigationSection, overviewSection, qualitySection } from "./overview.js";
 import { inputsTable, paragraph, renderPage, type Section, table } from "./page.js";
@@ -117,7 +118,7 @@ export function surveyReport(content: ReportContent): string {
       mapSection(content),
       profileSection(content.profiles),
       qualitySection(summary),
-      calibrationSection(summary.calibration, content.calibration),
+      calibrationSection(content),
       consistencySection(content),
       stationSection(content),
       navigationSection(summary),

@@ -1,4 +1,4 @@
-import { type Averages, ELEMENTS, type Element, SOURCES, unitOf } from "../../data/records.js";
+import { type Element, unitOf } from "../../data/records.js";
 
 /** A column to write. With no `values`, it is empty. */
 export interface OutColumn {
@@ -46,26 +46,4 @@ export function elementColumnOf(name: string, element: Element, values: Float64A
 
 export function hasFractions(time: Float64Array | undefined): boolean {
   return time?.some((value) => Math.abs(value - Math.round(value)) >= 5e-4) ?? false;
-}
-
-export function averagesTable(averages: Averages): OutTable {
-  return {
-    rows: averages.count,
-    columns: [
-      textColumn("flight", averages.flight),
-      textColumn("line", averages.line),
-      timeColumn("time", averages.time),
-      numberColumn("latitude", averages.latitude, 7, "degree"),
-      numberColumn("longitude", averages.longitude, 7, "degree"),
-      numberColumn("altitude", averages.altitude, 2, "m"),
-      numberColumn("samples", averages.samples, 0),
-      ...ELEMENTS.map((element) => elementColumnOf(element, element, averages.values[element])),
-      ...ELEMENTS.map((element) => elementColumnOf(`${element}_residual`, element, averages.residuals[element])),
-      textColumn("z_source", { codes: averages.zSource, labels: SOURCES }),
-      textColumn("f_source", { codes: averages.fSource, labels: SOURCES }),
-      ...(["x", "y", "z", "f"] as const).map((element) =>
-        elementColumnOf(`${element}_error`, element, averages.errors[element]),
-      ),
-    ],
-  };
 }

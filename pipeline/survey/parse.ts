@@ -3,24 +3,37 @@ import * as z from "zod";
 import { InputError, quote, suggestion } from "../../data/errors.js";
 import { splitLines } from "../../data/files.js";
 import { isRecord } from "../../data/formats/json-file.js";
-import { type Settings, surveySchema } from "./schema.js";
+import { type Settings, schemaFor, surveySchema } from "./schema.js";
 
 type Path = readonly PropertyKey[];
 
-/** The line on which a key, or failing that the nearest table around it, is set. */
-function lineOf(text: string, path: Path): number | undefined {
-  const wanted = `${path.filter((part) => typeof part === "string").join(".")}.`;
+/** The line on which each table begins and each key is set, by its path: "map.cell", "edits.0", "flights.1.calibration". */
+function linesOfKeys(text: string): Map<string, number> {
+  const lines = new Map<string, number>();
+  const lastOfList = new Map<string, number>();
   let table = "";
-  let best = 0;
-  let bestLength = 0;
   for (const [k, line] of splitLines(text).entries()) {
     const plain = line.slice(0, 300).replace(/[\s"']/g, "");
-    const header = /^\[+([^\]]+)\]/.exec(plain)?.[1];
-    if (header) table = `${header}.`;
-    const key = header ? table : `${table}${/^([^=#]+)=/.exec(plain)?.[1] ?? "?"}.`;
-    if (wanted.startsWith(key) && key.length > bestLength) [best, bestLength] = [k + 1, key.length];
+    const [, brackets, header] = /^(\[+)([^\]]+)\]+(?:#|$)/.exec(plain) ?? [];
+    if (header) {
+      table = "";
+      for (const [depth, part] of header.split(".").entries()) {
+        table += table ? `.${part}` : part;
+        if (brackets === "[[" && depth === header.split(".").length - 1)
+          lastOfList.set(table, (lastOfList.get(table) ?? -1) + 1);
+        if (lastOfList.has(table)) table += `.${lastOfList.get(table)}`;
+      }
+    }
+    const key = /^([^=#{]+)=/.exec(plain)?.[1];
+    const path = header ? table : key && (table ? `${table}.${key}` : key);
+    if (path && !lines.has(path)) lines.set(path, k + 1);
   }
-  return best || undefined;
+  return lines;
+}
+
+/** The line on which a key, or failing that the nearest table around it, is set. */
+function lineOf(lines: ReadonlyMap<string, number>, path: Path): number | undefined {
+  return path.length === 0 ? undefined : (lines.get(path.join(".")) ?? lineOf(lines, path.slice(0, -1)));
 }
 
 /** The keys that the table at `path` may have. */
@@ -80,48 +93,66 @@ function parseToml(text: string, file: string): Record<string, unknown> {
   }
 }
 
-/** Reads a survey file's text. Faulty keys are reported and then passed over, so that the rest can still be checked. */
-export function parseSettings(text: string, file: string): { settings: Settings | undefined; problems: InputError[] } {
-  const raw = parseToml(text, file);
-  const result = surveySchema.safeParse(raw, { error: wording });
-  if (result.success) return { settings: result.data, problems: [] };
-  const faults = result.error.issues.flatMap((issue) => {
-    if (issue.code !== "unrecognized_keys")
-      return [
-        {
-          path: issue.path,
-          cause: `${dotted(issue.path) === "flights" && !raw.flights ? "flights.files" : dotted(issue.path)} ${issue.message}.`,
-        },
-      ];
-    return issue.keys.map((key) => {
-      const home = keysAt([]).find(
-        (table) =>
-          table !== issue.path[0] &&
-          issue.path.length < 2 &&
-          !keysAt(issue.path).some((own) => own.startsWith(key)) &&
-          keysAt([table]).includes(key),
-      );
-      const hint = home
-        ? ` Did you mean "${home}.${key}"?`
-        : keysAt([]).includes(key)
-          ? " It belongs at the top, above every table."
-          : suggestion(key, keysAt(issue.path));
-      return { path: [...issue.path, key], cause: `${quote(dotted([...issue.path, key]))} is not a setting.${hint}` };
-    });
-  });
-  for (const { path } of faults) {
-    const keys = path
-      .slice(
-        0,
-        path.some((part) => typeof part === "number") ? path.findIndex((part) => typeof part === "number") : undefined,
-      )
-      .map(String);
-    const parent = keys.slice(0, -1).reduce<unknown>((table, key) => (isRecord(table) ? table[key] : undefined), raw);
-    if (isRecord(parent)) delete parent[keys[keys.length - 1]];
-  }
-  const problems = faults.map(({ path, cause }) => new InputError(cause, { file, line: lineOf(text, path) }));
+/** What to do about a key that the table at `path` does not have. */
+function hintFor(key: string, path: Path): string {
+  const own = keysAt(path);
+  const mayBeElsewhere =
+    path.filter((part) => typeof part === "string").length < 2 && !own.some((name) => name.startsWith(key));
+  const home = keysAt([]).find((table) => mayBeElsewhere && table !== path[0] && keysAt([table]).includes(key));
+  if (home) return ` Did you mean "${home}.${key}"?`;
+  return keysAt([]).includes(key) ? " It belongs at the top, above every table." : suggestion(key, own);
+}
+
+function faultsOf(issue: z.core.$ZodIssue, raw: Readonly<Record<string, unknown>>): { path: Path; cause: string }[] {
+  const { path } = issue;
+  if (issue.code === "unrecognized_keys")
+    return issue.keys.map((key) => ({
+      path: [...path, key],
+      cause: `${quote(dotted([...path, key]))} is not a setting.${hintFor(key, path)}`,
+    }));
+  if (dotted(path) === "edits" && isRecord(raw.edits))
+    return [{ path, cause: "edits must be a list. Begin each edit with [[edits]], in double brackets." }];
+  return [
+    { path, cause: `${dotted(path) === "flights" && !raw.flights ? "flights.files" : dotted(path)} ${issue.message}.` },
+  ];
+}
+
+/** Removes a faulty key, or the whole list that it is in, unless that is a list of sets or of stations. */
+function removeKey(raw: Record<string, unknown>, path: Path): void {
+  const list = path.findIndex((part, depth) => typeof part === "number" && (depth > 1 || path[0] === "edits"));
+  const keys = list < 0 ? path : path.slice(0, list);
+  const parent = keys
+    .slice(0, -1)
+    .reduce<unknown>((table, key) => (table as Record<PropertyKey, unknown> | undefined)?.[key], raw);
+  if (isRecord(parent)) delete parent[String(keys.at(-1))];
+}
+
+export interface ParsedSettings {
+  readonly settings: Settings | undefined;
+  readonly problems: InputError[];
+  readonly lines: ReadonlyMap<string, number>;
+}
+
+/** Checks settings, which it may change. Faulty keys are reported and then passed over, so that the rest can still be checked. */
+export function checkSettings(
+  raw: Record<string, unknown>,
+  file?: string,
+  lines: ReadonlyMap<string, number> = new Map(),
+): ParsedSettings {
+  const schema = schemaFor(raw);
+  const result = schema.safeParse(raw, { error: wording });
+  if (result.success) return { settings: result.data, problems: [], lines };
+  const faults = result.error.issues.flatMap((issue) => faultsOf(issue, raw));
+  for (const { path } of faults) removeKey(raw, path);
+  const problems = faults.map(({ path, cause }) => new InputError(cause, { file, line: lineOf(lines, path) }));
   return {
-    settings: surveySchema.safeParse(raw).data,
+    settings: schema.safeParse(raw).data,
     problems: problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)),
+    lines,
   };
+}
+
+/** Reads a survey file's text. */
+export function parseSettings(text: string, file: string): ParsedSettings {
+  return checkSettings(parseToml(text, file), file, linesOfKeys(text));
 }

@@ -5,11 +5,14 @@ import { TIME_UNITS } from "../../data/table/time-column.js";
 import { formatTime } from "../../data/time.js";
 import { parseInstant } from "../../data/time-text.js";
 import { findUnit, type Quantity, unitNames } from "../../data/units.js";
-import { FLUXGATE_MODELS } from "../../stages/aircraft/fluxgate-swings.js";
+import { CALIBRATION_MODELS } from "../../stages/aircraft/calibration.js";
 import { PROTON_MODELS } from "../../stages/aircraft/proton-swings.js";
 import { ADJUSTMENT_METHODS } from "../../stages/ground/methods.js";
+import type { SchemaKit } from "../../stages/stage.js";
+import type { StageSettings } from "../stage-types.js";
+import { FLIGHT_STAGES, SURVEY_STAGES } from "../stages.js";
 
-/** The survey file, format 1. docs/survey-file.md describes each key. */
+/** The survey file, format 1. docs/survey-file.md describes each key. A stage's table is in the stage's file. */
 
 const text = z.string().trim().min(1, "must not be empty");
 const name = z.union([text, z.number().transform(String)], "must be a name in quotes");
@@ -77,135 +80,126 @@ const crs = z
   )
   .optional();
 
-export const CALIBRATION_MODELS = [
-  "auto",
-  "none",
-  ...FLUXGATE_MODELS,
-  "12-term",
-  "vector",
-  "tolles-lawson",
-  "heading",
-] as const;
 export const EXTRA_FORMATS = { xyz: ".xyz", "aseg-gdf2": ".dat", parquet: ".parquet", geojson: ".geojson" } as const;
 
-export const surveySchema = z.strictObject({
+const positions = z.strictObject({
+  ...sourceKeys(only("latitude", "longitude", "easting", "northing", "altitude")),
+  crs,
+});
+const attitude = z.strictObject(sourceKeys(only("roll", "pitch", "yaw")));
+
+const navigation = z.strictObject({
+  positions: text.optional(),
+  sextant: text.optional(),
+  max_gap_minutes: positive.default(60),
+  date_order: dateOrder,
+});
+
+const calibration = z.strictObject({
+  swings: text.optional(),
+  flights: z.array(name).default([]),
+  windows: z
+    .array(
+      z
+        .strictObject({ start: instant, end: instant })
+        .refine(({ start, end }) => !(parseInstant(end) <= parseInstant(start)), "must end after it starts"),
+    )
+    .default([]),
+  file: text.optional(),
+  model: z.enum(CALIBRATION_MODELS).default("auto"),
+  proton_model: z.enum(["auto", ...PROTON_MODELS]).default("auto"),
+  tolles_lawson: z.boolean().default(true),
+  lag: z.union([z.literal("auto"), z.number().min(-60).max(60)], 'must be "auto" or seconds').default("auto"),
+  eddy: z.union([z.literal("auto"), z.boolean()], 'must be "auto", true or false').default("auto"),
+  site_anomaly: components.optional(),
+  band: z
+    .tuple([positive, positive])
+    .refine(([low, high]) => high >= 1.5 * low, "must be two frequencies, the second at least 1.5 times the first")
+    .default([0.1, 0.9]),
+  heading_errors: z
+    .array(z.strictObject({ heading: z.number().min(0).max(360), error: z.number() }))
+    .min(2)
+    .optional(),
+  date_order: dateOrder,
+});
+
+const flights = z.strictObject({
+  ...sourceKeys({ flight: "text", line: "text", ...ROLE_QUANTITIES }),
+  name: name.optional(),
+  crs,
+  altitude: z.number().min(-12_000).max(100_000).optional(),
+  lag: z.number().min(-60).max(60).default(0),
+  check_positions: z.boolean().default(true),
+  keep: z.union([z.array(text), text.transform((column) => [column])], "must be a list of columns").default([]),
+  corrected: z.boolean().optional(),
+  // A set of logs may have its own of these, in place of the survey's.
+  positions: positions.optional(),
+  attitude: attitude.optional(),
+  navigation: navigation.optional(),
+  calibration: calibration.optional(),
+});
+
+const ground = z.strictObject({
+  ...sourceKeys(
+    Object.fromEntries(STATION_ROLES.map((role) => [role, role === "d" || role === "i" ? "angle" : "field"])),
+  ),
+  name: name.optional(),
+  latitude: z.number().min(-90).max(90).optional(),
+  longitude: z.number().min(-360).max(360).optional(),
+  absolutes: text.optional(),
+  method: z.enum(ADJUSTMENT_METHODS).default("affine"),
+  epochs: z.array(instant).default([]),
+  matrix: text.optional(),
+  station: text.optional(),
+  azimuth: z.number().min(-360).max(360).optional(),
+  datum: components.extend({ f: z.number().optional() }).optional(),
+  disturbed: z.strictObject({ range: positive, minutes: positive }).optional(),
+  max_gap_minutes: atLeastZero.default(5),
+});
+
+const kit: SchemaKit = { z, text, name, positive, atLeastZero, instant, crs };
+
+/** The tables that say what is read and written. */
+const fileTables = z.strictObject({
   format: z.literal(1, "must be 1; a later format needs a later vecmag").default(1),
   name: name.optional(),
   simulated: z.boolean().default(false),
-  flights: z.strictObject({
-    ...sourceKeys({ flight: "text", line: "text", ...ROLE_QUANTITIES }),
-    crs,
-    altitude: z.number().min(-12_000).max(100_000).optional(),
-    lag: z.number().min(-60).max(60).default(0),
-    check_positions: z.boolean().default(true),
-  }),
-  positions: z
-    .strictObject({ ...sourceKeys(only("latitude", "longitude", "easting", "northing", "altitude")), crs })
-    .optional(),
-  attitude: z.strictObject(sourceKeys(only("roll", "pitch", "yaw"))).optional(),
-  navigation: z
-    .strictObject({
-      positions: text.optional(),
-      sextant: text.optional(),
-      max_gap_minutes: positive.default(60),
-      date_order: dateOrder,
-    })
-    .prefault({}),
-  calibration: z
-    .strictObject({
-      swings: text.optional(),
-      flights: z.array(name).default([]),
-      windows: z
-        .array(
-          z
-            .strictObject({ start: instant, end: instant })
-            .refine(({ start, end }) => !(parseInstant(end) <= parseInstant(start)), "must end after it starts"),
-        )
-        .default([]),
-      file: text.optional(),
-      model: z.enum(CALIBRATION_MODELS).default("auto"),
-      proton_model: z.enum(["auto", ...PROTON_MODELS]).default("auto"),
-      tolles_lawson: z.boolean().default(true),
-      lag: z.union([z.literal("auto"), z.number().min(-60).max(60)], 'must be "auto" or seconds').default("auto"),
-      eddy: z.union([z.literal("auto"), z.boolean()], 'must be "auto", true or false').default("auto"),
-      site_anomaly: components.optional(),
-      band: z
-        .tuple([positive, positive])
-        .refine(([low, high]) => high >= 1.5 * low, "must be two frequencies, the second at least 1.5 times the first")
-        .default([0.1, 0.9]),
-      heading_errors: z
-        .array(z.strictObject({ heading: z.number().min(0).max(360), error: z.number() }))
-        .min(2)
-        .optional(),
-      date_order: dateOrder,
-    })
-    .prefault({}),
-  ground: z
-    .strictObject({
-      ...sourceKeys(
-        Object.fromEntries(STATION_ROLES.map((role) => [role, role === "d" || role === "i" ? "angle" : "field"])),
-      ),
-      absolutes: text.optional(),
-      method: z.enum(ADJUSTMENT_METHODS).default("affine"),
-      epochs: z.array(instant).default([]),
-      matrix: text.optional(),
-      station: text.optional(),
-      azimuth: z.number().min(-360).max(360).optional(),
-      datum: components.extend({ f: z.number().optional() }).optional(),
-      disturbed: z.strictObject({ range: positive, minutes: positive }).optional(),
-      max_gap_minutes: atLeastZero.default(5),
-    })
-    .optional(),
-  despike: z.strictObject({ enabled: z.boolean().default(true) }).prefault({}),
-  consistency: z.strictObject({ seconds: positive.default(120) }).prefault({}),
-  average: z
-    .strictObject({
-      seconds: atLeastZero
-        .max(86_400)
-        .refine((seconds) => seconds === 0 || seconds >= 0.002, "must be 0, or at least 0.002")
-        .default(30),
-    })
-    .prefault({}),
+  flights,
+  positions: positions.optional(),
+  attitude: attitude.optional(),
+  navigation: navigation.prefault({}),
+  calibration: calibration.prefault({}),
+  ground: ground.optional(),
   reference: z.strictObject({ model: text.optional(), epoch: z.number().optional() }).prefault({}),
-  quality: z
-    .strictObject({
-      gap_seconds: atLeastZero.default(10),
-      spike_percent: atLeastZero.default(1),
-      noise: positive.optional(),
-      chord: positive.default(10),
-      chord_seconds: z.number().min(1).default(600),
-      misfit: positive.optional(),
-    })
-    .prefault({}),
-  levelling: z
-    .strictObject({
-      model: z.enum(["none", "offset", "drift"]).default("none"),
-      microlevel: z.boolean().default(false),
-      microlevel_limit: positive.optional(),
-      microlevel_wavelength: positive.optional(),
-    })
-    .prefault({}),
-  polynomial: z.strictObject({ degree: z.int().min(1).max(6).default(3) }).prefault({}),
-  map: z
-    .strictObject({
-      enabled: z.boolean().default(true),
-      crs,
-      cell: positive.optional(),
-      method: z.enum(["minimum-curvature", "potential"]).default("minimum-curvature"),
-      tension: z.number().min(0).max(1).default(0),
-      blank: positive.default(1.5),
-      height: z.number().min(-12_000).max(1_000_000).optional(),
-      depth: positive.optional(),
-      damping: positive.optional(),
-      compare: z.boolean().default(false),
-      contour_interval: positive.optional(),
-    })
-    .prefault({}),
   output: z
     .strictObject({
       formats: z.array(z.enum(Object.keys(EXTRA_FORMATS) as (keyof typeof EXTRA_FORMATS)[])).default([]),
+      samples: z.boolean().default(false),
     })
     .prefault({}),
 });
 
-export type Settings = z.output<typeof surveySchema>;
+/** Those, and the tables that the stages bring. */
+export const surveySchema: z.ZodObject = fileTables.extend(
+  Object.assign({}, ...[...FLIGHT_STAGES, ...SURVEY_STAGES].map((stage) => stage.settings?.(kit))),
+);
+
+/** `flights` and `ground` may each be one table or a list. A union of the two would blur the messages about either. */
+export function schemaFor(raw: Readonly<Record<string, unknown>>): z.ZodType<Settings> {
+  return surveySchema.extend({
+    ...(Array.isArray(raw.flights) && { flights: z.array(flights).min(1) }),
+    ...(Array.isArray(raw.ground) && { ground: z.array(ground) }),
+  }) as z.ZodType as z.ZodType<Settings>;
+}
+
+export type SourceSettings = z.output<typeof attitude> & { readonly crs?: string };
+export type SetSettings = z.output<typeof flights>;
+export type GroundSettings = z.output<typeof ground>;
+export type NavigationSettings = z.output<typeof navigation>;
+export type CalibrationSettings = z.output<typeof calibration>;
+
+export type Settings = Omit<z.output<typeof fileTables>, "flights" | "ground"> &
+  StageSettings & {
+    readonly flights: SetSettings | SetSettings[];
+    readonly ground?: GroundSettings | GroundSettings[];
+  };

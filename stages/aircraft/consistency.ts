@@ -1,9 +1,10 @@
 import { wrap180 } from "../../data/angles.js";
 import { firstAtOrAfter } from "../../data/columns.js";
+import type { Memory } from "../../data/memory.js";
+import { FRESH } from "../../data/memory.js";
 import { FROM_FLUXGATE, FROM_PROTON, type Track } from "../../data/records.js";
-import { unsetColumn } from "../../data/recycling.js";
 import { courseAt } from "../navigation/great-circle.js";
-import { interpolate, type Series } from "../numerics/series.js";
+import { interpolate, NO_LIMITS, type Series } from "../numerics/series.js";
 import { deviation, mean, median } from "../numerics/statistics.js";
 
 /** The two magnetometers after the aircraft's fields are removed. */
@@ -112,7 +113,13 @@ function halfChangesAcrossTurns(blocks: readonly Block[]): number[] {
  * Combines the two magnetometers. F is Fp and Z is ±√(Fp² − H²) where they can be had; elsewhere they come from the
  * fluxgate, with δR smoothed over `seconds` and carried through gaps. `referenceZ` gives the sign where Z* is missing.
  */
-export function combineSensors(track: Track, sensors: TwoSensors, referenceZ: Float64Array, seconds: number): Combined {
+export function combineSensors(
+  track: Track,
+  sensors: TwoSensors,
+  referenceZ: Float64Array,
+  seconds: number,
+  memory: Memory = FRESH,
+): Combined {
   const { h, z: fluxgateZ, f: protonF } = sensors;
   const { time } = track;
   const count = time.length;
@@ -121,9 +128,8 @@ export function combineSensors(track: Track, sensors: TwoSensors, referenceZ: Fl
     time: Float64Array.from(blocks, (block) => block.time),
     values: Float64Array.from(blocks, (block) => block.deltaR),
   };
-  const always = Number.POSITIVE_INFINITY;
-  const deltaR = blocks.length > 0 ? interpolate(series, time, { maxGap: always, hold: always }) : undefined;
-  const [z, f, zSource, fSource, misfit] = Array.from({ length: 5 }, () => unsetColumn(count));
+  const deltaR = blocks.length > 0 ? interpolate(series, time, NO_LIMITS, memory) : undefined;
+  const [z, f, zSource, fSource, misfit] = Array.from({ length: 5 }, () => memory.column(count));
   let carriedFar = 0;
   let nearest = 0;
   for (let row = 0; row < count; row++) {

@@ -1,5 +1,5 @@
 import { cosDegrees, RADIANS_PER_DEGREE, sinDegrees } from "../../data/angles.js";
-import { extent, groupBy } from "../../data/columns.js";
+import { extent, groupBy, knownOr } from "../../data/columns.js";
 import { InputError, plural } from "../../data/errors.js";
 import type { Estimate } from "../../data/records.js";
 import {
@@ -13,6 +13,8 @@ import {
 import { type FTest, fTest, tProbability } from "../numerics/significance.js";
 import { mean } from "../numerics/statistics.js";
 import { headingCoverage, LEAST_COVERAGE, type PassMeans } from "./swing-passes.js";
+import type { Terms } from "./terms.js";
+import { toTerms } from "./terms.js";
 
 /** From the simplest to the fullest. */
 export const FLUXGATE_MODELS = ["permanent", "one-site", "no-z-variation", "general"] as const;
@@ -25,16 +27,22 @@ const SCATTER_FLOOR: number = 0.05;
 /** nT. Swing sites closer than this in H or Z count as one. */
 export const SITE_DIFFERENCE: number = 1000;
 
-/** The unknowns of equations (6) and (7). */
-const HORIZONTAL_TERMS = ["h0", "a", "b", "c", "P", "d", "e", "f", "Q"] as const;
+/** The unknowns of (6) and (7), and of (8). Rows and covariances keep these orders. */
+export const HORIZONTAL_TERMS = ["h0", "a", "b", "c", "P0", "d", "e", "f", "Q0"] as const;
+export const VERTICAL_TERMS = ["g", "h", "k", "R0"] as const;
+export type HorizontalTerms = Terms<typeof HORIZONTAL_TERMS>;
 
-/** Equations (6) to (8), of which every model is a special case. */
+/**
+ * Every model is a special case of these, in which P* = (H* + h0) cos ψ* and Q* = −(H* + h0) sin ψ*:
+ *
+ *     P − P* = aP + bQ + cZ + P0    (6)
+ *     Q − Q* = dP + eQ + fZ + Q0    (7)
+ *     Z − Z* = gP + hQ + kZ + R0    (8)
+ */
 export interface FluxgateModel {
-  /** In the order h0, a, b, c, P0, d, e, f, Q0. */
-  readonly horizontal: readonly number[];
+  readonly horizontal: HorizontalTerms;
   readonly covariance: readonly (readonly number[])[];
-  /** g, h, k, R0. */
-  readonly vertical: readonly number[];
+  readonly vertical: Terms<typeof VERTICAL_TERMS>;
   /** The standard error of the Z correction, nT. */
   readonly verticalError: number;
 }
@@ -81,34 +89,27 @@ export function horizontalRows(
 }
 
 /** What the model leaves of a pass, forward and to starboard, nT. */
-export function horizontalMisfit(pass: PassMeans, horizontal: readonly number[]): [number, number] {
-  const [forward, starboard] = horizontalRows(pass);
+export function horizontalMisfit(pass: PassMeans, { h0, a, b, c, P0, d, e, f, Q0 }: HorizontalTerms): [number, number] {
+  const { P, Q, Z } = pass;
   return [
-    pass.P - pass.measuredP - dotProduct(forward, horizontal),
-    pass.Q - pass.measuredQ - dotProduct(starboard, horizontal),
+    P - pass.measuredP - (h0 * pass.cosMeasured + a * P + b * Q + c * Z + P0),
+    Q - pass.measuredQ - (-h0 * pass.sinMeasured + d * P + e * Q + f * Z + Q0),
   ];
 }
 
 interface HorizontalFit extends Pick<LinearFit, "sumOfSquares" | "freedom" | "scatter"> {
   readonly name: FluxgateModelName;
-  readonly horizontal: number[];
+  readonly horizontal: HorizontalTerms;
   readonly covariance: number[][];
   readonly terms: Record<string, Term>;
 }
 
 /** Equations (34) and (35), through (30) to (33). */
 function fitPermanent(passes: readonly PassMeans[]): HorizontalFit {
-  const expand = ([d0, h0, P1, Q1]: readonly number[]): number[] => [
-    h0,
-    1 - cosDegrees(d0),
-    -sinDegrees(d0),
-    0,
-    P1,
-    sinDegrees(d0),
-    1 - cosDegrees(d0),
-    0,
-    Q1,
-  ];
+  const expand = ([d0, h0, P1, Q1]: readonly number[]): HorizontalTerms => {
+    const [along, across] = [1 - cosDegrees(d0), sinDegrees(d0)];
+    return { h0, a: along, b: -across, c: 0, P0: P1, d: across, e: along, f: 0, Q0: Q1 };
+  };
   // The mean turn from the measured field to the true one starts the fit near any d0.
   const turn = Math.atan2(
     mean(passes.map((p) => p.measuredP * p.Q - p.measuredQ * p.P)),
@@ -120,10 +121,8 @@ function fitPermanent(passes: readonly PassMeans[]): HorizontalFit {
     [1e-3, 1, 1, 1],
   );
   const horizontal = expand(fit.coefficients);
-  const slopes = fit.coefficients.map((value, j) =>
-    expand(fit.coefficients.with(j, value + 1e-4)).map((moved, i) => (moved - horizontal[i]) / 1e-4),
-  );
-  const gradients = horizontal.map((_, i) => slopes.map((slope) => slope[i]));
+  const nudged = fit.coefficients.map((value, j) => expand(fit.coefficients.with(j, value + 1e-4)));
+  const gradients = HORIZONTAL_TERMS.map((term) => nudged.map((moved) => (moved[term] - horizontal[term]) / 1e-4));
   const covariance = gradients.map((a) =>
     gradients.map(
       (b) =>
@@ -151,15 +150,15 @@ function fitHorizontal(passes: readonly PassMeans[], name: FluxgateModelName): H
   const omitted = { "one-site": ["h0", "c", "f"], "no-z-variation": ["c", "f"], general: [""] }[name];
   const columns = HORIZONTAL_TERMS.flatMap((term, j) => (omitted.includes(term) ? [] : [j]));
   const fit = system.solve(columns);
-  const label = (term: string): string =>
-    term === "P" || term === "Q" ? `${term}${name === "general" ? 0 : 1}` : term;
+  // Without c and f, the constants take in cZ and fZ, and the paper calls them P1 and Q1.
+  const label = (term: string): string => (name === "general" ? term : term.replace(/^([PQ])0$/, "$11"));
   const terms = Object.fromEntries(
     columns.map((j) => [label(HORIZONTAL_TERMS[j]), termOf(fit.coefficients[j], fit.errors[j], fit.freedom)]),
   );
   return {
     ...fit,
     name,
-    horizontal: fit.coefficients,
+    horizontal: toTerms(HORIZONTAL_TERMS, fit.coefficients),
     covariance: fit.cofactors.map((row) => row.map((value) => value * fit.scatter ** 2)),
     terms,
   };
@@ -172,7 +171,7 @@ type VerticalFit = Pick<FluxgateFit, "terms" | "verticalScatter" | "verticalHead
 function fitVertical(passes: readonly PassMeans[], name: FluxgateModelName, chosenByTest: boolean): VerticalFit {
   if (passes.length === 0)
     return {
-      vertical: [0, 0, 0, 0],
+      vertical: { g: 0, h: 0, k: 0, R0: 0 },
       verticalError: 0,
       terms: {},
       verticalScatter: Number.NaN,
@@ -206,8 +205,9 @@ function fitVertical(passes: readonly PassMeans[], name: FluxgateModelName, chos
     rows,
     flightMeans.map(({ value }) => value),
   );
-  // The levels scatter by the drift between flights, or at least by their own errors.
-  const spread = Math.max(across.scatter || 0, mean(flightMeans.map(({ error }) => error)) || 0);
+  // The levels scatter by the drift between flights, or at least by their own errors. Either may be unknown.
+  const ownError = mean(flightMeans.map(({ error }) => error));
+  const spread = Math.max(knownOr(across.scatter, ownError), knownOr(ownError, across.scatter));
   const [R, k = 0] = across.coefficients;
   for (const [j, term] of (name === "general" ? ["R0", "k"] : ["R1"]).entries()) {
     terms[term] = termOf(
@@ -218,7 +218,7 @@ function fitVertical(passes: readonly PassMeans[], name: FluxgateModelName, chos
   }
   const verticalError = spread * Math.sqrt(1 + propagate(across.cofactors, rows[0]));
   return {
-    vertical: [fit.coefficients[0], fit.coefficients[1], k, R],
+    vertical: { g: fit.coefficients[0], h: fit.coefficients[1], k, R0: R },
     verticalError,
     terms,
     verticalScatter: fit.scatter,

@@ -1,7 +1,9 @@
 import { atan2Degrees, cosDegrees, sinDegrees, wrap360 } from "../../data/angles.js";
+import { mapColumns } from "../../data/columns.js";
 import type { SwingPass } from "../../data/formats/platform-tables.js";
 import type { Track } from "../../data/records.js";
 import type { StationField } from "../ground/variation.js";
+import { expectedField } from "../ground/variation.js";
 import { courseAt } from "../navigation/great-circle.js";
 import { principalAxes } from "../numerics/rotation.js";
 import { rowsBetween } from "../numerics/series.js";
@@ -43,12 +45,15 @@ export interface PassMeans {
 /** Averages a pass. Its true field is the site's plus the station's `variation`, which is NaN where it is unusable. */
 export function observePass(pass: SwingPass, samples: PlatformSamples, variation: StationField = {}): PassMeans {
   const [first, end] = rowsBetween(samples.track.time, pass.start, pass.end);
+  const steady = (value: number): Float64Array => new Float64Array(end - first).fill(value);
+  const site = { x: steady(pass.h * cosDegrees(pass.d)), y: steady(pass.h * sinDegrees(pass.d)), z: steady(pass.z) };
+  const expected = expectedField(
+    site,
+    mapColumns(variation, (column) => column.subarray(first, end)),
+  );
   const rows = Array.from({ length: end - first }, (_, i) => {
     const row = first + i;
-    const unusable = 0 * (variation.f?.[row] ?? 0);
-    const x = pass.h * cosDegrees(pass.d) + (variation.x?.[row] ?? unusable);
-    const y = pass.h * sinDegrees(pass.d) + (variation.y?.[row] ?? 0);
-    const Z = pass.z + (variation.z?.[row] ?? 0);
+    const [x, y, Z] = [expected.x[i], expected.y[i], expected.z[i]];
     const H = Math.hypot(x, y);
     const bearing = samples.gyroBearing[row] + samples.gyroHeading[row];
     const heading = (Number.isNaN(bearing) ? courseAt(samples.track, row) : bearing) - atan2Degrees(y, x);
@@ -62,8 +67,8 @@ export function observePass(pass: SwingPass, samples: PlatformSamples, variation
       sinMeasured: sinDegrees(measured),
       measuredP: samples.h[row] * cosDegrees(measured),
       measuredQ: -samples.h[row] * sinDegrees(measured),
-      zCorrection: Z - samples.z[row] + unusable,
-      fCorrection: Math.hypot(H, Z) + (variation.f?.[row] ?? 0) - samples.f[row],
+      zCorrection: Z - samples.z[row],
+      fCorrection: expected.f[i] - samples.f[row],
     };
   });
   type Key = Exclude<keyof (typeof rows)[number], "whole">;

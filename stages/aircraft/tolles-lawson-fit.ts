@@ -1,13 +1,14 @@
 import { cosDegrees, sinDegrees, unwrapDegrees } from "../../data/angles.js";
-import { columnOf, concatenate, missingColumn, spreadRows } from "../../data/columns.js";
+import { columnOf, concatenate, extent, maskedBy, missingColumn, spreadRows, take } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
 import type { Track, VectorColumns } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
 import { courseAt } from "../navigation/great-circle.js";
 import { filterBothWays } from "../numerics/filter.js";
 import { dotProduct, LeastSquares, type LinearFit } from "../numerics/least-squares.js";
 import { principalAxes } from "../numerics/rotation.js";
-import { interpolate, presentSeries, sampleInterval } from "../numerics/series.js";
-import { correlationLength, mean, rms, robustDeviation } from "../numerics/statistics.js";
+import { interpolate, NO_LIMITS, presentSeries, sampleInterval } from "../numerics/series.js";
+import { correlationLength, mean, presentValues, rms, robustDeviation } from "../numerics/statistics.js";
 import { figureOfMerit, type ManoeuvreSamples } from "./figure-of-merit.js";
 import { fieldWithRates, setTerms, TOLLES_LAWSON_TERMS, type TollesLawsonModel } from "./tolles-lawson.js";
 import type { Attitude } from "./vector-compensation.js";
@@ -57,10 +58,7 @@ function bandPass(
   band: readonly number[],
 ): Banded[] {
   const { track, excess, attitude } = segment;
-  const known = presentSeries(
-    track.time,
-    excess.map((value, row) => value + 0 * rawTerms[0][row]),
-  ).time;
+  const known = presentSeries(track.time, maskedBy(excess, rawTerms[0])).time;
   const maxGap = Math.max(3.5 * interval, 0.25 / band[1]);
   const course = unwrapDegrees(
     attitude?.yaw ?? columnOf(excess.length, (row) => courseAt(track, row, Math.ceil(1 / sampleInterval(track.time)))),
@@ -75,9 +73,8 @@ function bandPass(
       (i) => known[first] + i * interval,
     );
     if (time.length < 5 * trim) continue;
-    const always = Number.POSITIVE_INFINITY;
     const even = (column: Float64Array): Float64Array =>
-      interpolate(presentSeries(track.time, column), time, { maxGap: always, hold: always });
+      interpolate(presentSeries(track.time, column), time, NO_LIMITS);
     const filtered = (column: Float64Array): Float64Array =>
       filterBothWays(even(column), { low: band[0] * interval, high: band[1] * interval }).slice(trim, -trim);
     runs.push({
@@ -91,57 +88,45 @@ function bandPass(
   return runs;
 }
 
-/** Fits the scalar sensor's model in the manoeuvre band. Returns the reason instead if the manoeuvres cannot give one. */
-export function fitTollesLawson(
-  segments: readonly ScalarSegment[],
-  wantedBand: readonly [number, number] = [0.1, 0.9],
-): TollesLawsonFit | string {
-  const interval = Math.max(...segments.map(({ track, excess }) => sampleInterval(track.time, excess) || 0));
-  const band = [wantedBand[0], Math.min(wantedBand[1], 0.4 / interval)] as const;
-  if (!(interval > 0)) return "the calibration has no scalar readings.";
-  if (band[1] < 1.5 * band[0])
-    return `samples ${interval} s apart cannot show the band from ${wantedBand.join(" to ")} Hz. Lower calibration.band.`;
+/** Each of the model's terms at every sample. */
+function termColumns({ track, field }: ScalarSegment): Float64Array[] {
   const row = new Float64Array(TERMS);
-  const rawTerms = segments.map(({ track, field }) => {
-    const withRates = fieldWithRates(track.time, field);
-    const columns = TOLLES_LAWSON_TERMS.map(() => missingColumn(track.time.length));
-    for (let i = 0; i < track.time.length; i++) {
-      setTerms(row, withRates, i);
-      for (let j = 0; j < TERMS; j++) columns[j][i] = row[j];
-    }
-    return columns;
-  });
-  const runs = segments.flatMap((segment, k) => bandPass(segment, rawTerms[k], interval, band));
-  if (runs.length === 0)
-    return `the calibration has no unbroken stretch of ${Math.round(2.5 / band[0])} s. ${MANOEUVRES}`;
-  const joined = (pick: (run: Banded) => Float64Array): Float64Array => concatenate(runs.map(pick));
-  const time = joined((run) => run.time);
-  const heading = joined((run) => run.heading);
-  const before = joined((run) => run.excess);
-  const terms = TOLLES_LAWSON_TERMS.map((_, j) => joined((run) => run.terms[j]));
-  if (
-    !(
-      principalAxes(
-        [...spreadRows(heading.length, 2000)].map((i) => [cosDegrees(heading[i] || 0), sinDegrees(heading[i] || 0)]),
-      ).axes[0].spread >= 0.25
-    )
-  ) {
+  const withRates = fieldWithRates(track.time, field);
+  const columns = TOLLES_LAWSON_TERMS.map(() => missingColumn(track.time.length));
+  for (let i = 0; i < track.time.length; i++) {
+    setTerms(row, withRates, i);
+    for (let j = 0; j < TERMS; j++) columns[j][i] = row[j];
+  }
+  return columns;
+}
+
+/** The spread of unit vectors along two headings 30° apart. */
+const LEAST_HEADING_SPREAD = 0.25;
+
+function requireSeveralHeadings(heading: Float64Array): void {
+  const known = presentValues(take(heading, spreadRows(heading.length, 2000)));
+  const directions = Array.from(known, (degrees) => [cosDegrees(degrees), sinDegrees(degrees)]);
+  if (directions.length === 0 || !(principalAxes(directions).axes[0].spread >= LEAST_HEADING_SPREAD))
     throw new InputError(
       `the calibration was flown on one heading, so the aircraft's field cannot be told from the Earth's. ${MANOEUVRES}`,
     );
-  }
-  const motion = Math.hypot(...terms.slice(0, 3).map((column) => rms(column)));
-  if (motion < LEAST_MOTION)
-    return `the calibration has hardly any motion between ${band.join(" and ")} Hz. ${MANOEUVRES}`;
+}
 
+/** A robust fit with the ridge that does best on stretches left out. `after` is each sample's misfit when it is left out. */
+function fitByRidge(
+  terms: readonly Float64Array[],
+  before: Float64Array,
+  motion: number,
+): { fit: LinearFit; after: Float64Array } {
+  const row = new Float64Array(TERMS);
   const rowAt = (i: number): Float64Array => {
     for (let j = 0; j < TERMS; j++) row[j] = terms[j][i];
     return row;
   };
-  const foldOf = (i: number): number => Math.floor((i * STRETCHES) / time.length) % FOLDS;
+  const foldOf = (i: number): number => Math.floor((i * STRETCHES) / before.length) % FOLDS;
   const foldsWith = (weightOf: (i: number) => number): LeastSquares[] => {
     const folds = Array.from({ length: FOLDS }, () => new LeastSquares(TERMS));
-    for (const i of spreadRows(time.length, 20_000)) folds[foldOf(i)].add(rowAt(i), before[i], weightOf(i));
+    for (const i of spreadRows(before.length, 20_000)) folds[foldOf(i)].add(rowAt(i), before[i], weightOf(i));
     return folds;
   };
   const solve = (folds: readonly LeastSquares[], ridge: number, leftOut?: LeastSquares): LinearFit => {
@@ -166,11 +151,39 @@ export function fitTollesLawson(
   const chosen = trials.findLast(({ score }) => score <= 1.005 * least) ?? trials[0];
   const fit = solve(folds, chosen.ridge);
   const after = before.map((value, i) => value - dotProduct(rowAt(i), chosen.fits[foldOf(i)]));
+  return { fit, after };
+}
+
+/** Fits the scalar sensor's model in the manoeuvre band. Returns the reason instead if the manoeuvres cannot give one. */
+export function fitTollesLawson(
+  segments: readonly ScalarSegment[],
+  wantedBand: readonly [number, number] = [0.1, 0.9],
+): TollesLawsonFit | string {
+  const [, interval] = extent(segments.map(({ track, excess }) => sampleInterval(track.time, excess)));
+  const band = [wantedBand[0], Math.min(wantedBand[1], 0.4 / interval)] as const;
+  if (!(interval > 0)) return "the calibration has no scalar readings.";
+  if (band[1] < 1.5 * band[0])
+    return `samples ${interval} s apart cannot show the band from ${wantedBand.join(" to ")} Hz. Lower calibration.band.`;
+  const rawTerms = segments.map(termColumns);
+  const runs = segments.flatMap((segment, k) => bandPass(segment, rawTerms[k], interval, band));
+  if (runs.length === 0)
+    return `the calibration has no unbroken stretch of ${Math.round(2.5 / band[0])} s. ${MANOEUVRES}`;
+  const joined = (pick: (run: Banded) => Float64Array): Float64Array => concatenate(runs.map(pick));
+  const time = joined((run) => run.time);
+  const heading = joined((run) => run.heading);
+  const before = joined((run) => run.excess);
+  const terms = TOLLES_LAWSON_TERMS.map((_, j) => joined((run) => run.terms[j]));
+  requireSeveralHeadings(heading);
+  const motion = Math.hypot(...terms.slice(0, 3).map((column) => rms(column)));
+  if (motion < LEAST_MOTION)
+    return `the calibration has hardly any motion between ${band.join(" and ")} Hz. ${MANOEUVRES}`;
+
+  const { fit, after } = fitByRidge(terms, before, motion);
   const improvementRatio = rms(before) / rms(after);
   if (!(improvementRatio > 1.02))
     return `the fit does not lessen the manoeuvre noise on samples left out of it (improvement ratio ${improvementRatio.toFixed(2)}).`;
   const variance = rms(after) ** 2 * Math.max(1, (correlationLength(after) * fit.freedom) / time.length);
-  const angles = runs[0].angles && [0, 1, 2].map((axis) => joined((run) => run.angles?.[axis] ?? run.time));
+  const angles = runs[0].angles && [0, 1, 2].map((axis) => joined((run) => present(run.angles)[axis]));
   const [meritBefore, meritAfter] = [before, after].map((values) => figureOfMerit({ time, heading, angles }, values));
   return {
     model: {

@@ -1,5 +1,6 @@
+import type { Memory } from "../../data/memory.js";
+import { FRESH } from "../../data/memory.js";
 import type { VectorColumns } from "../../data/records.js";
-import { unsetColumn } from "../../data/recycling.js";
 import { dotProduct, propagate } from "../numerics/least-squares.js";
 import { type Resampled, resampleCubic, vectorSeries } from "../numerics/resample.js";
 
@@ -35,8 +36,8 @@ export interface TollesLawsonModel {
 const NOMINAL_FIELD = 50_000;
 
 /** The field in axes fixed to the aircraft, and its rate, at each sample. */
-export function fieldWithRates(time: Float64Array, field: VectorColumns): Resampled {
-  return resampleCubic(vectorSeries(time, field), time, 0);
+export function fieldWithRates(time: Float64Array, field: VectorColumns, memory: Memory = FRESH): Resampled {
+  return resampleCubic(vectorSeries(time, field, memory), time, 0, memory);
 }
 
 export function setTerms(terms: Float64Array, { values, rates }: Resampled, row: number): void {
@@ -69,8 +70,14 @@ export function setTerms(terms: Float64Array, { values, rates }: Resampled, row:
 }
 
 /** `f` minus the coefficients times the terms of `setTerms`, plus `level`; factored, since every sample passes here. */
-function subtractTerms(f: Float64Array, { values, rates }: Resampled, c: Float64Array, level: number): Float64Array {
-  const result = unsetColumn(f.length);
+function subtractTerms(
+  f: Float64Array,
+  { values, rates }: Resampled,
+  c: Float64Array,
+  level: number,
+  memory: Memory,
+): Float64Array {
+  const result = memory.column(f.length);
   const { x: bx, y: by, z: bz } = values;
   const { x: rx, y: ry, z: rz } = rates;
   for (let row = 0; row < f.length; row++) {
@@ -99,10 +106,17 @@ export function compensateScalar(
   f: Float64Array,
   field: Resampled,
   model: TollesLawsonModel,
+  memory: Memory = FRESH,
 ): { f: Float64Array; varianceAt(row: number): number } {
   const terms = new Float64Array(TOLLES_LAWSON_TERMS.length);
   return {
-    f: subtractTerms(f, field, Float64Array.from(model.coefficients), dotProduct(model.coefficients, model.level)),
+    f: subtractTerms(
+      f,
+      field,
+      Float64Array.from(model.coefficients),
+      dotProduct(model.coefficients, model.level),
+      memory,
+    ),
     varianceAt(row: number): number {
       setTerms(terms, field, row);
       return propagate(

@@ -1,5 +1,6 @@
+import type { Memory } from "../../data/memory.js";
+import { FRESH } from "../../data/memory.js";
 import type { VectorColumns } from "../../data/records.js";
-import { unsetColumn } from "../../data/recycling.js";
 import { propagate } from "../numerics/least-squares.js";
 import { resampleCubic, vectorSeries } from "../numerics/resample.js";
 import { type Matrix3, setAttitude } from "../numerics/rotation.js";
@@ -60,14 +61,18 @@ export interface CompensatedVector {
 }
 
 /** Removes the aircraft's field from a strapdown fluxgate's reading, and turns it to north, east and down. */
-export function compensateVector({ time, reading, attitude }: StrapdownSamples, model: VectorModel): CompensatedVector {
+export function compensateVector(
+  { time, reading, attitude }: StrapdownSamples,
+  model: VectorModel,
+  memory: Memory = FRESH,
+): CompensatedVector {
   const count = time.length;
   const instant = model.lag === 0 && model.eddy.flat().every((value) => value === 0);
   const still = instant ? new Float64Array(count) : undefined;
   const { values, rates } = still
     ? { values: reading, rates: { x: still, y: still, z: still } }
-    : resampleCubic(vectorSeries(time, reading), time, model.lag);
-  const [x, y, z, forward, starboard, down] = Array.from({ length: 6 }, () => unsetColumn(count));
+    : resampleCubic(vectorSeries(time, reading, memory), time, model.lag, memory);
+  const [x, y, z, forward, starboard, down] = Array.from({ length: 6 }, () => memory.column(count));
   const m = Float64Array.from(
     [0, 1, 2].flatMap((axis) => [...model.matrix[axis], model.offset[axis], ...model.eddy[axis]]),
   );

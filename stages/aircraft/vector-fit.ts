@@ -1,5 +1,5 @@
 import { cosDegrees, DEGREES_PER_RADIAN, sinDegrees } from "../../data/angles.js";
-import { mapColumns } from "../../data/columns.js";
+import { knownOr, mapColumns } from "../../data/columns.js";
 import { cross, dot } from "../../data/earth.js";
 import { InputError, plural } from "../../data/errors.js";
 import type { Estimate } from "../../data/records.js";
@@ -188,14 +188,21 @@ function completeRigidly(model: VectorModel, { centre, axes }: ReturnType<typeof
   return leastBy(candidates, ({ offset, matrix }) => Math.hypot(...offset) + (determinant(matrix) < 0 ? 5000 : 0));
 }
 
-/** Fits the model of `VectorModel`, for any mounting, to calibration manoeuvres. */
-export function fitVectorModel(segments: readonly CalibrationSegment[], options: VectorFitOptions = {}): VectorFit {
-  const { lag: givenLag = "auto", eddy = "auto", siteKnown = false } = options;
-  const coarse = selectSamples(segments, 2500);
-  const set = selectSamples(segments, 10_000);
-  requireUsable(segments, coarse);
+/** What the manoeuvres can show. */
+interface Resolvable {
+  readonly shape: ReturnType<typeof principalAxes>;
+  /** The readings lie nearly in a plane. */
+  readonly flat: boolean;
+  /** Combinations of the unknowns that nothing shows. */
+  readonly heldAtZero: number[][];
+  /** The columns of the site's anomaly and of the eddy terms, if those can be tried. */
+  readonly site: readonly number[];
+  readonly eddyColumns: readonly number[];
+  readonly warnings: string[];
+}
+
+function resolvable(set: CalibrationSet, unshifted: Readings, { eddy, siteKnown }: VectorFitOptions): Resolvable {
   const warnings: string[] = [];
-  const unshifted = set.readingsAt(0);
   const known = unshifted.filter(({ value }) => !Number.isNaN(value[0]));
   const shape = known.length >= 60 ? principalAxes(known.map(({ value }) => value)) : undefined;
   if (!shape || shape.axes[1].spread < LEAST_SPREAD)
@@ -232,29 +239,65 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
   ];
   const site = siteKnown || tilt < LEAST_TILT ? [] : SITE;
   const eddyColumns = eddy === false || slowDirections.length === 3 ? [] : EDDY;
+  return { shape, flat, heldAtZero, site, eddyColumns, warnings };
+}
 
-  /** Weights from the fullest model, so that a sample is an outlier only if no term explains it. */
-  const reweigh = (
-    of: CalibrationSet,
-    readings: Readings,
-    start?: readonly number[],
-  ): { weights: Float64Array; coefficients: number[] } => {
-    const fitted = buildFolds(of, readings, start && robustWeights(misfitsOf(of, readings, start)), heldAtZero).solve([
-      ...PLAIN,
-      ...site,
-      ...eddyColumns,
-    ]);
-    return { weights: robustWeights(misfitsOf(of, readings, fitted.coefficients)), coefficients: fitted.coefficients };
+/** The lag and a robust fit of the fullest model, so that a sample is an outlier only if no term explains it. */
+function fitRoughly(
+  coarse: CalibrationSet,
+  givenLag: number | "auto",
+  columns: readonly number[],
+  heldAtZero: number[][],
+): { lag: number; coefficients: number[] } {
+  const reweigh = (lag: number, start?: readonly number[]): { weights: Float64Array; coefficients: number[] } => {
+    const readings = coarse.readingsAt(lag);
+    const weights = start && robustWeights(misfitsOf(coarse, readings, start));
+    const { coefficients } = buildFolds(coarse, readings, weights, heldAtZero).solve(columns);
+    return { weights: robustWeights(misfitsOf(coarse, readings, coefficients)), coefficients };
   };
   let lag = givenLag === "auto" ? findLag(coarse, GREATEST_LAG) : givenLag;
-  let robust = reweigh(coarse, coarse.readingsAt(lag));
-  for (let pass = 0; pass < 3; pass++) robust = reweigh(coarse, coarse.readingsAt(lag), robust.coefficients);
+  let robust = reweigh(lag);
+  for (let pass = 0; pass < 3; pass++) robust = reweigh(lag, robust.coefficients);
   if (givenLag === "auto" && robust.weights.includes(0)) {
     lag = findLag(coarse, GREATEST_LAG, robust.weights);
-    robust = reweigh(coarse, coarse.readingsAt(lag), robust.coefficients);
+    robust = reweigh(lag, robust.coefficients);
   }
+  return { lag, coefficients: robust.coefficients };
+}
+
+/** The misfits' variance per axis. Errors that last over many samples average out as slowly as that many fewer would. */
+function effectiveVariance(misfits: readonly (readonly number[])[], weights: Float64Array): number {
+  // A sample that took no part in the fit keeps its place in the series, with no misfit.
+  const series = [0, 1, 2].map((axis) =>
+    Float64Array.from(misfits, (misfit, i) => (weights[i] > 0 ? knownOr(misfit[axis], 0) : 0)),
+  );
+  return series.reduce((total, values) => total + (rms(values) ** 2 * correlationLength(values)) / 3, 0);
+}
+
+function modelOf(fit: LinearFit, lag: number, variance: number): VectorModel {
+  const rowsOf = (first: number): number[][] =>
+    [0, 1, 2].map((axis) => fit.coefficients.slice(axis * TERMS_PER_AXIS + first, axis * TERMS_PER_AXIS + first + 3));
+  return {
+    matrix: rowsOf(0),
+    offset: rowsOf(3).map(([value]) => value),
+    eddy: rowsOf(4),
+    lag,
+    covariance: fit.cofactors.slice(0, SITE[0]).map((row) => row.slice(0, SITE[0]).map((value) => value * variance)),
+  };
+}
+
+/** Fits the model of `VectorModel`, for any mounting, to calibration manoeuvres. */
+export function fitVectorModel(segments: readonly CalibrationSegment[], options: VectorFitOptions = {}): VectorFit {
+  const { lag: givenLag = "auto", eddy = "auto", siteKnown = false } = options;
+  const coarse = selectSamples(segments, 2500);
+  const set = selectSamples(segments, 10_000);
+  requireUsable(segments, coarse);
+  const unshifted = set.readingsAt(0);
+  const { shape, flat, heldAtZero, site, eddyColumns, warnings } = resolvable(set, unshifted, { eddy, siteKnown });
+
+  const { lag, coefficients } = fitRoughly(coarse, givenLag, [...PLAIN, ...site, ...eddyColumns], heldAtZero);
   const shifted = set.readingsAt(lag);
-  const weights = robustWeights(misfitsOf(set, shifted, robust.coefficients));
+  const weights = robustWeights(misfitsOf(set, shifted, coefficients));
   const [atZero, atLag] = [unshifted, shifted].map((readings) => ({
     readings,
     folds: buildFolds(set, readings, weights, heldAtZero),
@@ -289,20 +332,8 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
   const misfits = misfitsOf(set, best.readings, fit.coefficients).map((misfit, i) =>
     apply(transpose(set.samples[i].toAircraft), misfit),
   );
-  const weighed = [0, 1, 2].map((axis) =>
-    Float64Array.from(misfits, (misfit, i) => (weights[i] > 0 ? misfit[axis] || 0 : 0)),
-  );
-  // Errors that last over many samples average out as slowly as that many fewer would.
-  const variance = weighed.reduce((total, values) => total + (rms(values) ** 2 * correlationLength(values)) / 3, 0);
-  const rowsOf = (first: number): number[][] =>
-    [0, 1, 2].map((axis) => fit.coefficients.slice(axis * TERMS_PER_AXIS + first, axis * TERMS_PER_AXIS + first + 3));
-  const fitted: VectorModel = {
-    matrix: rowsOf(0),
-    offset: rowsOf(3).map(([value]) => value),
-    eddy: rowsOf(4),
-    lag: best.lag,
-    covariance: fit.cofactors.slice(0, SITE[0]).map((row) => row.slice(0, SITE[0]).map((value) => value * variance)),
-  };
+  const variance = effectiveVariance(misfits, weights);
+  const fitted = modelOf(fit, best.lag, variance);
   const [north, east] = SITE.map((j) => ({
     value: fit.coefficients[j],
     error: Math.sqrt(variance * fit.cofactors[j][j]),

@@ -1,7 +1,17 @@
 import { atan2Degrees, cosDegrees, sinDegrees, wrap180 } from "../../data/angles.js";
-import { columnOf, difference } from "../../data/columns.js";
-import { type Element, type ElementColumns, elementsIn, type VectorColumns } from "../../data/records.js";
-import { unsetColumn } from "../../data/recycling.js";
+import { columnOf, difference, hasValues } from "../../data/columns.js";
+import type { Memory } from "../../data/memory.js";
+import { FRESH } from "../../data/memory.js";
+import type { Averages } from "../../data/records.js";
+import {
+  ELEMENTS,
+  type Element,
+  type ElementColumns,
+  elementsIn,
+  mapElements,
+  type VectorColumns,
+} from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
 
 export function elementOf(element: Element, x: number, y: number, z: number): number {
   if (element === "d") return atan2Degrees(y, x);
@@ -11,10 +21,10 @@ export function elementOf(element: Element, x: number, y: number, z: number): nu
 }
 
 /** One element of a vector at every row. X, Y and Z are shared, not copied. */
-export function elementColumn(element: Element, vector: VectorColumns): Float64Array {
+export function elementColumn(element: Element, vector: VectorColumns, memory: Memory = FRESH): Float64Array {
   if (element === "x" || element === "y" || element === "z") return vector[element];
   const { x, y, z } = vector;
-  const column = unsetColumn(x.length);
+  const column = memory.column(x.length);
   if (element === "d") return column.map((_, row) => atan2Degrees(y[row], x[row]));
   const whole = element === "f";
   for (let row = 0; row < x.length; row++)
@@ -23,32 +33,38 @@ export function elementColumn(element: Element, vector: VectorColumns): Float64A
 }
 
 /** `values` plus `sign` times the length of the vector, or of its horizontal part. */
-function withLength(values: Float64Array, { x, y, z }: VectorColumns, whole: boolean, sign: number): Float64Array {
-  const result = unsetColumn(values.length);
+function withLength(
+  values: Float64Array,
+  { x, y, z }: VectorColumns,
+  whole: boolean,
+  sign: number,
+  memory: Memory,
+): Float64Array {
+  const result = memory.column(values.length);
   for (let row = 0; row < result.length; row++)
     result[row] = values[row] + sign * Math.sqrt(x[row] * x[row] + y[row] * y[row] + (whole ? z[row] * z[row] : 0));
   return result;
 }
 
-function combine(columns: ElementColumns, reference: VectorColumns, sign: 1 | -1): ElementColumns {
+function combine(columns: ElementColumns, reference: VectorColumns, sign: 1 | -1, memory: Memory): ElementColumns {
   const combined: ElementColumns = {};
   for (const element of elementsIn(columns)) {
-    const values = columns[element] ?? reference.x;
+    const values = present(columns[element]);
     const result =
       element === "h" || element === "f"
-        ? withLength(values, reference, element === "f", sign)
-        : difference(values, elementColumn(element, reference), -sign);
+        ? withLength(values, reference, element === "f", sign, memory)
+        : difference(values, elementColumn(element, reference), -sign, memory);
     combined[element] = element === "d" ? result.map(wrap180) : result;
   }
   return combined;
 }
 
-export function subtractReference(values: ElementColumns, reference: VectorColumns): ElementColumns {
-  return combine(values, reference, -1);
+export function residualsOf(values: ElementColumns, reference: VectorColumns, memory: Memory = FRESH): ElementColumns {
+  return combine(values, reference, -1, memory);
 }
 
 export function addReference(residuals: ElementColumns, reference: VectorColumns): ElementColumns {
-  return combine(residuals, reference, 1);
+  return combine(residuals, reference, 1, FRESH);
 }
 
 /** Adds X and Y to values that give the horizontal field as D and H, and H to those that give X and Y. */
@@ -79,4 +95,40 @@ export function deriveHorizontal(residuals: ElementColumns, reference: VectorCol
       return element === "d" ? wrap180(change) : change;
     });
   return { ...residuals, d: derive("d"), h: derive("h") };
+}
+
+/** The elements that are levelled and gridded on their own. D and H follow from X and Y where there are any. */
+export function independentElements({ residuals, reference }: Pick<Averages, "residuals" | "reference">): Element[] {
+  const derived = reference && hasValues(residuals.x) && hasValues(residuals.y);
+  return ELEMENTS.filter(
+    (element) => hasValues(residuals[element]) && !(derived && (element === "d" || element === "h")),
+  );
+}
+
+/** Subtracts a correction from the elements that it has. */
+export function subtractCorrection(field: ElementColumns, correction: ElementColumns): ElementColumns {
+  return mapElements(field, (column, element) => {
+    const own = correction[element];
+    return own ? difference(column, own) : column;
+  });
+}
+
+/** Subtracts a correction from averages, and keeps their D and H in step with X and Y. */
+export function correctAverages(averages: Averages, correction: ElementColumns): Averages {
+  const { reference } = averages;
+  const residuals = subtractCorrection(averages.residuals, correction);
+  const { x: dx, y: dy } = correction;
+  // H can have values where its direction is not known; those take the change along the reference field.
+  if (dx && dy && reference)
+    residuals.h &&= residuals.h.map(
+      (value, row) =>
+        value -
+        (dx[row] * reference.x[row] + dy[row] * reference.y[row]) / Math.hypot(reference.x[row], reference.y[row]),
+    );
+  return { ...averages, residuals: dx || dy ? deriveHorizontal(residuals, reference) : residuals };
+}
+
+/** Averages with their `values`: the residuals plus the reference field, where that is known. */
+export function withValues(averages: Averages): Averages {
+  return { ...averages, values: averages.reference ? addReference(averages.residuals, averages.reference) : {} };
 }

@@ -1,4 +1,4 @@
-import { missingColumn } from "../../data/columns.js";
+import { firstAtOrAfter, missingColumn } from "../../data/columns.js";
 
 /** Runs of rows to be averaged: window k is rows `first[k]` up to but not including `end[k]`. */
 export interface Windows {
@@ -82,4 +82,10 @@ export function windowMeans(
     if (count >= needed && count > 0) means[k] = total / count;
   }
   return { means, counts };
+}
+
+/** The window that holds a row; NaN if none does. */
+export function windowAt({ first, end }: Pick<Windows, "first" | "end">, row: number): number {
+  const k = firstAtOrAfter(first, row + 1) - 1;
+  return row < end[k] ? k : Number.NaN;
 }

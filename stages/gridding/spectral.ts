@@ -135,8 +135,9 @@ export function spectrumOf(raster: Raster): Spectrum {
       alongRows.completeSpectrum(wave);
       alongRows.inverseTransform(values, wave);
       for (let i = 0; i < columns; i++)
-        result[j * columns + i] =
-          values[2 * i] + (restore ? level + perColumn * i + perRow * j : 0) + 0 * raster.values[j * columns + i];
+        result[j * columns + i] = Number.isNaN(raster.values[j * columns + i])
+          ? Number.NaN
+          : values[2 * i] + (restore ? level + perColumn * i + perRow * j : 0);
     }
     return result;
   };

@@ -1,4 +1,5 @@
 import { RADIANS_PER_DEGREE } from "../../data/angles.js";
+import { knownOr } from "../../data/columns.js";
 import { dot } from "../../data/earth.js";
 import { SECONDS_PER_DAY } from "../../data/time.js";
 import { BandedMatrix } from "../numerics/banded.js";
@@ -82,7 +83,11 @@ export function fitDailyBaselines(problem: Ar1Problem): DailyBaselines {
   const usual = [0, 1, 2].map((axis) => median(observed.map((baseline) => baseline[axis])));
   const mean = problem.mean ?? [
     ...usual,
-    median(scalars.map(({ reading, f }) => Math.hypot(...reading.map((value, axis) => value + usual[axis])) - f)) || 0,
+    // With no scalar sensor nothing bears on F's baseline, so any level serves.
+    knownOr(
+      median(scalars.map(({ reading, f }) => Math.hypot(...reading.map((value, axis) => value + usual[axis])) - f)),
+      0,
+    ),
   ];
   const beta = 1 - 1 / prior.decay;
   let change: Float64Array = new Float64Array(4 * days);

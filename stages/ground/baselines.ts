@@ -95,6 +95,9 @@ export function findBlunders(observations: readonly Observation[]): boolean[] {
 /** Degrees off the magnetic meridian, and of tilt, beyond which a sensor is not taken as an H, E, Z sensor. */
 const ASKEW = 5;
 const TILTED = 2;
+/** Another mounting must leave this fraction of the baselines' roughness, less this many nT, so that chance does not choose it. */
+const CLEARLY_SMOOTHER = 0.6;
+const ROUNDING = 0.01;
 
 /**
  * The transformation that puts a sensor's readings on axes near magnetic north, east and down, which every method
@@ -130,5 +133,5 @@ export function findMounting(pairs: readonly Pair[], azimuth: number | undefined
   ];
   return candidates
     .map(toMeridian)
-    .reduce((best, next) => (roughness(next) < 0.6 * roughness(best) - 0.01 ? next : best), usual);
+    .reduce((best, next) => (roughness(next) < CLEARLY_SMOOTHER * roughness(best) - ROUNDING ? next : best), usual);
 }

@@ -1,10 +1,20 @@
 import { DEGREES_PER_RADIAN, wrap180 } from "../../data/angles.js";
-import { firstAtOrAfter, missingColumn, spreadRows } from "../../data/columns.js";
+import {
+  columnOf,
+  concatenate,
+  firstAtOrAfter,
+  groupBy,
+  maskedBy,
+  missingColumn,
+  spreadRows,
+  take,
+} from "../../data/columns.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import { COMPONENTS } from "../../data/records.js";
-import { SECONDS_PER_DAY, startOfDay } from "../../data/time.js";
+import { SECONDS_PER_DAY, startOfDay, yearOf } from "../../data/time.js";
 import { mean, median } from "../numerics/statistics.js";
-import { type Adjustment, requireVector } from "./adjust.js";
+import type { Adjustment, CheckedAbsolute } from "./adjustment.js";
+import { requireVector } from "./adjustment.js";
 import { transform } from "./affine.js";
 
 /** An adjustment of any method as traditional baselines, one set for each day of the record. */
@@ -50,7 +60,62 @@ export function dailyBaselines(record: StationRecord, adjustment: Adjustment, de
     ].entries())
       baselines[k][day] = value;
     for (const [k, value] of state.baselineDeviations?.entries() ?? [])
-      deviations[k][day] = k === 1 ? (value / h[day]) * DEGREES_PER_RADIAN : value + 0 * baselines[k][day];
+      deviations[k][day] = k === 1 ? (value / h[day]) * DEGREES_PER_RADIAN : value;
   }
-  return { time, baselines, deviations, deltaF: meanDeltaF, h, f };
+  return {
+    time,
+    baselines,
+    deviations: deviations.map((column, k) => maskedBy(column, baselines[k])),
+    deltaF: meanDeltaF,
+    h,
+    f,
+  };
+}
+
+/** A calendar year of baselines, as INTERMAGNET's file wants it: the absolutes, then every day of the year. */
+export interface BaselineYear {
+  readonly year: number;
+  /** The rows before this one are observed, and the rest adopted. Days outside the record are missing. */
+  readonly firstAdopted: number;
+  readonly time: Float64Array;
+  /** H, D, Z and the scalar sensor's. */
+  readonly baselines: readonly Float64Array[];
+  readonly deltaF: Float64Array;
+  /** For each row, whether the instrument was moved within half a day of it. */
+  readonly moved: readonly boolean[];
+  /** Over the days recorded, nT. */
+  readonly meanH: number;
+  readonly meanF: number;
+}
+
+/** The H, D, Z and scalar baselines that each absolute gives. */
+export function observedBaselines(absolutes: readonly CheckedAbsolute[]): Float64Array[] {
+  return [0, 1, 2, 3].map((k) => Float64Array.from(absolutes, ({ baseline, pier }) => [...baseline, pier][k]));
+}
+
+export function baselineYears(
+  daily: DailyTable,
+  absolutes: readonly CheckedAbsolute[],
+  moves: readonly number[],
+): BaselineYear[] {
+  return [...groupBy(daily.time.keys(), (day) => yearOf(daily.time[day]))].map(([year, days]) => {
+    const own = absolutes.filter(({ time }) => yearOf(time) === year);
+    const [start, end] = [year, year + 1].map((value) => Date.UTC(value, 0, 1) / 1000);
+    const calendar = columnOf((end - start) / SECONDS_PER_DAY, (k) => start + k * SECONDS_PER_DAY);
+    const dayAt = new Map(days.map((day) => [startOfDay(daily.time[day]), day]));
+    const adopted = (column: Float64Array): Float64Array =>
+      calendar.map((midnight) => column[dayAt.get(midnight) ?? -1] ?? Number.NaN);
+    const time = concatenate([Float64Array.from(own, (absolute) => absolute.time), calendar]);
+    const halfDay = SECONDS_PER_DAY / 2;
+    return {
+      year,
+      firstAdopted: own.length,
+      time,
+      baselines: observedBaselines(own).map((observed, k) => concatenate([observed, adopted(daily.baselines[k])])),
+      deltaF: concatenate([missingColumn(own.length), adopted(daily.deltaF)]),
+      moved: Array.from(time, (at) => moves.some((move) => move > at - halfDay && move <= at + halfDay)),
+      meanH: mean(take(daily.h, days)),
+      meanF: mean(take(daily.f, days)),
+    };
+  });
 }

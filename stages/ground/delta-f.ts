@@ -1,6 +1,9 @@
 import { columnOf, missingColumn, rowsWhere } from "../../data/columns.js";
+import type { StationRecord } from "../../data/formats/station.js";
 import { mean, meanAbsolute, median, presentValues, rms, robustDeviation } from "../numerics/statistics.js";
-import type { AdjustedRecord } from "./adjust.js";
+import type { Adjustment } from "./adjustment.js";
+import type { AdjustedRecord } from "./apply-adjustment.js";
+import { applyAdjustment } from "./apply-adjustment.js";
 
 /** The length of the adjusted vector minus the scalar sensor's field: Rigler and Claycomb's (28). */
 export function deltaF({ x, y, z, f }: AdjustedRecord): Float64Array {
@@ -47,4 +50,29 @@ export function deltaFStatistics(values: Float64Array): DeltaFStatistics {
     meanAbsolute: meanAbsolute(values),
     spikes,
   };
+}
+
+/** A stretch of an adjusted record, with its ΔF. */
+export interface AdjustedPart extends AdjustedRecord {
+  readonly deltaF: Float64Array;
+}
+
+const ROWS_AT_ONCE = 50_000;
+
+/** Adjusts a record a part at a time, so that years of it need little memory. */
+export function* adjustInParts(record: StationRecord, adjustment: Adjustment): Generator<AdjustedPart> {
+  for (let first = 0; first < record.time.length; first += ROWS_AT_ONCE) {
+    const part = applyAdjustment(record, adjustment, first, first + ROWS_AT_ONCE);
+    yield { ...part, deltaF: deltaF(part) };
+  }
+}
+
+/** nT. INTERMAGNET's tolerance. */
+const DELTA_F_LIMIT = 5;
+
+export function doubtsAboutDeltaF({ meanAbsolute: size }: Pick<DeltaFStatistics, "meanAbsolute">): string[] {
+  if (!(size > DELTA_F_LIMIT)) return [];
+  return [
+    `ΔF is ${Number(size.toPrecision(3))} nT on average, over INTERMAGNET's ${DELTA_F_LIMIT}. Check the pier difference, and whether an instrument was moved.`,
+  ];
 }

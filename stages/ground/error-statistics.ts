@@ -1,5 +1,5 @@
 import { atan2Degrees, wrap180 } from "../../data/angles.js";
-import { groupBy, take } from "../../data/columns.js";
+import { groupBy, maskedBy, take } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
 import { type StationRecord, turnAxes } from "../../data/formats/station.js";
 import { formatTime, startOfDay } from "../../data/time.js";
@@ -120,9 +120,8 @@ export interface Agreement {
 export function compareRecords(a: StationRecord, b: StationRecord): ByComponent<Agreement> {
   const { first, second } = onCommonTimes(a, b);
   const agreement = (own: Float64Array, other: Float64Array): Agreement => {
-    const [p, q] = [own, other].map((values) =>
-      presentValues(values.map((value, row) => value + 0 * (own[row] + other[row]))),
-    );
+    const p = presentValues(maskedBy(own, other));
+    const q = presentValues(maskedBy(other, own));
     const meanP = mean(p);
     const meanQ = mean(q);
     return {

@@ -1,3 +1,4 @@
+import { DEGREES_PER_RADIAN } from "../../data/angles.js";
 import { columnOf, firstAtOrAfter, groupBy } from "../../data/columns.js";
 import type { TimeSpan } from "../../data/records.js";
 import { formatTime, SECONDS_PER_DAY, startOfDay } from "../../data/time.js";
@@ -128,37 +129,50 @@ function fitTraditional({ observations }: Epoch, method: "spline" | "constant"):
 /** The factor by which the data must exceed the paper's figure for theirs to replace it. */
 const CLEARLY_LARGER = 1.5;
 
-function fitAutoregressive({ start, end, observations, scalars }: Epoch, options: MethodOptions): FittedEpoch {
-  const rejected = findBlunders(observations);
-  const absolutes = observations.filter((_, i) => !rejected[i]);
-  const rotation = affineFromBaseline([0, median(baselinesOf(absolutes).map(([, d]) => d)), 0]).matrix;
-  const notes: string[] = [];
+/** The data's errors: as given, or the paper's unless repeated absolutes scatter clearly more. */
+function chooseErrors(
+  absolutes: readonly Observation[],
+  given: Partial<DataErrors> = {},
+): { errors: DataErrors; notes: string[] } {
   const errors = {
     ...PAPER_ERRORS,
-    ...Object.fromEntries(Object.entries(options.errors ?? {}).filter(([, value]) => value !== undefined)),
+    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
   };
   const measured = errorsOfAbsolutes(absolutes);
   const [x, y, z] = meanPair(absolutes).field;
   // The scatter of repeated absolutes includes the variometer's own error, here in the unit of each.
   const ofVariometer = {
-    d: (57.3 * errors.variometer) / Math.hypot(x, y),
-    i: (57.3 * errors.variometer) / Math.hypot(x, y, z),
+    d: (DEGREES_PER_RADIAN * errors.variometer) / Math.hypot(x, y),
+    i: (DEGREES_PER_RADIAN * errors.variometer) / Math.hypot(x, y, z),
     f: errors.variometer,
   };
+  const notes: string[] = [];
   for (const name of ["d", "i", "f"] as const) {
     const own = Math.sqrt(measured[name] ** 2 - ofVariometer[name] ** 2);
-    if (options.errors?.[name] !== undefined || measured.freedom < 10 || !(own > CLEARLY_LARGER * errors[name]))
-      continue;
+    if (given[name] !== undefined || measured.freedom < 10 || !(own > CLEARLY_LARGER * errors[name])) continue;
     errors[name] = own;
     notes.push(
       `Repeated absolutes scatter by ${own.toPrecision(2)}${name === "f" ? " nT" : "°"} in ${name.toUpperCase()}, more than the default error, so that figure is used.`,
     );
   }
-  const observed = absolutes.map((absolute) => observedBaseline(absolute, rotation));
+  return { errors, notes };
+}
+
+/** The prior's deviations: the paper's, unless the observed baselines wander over twice as far. */
+function chooseDeviations(observed: readonly (readonly number[])[]): number[] {
   const spreads = [0, 1, 2].map((axis) => robustDeviation(observed.map((baseline) => baseline[axis])));
-  const deviations =
-    options.prior?.deviations ??
-    PAPER_PRIOR.deviations.map((usual, k) => (absolutes.length >= 5 && spreads[k] > 2 * usual ? spreads[k] : usual));
+  return PAPER_PRIOR.deviations.map((usual, k) =>
+    observed.length >= 5 && spreads[k] > 2 * usual ? spreads[k] : usual,
+  );
+}
+
+function fitAutoregressive({ start, end, observations, scalars }: Epoch, options: MethodOptions): FittedEpoch {
+  const rejected = findBlunders(observations);
+  const absolutes = observations.filter((_, i) => !rejected[i]);
+  const rotation = affineFromBaseline([0, median(baselinesOf(absolutes).map(([, d]) => d)), 0]).matrix;
+  const { errors, notes } = chooseErrors(absolutes, options.errors);
+  const observed = absolutes.map((absolute) => observedBaseline(absolute, rotation));
+  const deviations = options.prior?.deviations ?? chooseDeviations(observed);
   if (!options.prior?.deviations && deviations.some((value, k) => value !== PAPER_PRIOR.deviations[k])) {
     notes.push(
       `The baselines from ${formatTime(start)} wander more than the default prior allows, so its deviations are ${deviations.map((value) => value.toPrecision(2)).join(", ")} nT.`,

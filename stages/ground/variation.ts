@@ -1,22 +1,17 @@
-import {
-  countPresent,
-  difference,
-  firstAtOrAfter,
-  mapColumns,
-  missingColumn,
-  rowsWhere,
-  take,
-} from "../../data/columns.js";
+import { difference, knownOr, maskedBy, missingColumn, rowsWhere, take } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
+import type { Memory } from "../../data/memory.js";
+import { FRESH } from "../../data/memory.js";
+import type { MainElement } from "../../data/records.js";
 import { COMPONENTS, type TimeSpan, type VectorColumns } from "../../data/records.js";
-import { unsetColumn } from "../../data/recycling.js";
-import { interpolate, rowsBetween, runningRange, sampleInterval } from "../numerics/series.js";
+import { elementColumn } from "../averaging/residuals.js";
+import { runningRange, sampleInterval } from "../numerics/series.js";
 import { median } from "../numerics/statistics.js";
-import { findSpikes, whiteNoise } from "../quality/despike.js";
+import { findSpikes, whiteNoise } from "../quality/spikes.js";
 
 /** North, east and down at a station, or its total field alone. */
-export type StationField = Partial<Record<"x" | "y" | "z" | "f", Float64Array>>;
-type Datum = Partial<Record<keyof StationField, number>>;
+export type StationField = Partial<Record<MainElement, Float64Array>>;
+export type Datum = Partial<Record<keyof StationField, number>>;
 
 export interface VariationOptions {
   /** The undisturbed field. Default: the median of the record. */
@@ -43,6 +38,8 @@ export interface StationVariation {
   readonly spikes: number;
 }
 
+/** In intervals. A longer step between readings has missed one. */
+export const LONGEST_WHOLE_STEP: number = 1.5;
 /** nT. No storm holds the median of a record this far from its quiet level. */
 const DATUM_TOLERANCE = 1000;
 
@@ -91,11 +88,12 @@ export function stationVariation(
         `ground.datum gives ${name} = ${Math.round(level)} nT, but the record's median is ${Math.round(usual)} nT. Correct the datum, or leave it out.`,
       );
     }
-    const noise = whiteNoise(values) || 0;
+    // A record too short to show its noise adds none to the errors.
+    const noise = knownOr(whiteNoise(values), 0);
     const deviations = options.deviations?.[name];
     datum[name] = level;
     departures[name] = values.map((value) => value - level);
-    variances[name] = values.map((_, i) => noise * noise + (deviations ? deviations[rows[i]] ** 2 || 0 : 0));
+    variances[name] = values.map((_, i) => noise * noise + (deviations ? deviations[rows[i]] ** 2 : 0));
   }
   if (options.disturbed && options.disturbed.minutes * 30 < interval) {
     throw new InputError(`ground.disturbed.minutes must span at least two of the station's ${interval} s steps.`);
@@ -110,41 +108,9 @@ export function stationVariation(
     datum,
     disturbed,
     interval,
-    maxGap: Math.max(options.maxGap, 1.5 * interval),
+    maxGap: Math.max(options.maxGap, LONGEST_WHOLE_STEP * interval),
     spikes: spiked.size,
   };
-}
-
-export interface VariationAlong {
-  /** NaN where the station has no record or is disturbed. */
-  readonly departures: StationField;
-  /** Counts of samples. */
-  readonly uncovered: number;
-  readonly disturbed: number;
-  /** Interpolated across readings that the station missed. */
-  readonly bridged: number;
-}
-
-/** The station's variation at rising times. */
-export function variationAlong(station: StationVariation, at: Float64Array): VariationAlong {
-  const { time, interval, maxGap } = station;
-  const departures = mapColumns(station.departures, (values) =>
-    interpolate({ time, values }, at, { maxGap, hold: interval / 2 }),
-  );
-  const columns = Object.values(departures);
-  const countMissing = (): number => at.length - countPresent(columns[0]);
-  const uncovered = countMissing();
-  for (const { start, end } of station.disturbed) {
-    for (const column of columns) column.fill(Number.NaN, ...rowsBetween(at, start, end));
-  }
-  let bridged = 0;
-  for (let i = Math.max(1, firstAtOrAfter(time, at[0])); i < time.length && time[i - 1] < at[at.length - 1]; i++) {
-    const step = time[i] - time[i - 1];
-    if (step <= 1.5 * interval || step > maxGap) continue;
-    const [first, end] = rowsBetween(at, time[i - 1] + 1e-3, time[i] - 1e-3);
-    bridged += end - first;
-  }
-  return { departures, uncovered, disturbed: countMissing() - uncovered, bridged };
 }
 
 /** The field along a flight. `h` also has values where the direction, and so `x` and `y`, is not known. */
@@ -152,19 +118,19 @@ export type FlightField = Partial<Record<"x" | "y" | "z" | "h" | "f", Float64Arr
 
 /**
  * Subtracts the variation as a vector, and from H and F as the change that it makes to their lengths at the aircraft.
- * `reference` stands in for a component that a sample lacks. A scalar station corrects F alone.
+ * `reference` stands in for a component that a sample lacks.
  */
-export function removeVariation(field: FlightField, variation: StationField, reference: VectorColumns): FlightField {
-  const { x: dx, y: dy, z: dz, f: df } = variation;
-  const minus = (values: Float64Array | undefined, change: Float64Array): Float64Array | undefined =>
-    values && difference(values, change);
-  if (!dx || !dy || !dz) return df ? { ...field, f: minus(field.f, df) } : field;
-  const x = minus(field.x, dx);
-  const y = minus(field.y, dy);
-  const z = minus(field.z, dz);
+export function subtractVector(
+  field: FlightField,
+  variation: VectorColumns,
+  reference: VectorColumns,
+  memory: Memory = FRESH,
+): FlightField {
+  const { x: dx, y: dy, z: dz } = variation;
+  const [x, y, z] = COMPONENTS.map((axis) => field[axis] && difference(field[axis], variation[axis], 1, memory));
   const { h: measuredH, f: measuredF } = field;
-  const h = measuredH && unsetColumn(dx.length);
-  const f = measuredF && unsetColumn(dx.length);
+  const h = measuredH && memory.column(dx.length);
+  const f = measuredF && memory.column(dx.length);
   for (let row = 0; row < dx.length; row++) {
     const known = x && y && !Number.isNaN(x[row] + y[row]);
     const north = known ? x[row] : reference.x[row];
@@ -177,4 +143,26 @@ export function removeVariation(field: FlightField, variation: StationField, ref
       f[row] = measuredF[row] - (Math.sqrt(varied + (down + dz[row]) ** 2) - Math.sqrt(quiet + down * down));
   }
   return { x, y, z, h, f };
+}
+
+/** The variation as a vector, if the stations measure it so. */
+export function vectorOf({ x, y, z }: StationField): VectorColumns | undefined {
+  return x && y && z && { x, y, z };
+}
+
+/**
+ * What a calibration should have measured: the quiet field plus the variation. F takes its own variation where there is
+ * one. It is NaN wherever the variation is not known.
+ */
+export function expectedField(
+  quiet: VectorColumns,
+  variation: StationField,
+): VectorColumns & { readonly f: Float64Array } {
+  const { f: df } = variation;
+  const [x, y, z] = COMPONENTS.map((axis) => {
+    const change = variation[axis];
+    if (change) return difference(quiet[axis], change, -1);
+    return df ? maskedBy(quiet[axis], df) : quiet[axis];
+  });
+  return { x, y, z, f: df ? difference(elementColumn("f", quiet), df, -1) : elementColumn("f", { x, y, z }) };
 }

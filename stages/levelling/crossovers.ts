@@ -2,6 +2,7 @@ import Flatbush from "flatbush";
 import { wrap180 } from "../../data/angles.js";
 import { centreOf, fromUnitVector, type Position, tangentPlane, toUnitVector } from "../../data/earth.js";
 import { type Element, elementsIn } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
 import { courseAt } from "../navigation/great-circle.js";
 import { type LineSamples, type Piece, roomForPiece, squaredDistanceToChord, toLocalPlane } from "./pieces.js";
 
@@ -96,7 +97,7 @@ function passageAt({ piece, line, samples, plane: [east, north] }: Loaded, step:
   const to = Math.min(east.length - 1, step + 2);
   const [residuals, gradients]: ElementValues[] = [{}, {}];
   for (const element of elementsIn(samples.residuals)) {
-    const column = samples.residuals[element] ?? samples.time;
+    const column = present(samples.residuals[element]);
     residuals[element] = between(column);
     gradients[element] =
       Math.abs(column[to] - column[from]) / Math.hypot(east[to] - east[from], north[to] - north[from]) || 0;
@@ -144,7 +145,7 @@ function crossPieces(a: Loaded, b: Loaded): Crossover[] {
 }
 
 /** Every place where two different lines cross, with their values interpolated between full-rate samples. */
-export function findCrossovers(flights: readonly PiecedFlight[]): Crossover[] {
+export function crossingsOf(flights: readonly PiecedFlight[]): Crossover[] {
   const all = flights.flatMap((flight) => flight.pieces.map((piece) => ({ flight, piece })));
   if (all.length < 2) return [];
   const plane = tangentPlane(

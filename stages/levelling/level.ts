@@ -1,185 +1,127 @@
-import { extent, groupBy } from "../../data/columns.js";
-import type { Element } from "../../data/records.js";
-import { conjugateGradients } from "../numerics/conjugate-gradients.js";
-import { mean, median, rms, robustDeviation } from "../numerics/statistics.js";
-import type { Crossover, Passage } from "./crossovers.js";
+import { concatenate } from "../../data/columns.js";
+import { listed, plural } from "../../data/errors.js";
+import type { ByElement } from "../../data/records.js";
+import { mapElements } from "../../data/records.js";
+import type { JoinedFlights } from "../averaging/join.js";
+import { independentElements } from "../averaging/residuals.js";
+import type { SurveyStage } from "../survey.js";
+import type { CrossoverValues, LineCorrections } from "./crossover-values.js";
+import { valuesAtCrossovers } from "./crossover-values.js";
+import type { DifferenceStatistics, LevellingModel, LineCorrection } from "./line-corrections.js";
+import { correctionsAlong, differenceStatistics, fitLineCorrections, LEVELLING_MODELS } from "./line-corrections.js";
 
-export const LEVELLING_MODELS = ["none", "offset", "drift"] as const;
-export type LevellingModel = (typeof LEVELLING_MODELS)[number];
+export interface LevellingFindings {
+  readonly model: LevellingModel;
+  readonly lines: readonly {
+    readonly flight: string;
+    readonly line: string;
+    readonly crossovers: number;
+    readonly offset: ByElement<number>;
+    readonly drift?: ByElement<number>;
+  }[];
+  /** Lines that cross no tie, and are left as they are. */
+  readonly unlevelled: readonly string[];
+  /** The rms of the microlevelling's corrections. */
+  readonly microlevelling?: ByElement<number>;
+}
 
-/** How much of the survey a line holds, and where, in the measure of `Passage.along`. */
-export interface LineExtent {
+export interface CrossoverFindings {
   readonly count: number;
-  readonly centre: number;
-  readonly halfSpan: number;
+  readonly before: ByElement<DifferenceStatistics>;
+  readonly after: ByElement<DifferenceStatistics> | undefined;
 }
 
-/** What is added to a line: `offset` at its centre, and `drift` more at its end. */
-export interface LineCorrection {
-  readonly offset: number;
-  readonly drift: number;
-  /** The crossovers that it rests on. */
-  readonly crossovers: number;
-}
-
-/** Degrees. Lines that meet more narrowly are neighbours that wander, not a line and a tie. */
-export const LEAST_ANGLE: number = 15;
-/** Metres by which two passes over one place are taken to differ even at one height. */
-const POSITION_ERROR = 5;
-/** A drift is worth this fraction of a crossover's evidence that it is zero, which holds what ties cannot show. */
-const DRIFT_DAMPING = 0.02;
-const PASSES = 12;
-
-export function correctionAt(
-  { offset, drift }: LineCorrection,
-  { centre, halfSpan }: LineExtent,
-  along: number,
-): number {
-  return drift === 0 ? offset : offset + (drift * (along - centre)) / halfSpan;
-}
-
-/** The first line's residual minus the second's. */
-export function differenceOf({ passages }: Crossover, element: Element): number {
-  return (passages[0].residuals[element] ?? Number.NaN) - (passages[1].residuals[element] ?? Number.NaN);
-}
-
-export interface DifferenceStatistics {
-  readonly count: number;
-  readonly mean: number;
-  readonly rms: number;
-  readonly medianAbsolute: number;
-}
-
-export function differenceStatistics(differences: readonly number[]): DifferenceStatistics {
-  const known = differences.filter((value) => !Number.isNaN(value));
-  return { count: known.length, mean: mean(known), rms: rms(known), medianAbsolute: median(known.map(Math.abs)) };
-}
-
-/** For each line, the lowest line that it is joined to. */
-function groupsOf(lines: number, crossovers: readonly Crossover[]): number[] {
-  const parent = Array.from({ length: lines }, (_, line) => line);
-  const root = (line: number): number => {
-    let at = line;
-    for (; parent[at] !== at; at = parent[at]) parent[at] = parent[parent[at]];
-    return at;
+export interface LevellingSettings {
+  readonly levelling: {
+    readonly model: LevellingModel;
+    readonly microlevel: boolean;
+    readonly microlevel_limit?: number;
+    readonly microlevel_wavelength?: number;
   };
-  for (const { passages } of crossovers) {
-    const [a, b] = passages.map(({ line }) => root(line));
-    parent[Math.max(a, b)] = Math.min(a, b);
-  }
-  return parent.map((_, line) => root(line));
 }
 
-/**
- * Finds an offset, or an offset and a drift, for each line by robust least squares on one element's crossovers. Each
- * connected group of lines keeps its mean, and a line with no crossover is left alone.
- */
-export function levelLines(
-  allCrossovers: readonly Crossover[],
-  lines: readonly LineExtent[],
-  element: Element,
-  model: Exclude<LevellingModel, "none">,
-): LineCorrection[] {
-  const crossovers = allCrossovers.filter(
-    (crossover) => crossover.angle >= LEAST_ANGLE && !Number.isNaN(differenceOf(crossover, element)),
-  );
-  const onLine = groupBy(
-    crossovers.flatMap(({ passages }) => passages),
-    (passage) => passage.line,
-  );
-  const drifts = lines.map(({ halfSpan }, line) => {
-    const [first, last] = extent(onLine.get(line)?.map(({ along }) => along) ?? []);
-    return model === "drift" && halfSpan > 0 && last - first > halfSpan / 2;
-  });
-  const leverOf = ({ line, along }: Passage): number =>
-    drifts[line] ? (along - lines[line].centre) / lines[line].halfSpan : 0;
-  // Each equation has four terms: an offset and a drift for each of its lines.
-  const places = Int32Array.from(
-    crossovers.flatMap(({ passages }) => passages.flatMap(({ line }) => [2 * line, 2 * line + 1])),
-  );
-  const factors = Float64Array.from(crossovers.flatMap(({ passages: [a, b] }) => [1, leverOf(a), -1, -leverOf(b)]));
-  const differences = Float64Array.from(crossovers, (crossover) => differenceOf(crossover, element));
-  const gradients = crossovers.map(({ passages }) =>
-    Math.hypot(...passages.map((passage) => passage.gradients[element] ?? 0)),
-  );
-  const usualGradient = median(gradients);
-  const apart = crossovers.map(
-    ({ passages: [a, b] }, k) =>
-      Math.hypot(gradients[k], usualGradient) * Math.hypot(POSITION_ERROR, a.altitude - b.altitude || 0),
-  );
-  const predict = (unknowns: Float64Array, k: number): number => {
-    let total = 0;
-    for (let at = 4 * k; at < 4 * k + 4; at++) total += factors[at] * unknowns[places[at]];
-    return total;
-  };
-
-  let solution: Float64Array = new Float64Array(2 * lines.length);
-  for (let pass = 0; pass < PASSES && crossovers.length > 0; pass++) {
-    const misfits = differences.map((difference, k) => difference + predict(solution, k));
-    const scatter = Math.max(robustDeviation(misfits, 0), 1e-6);
-    const weights = misfits.map((misfit, k) => {
-      const variance = scatter ** 2 + apart[k] ** 2;
-      // Huber's weight finds the neighbourhood of the answer; Cauchy's then lets go of blunders.
-      const size = Math.abs(misfit) / Math.sqrt(variance);
-      return (pass === 0 ? 1 : pass < 5 ? Math.min(1, 1.345 / size) : 1 / (1 + (size / 2.385) ** 2)) / variance;
-    });
-    const usual = median(weights);
-    const damping = solution.map((_, j) => usual * (j % 2 ? DRIFT_DAMPING : 1e-9));
-    const diagonal = damping.slice();
-    const load = new Float64Array(solution.length);
-    for (let at = 0; at < places.length; at++) {
-      diagonal[places[at]] += weights[at >> 2] * factors[at] ** 2;
-      load[places[at]] -= weights[at >> 2] * factors[at] * differences[at >> 2];
-    }
-    const multiply = (vector: Float64Array, result: Float64Array): void => {
-      for (let j = 0; j < vector.length; j++) result[j] = damping[j] * vector[j];
-      for (let k = 0; k < weights.length; k++) {
-        const value = weights[k] * predict(vector, k);
-        for (let at = 4 * k; at < 4 * k + 4; at++) result[places[at]] += factors[at] * value;
-      }
-    };
-    const precondition = (vector: Float64Array, result: Float64Array): void =>
-      result.set(vector.map((value, j) => value / diagonal[j]));
-    solution = conjugateGradients({ multiply, precondition }, load, {
-      tolerance: 1e-7,
-      iterations: 20 * solution.length,
-    }).solution;
-  }
-
-  const group = groupsOf(lines.length, crossovers);
-  const sums = new Float64Array(lines.length);
-  const counts = new Float64Array(lines.length);
-  for (const [line, { count }] of lines.entries()) {
-    sums[group[line]] += (count + 1e-9) * solution[2 * line];
-    counts[group[line]] += count + 1e-9;
-  }
-  return lines.map((_, line) => ({
-    offset: solution[2 * line] - sums[group[line]] / counts[group[line]],
-    drift: solution[2 * line + 1],
-    crossovers: onLine.get(line)?.length ?? 0,
-  }));
-}
-
-/**
- * The correction at each row of one flight. `line` holds numbers within the survey; rows in turns (NaN) take a
- * correction that runs evenly from the line before to the line after.
- */
-export function correctionsAlong(
-  line: Float64Array,
-  along: Float64Array,
-  corrections: readonly LineCorrection[],
-  lines: readonly LineExtent[],
+/** What to subtract from each average, for corrections that are added to each line. */
+function correctionOfAverages(
+  { flights, lines, lineNumber, along }: JoinedFlights,
+  perLine: readonly LineCorrection[],
 ): Float64Array {
-  const result = new Float64Array(line.length);
-  let previous = -1;
-  for (let row = 0; row < line.length; row++) {
-    if (Number.isNaN(line[row])) continue;
-    result[row] = correctionAt(corrections[line[row]], lines[line[row]], along[row]);
-    for (let turn = previous + 1; turn < row; turn++) {
-      const fraction = (along[turn] - along[previous]) / (along[row] - along[previous]) || 0;
-      result[turn] = previous < 0 ? result[row] : result[previous] + fraction * (result[row] - result[previous]);
-    }
-    previous = row;
-  }
-  return previous < 0 ? result : result.fill(result[previous], previous);
+  const added = flights.map(({ firstRow, averages }) => {
+    const own = (column: Float64Array): Float64Array => column.subarray(firstRow, firstRow + averages.count);
+    return correctionsAlong(own(lineNumber), own(along), perLine, lines);
+  });
+  return concatenate(added).map((value) => -value);
 }
+
+function describeLines(
+  { lines }: JoinedFlights,
+  corrections: LineCorrections,
+  model: LevellingModel,
+): LevellingFindings {
+  const each = lines.map(({ flight, line }, k) => ({
+    flight,
+    line,
+    crossovers: Math.max(0, ...Object.values(corrections).map((list) => list[k].crossovers)),
+    offset: mapElements(corrections, (list) => list[k].offset),
+    drift: model === "drift" ? mapElements(corrections, (list) => list[k].drift) : undefined,
+  }));
+  const isShared = (name: string): boolean => lines.filter(({ line }) => line === name).length > 1;
+  const unlevelled = each
+    .filter(({ crossovers }) => crossovers === 0)
+    .map(({ flight, line }) => (isShared(line) ? `${line} of ${flight}` : line));
+  return { model, lines: each, unlevelled };
+}
+
+function describeCrossovers(count: number, { before, after }: CrossoverValues): CrossoverFindings {
+  return {
+    count,
+    before: mapElements(before, differenceStatistics),
+    after: after && mapElements(after, differenceStatistics),
+  };
+}
+
+/** Gives each line the offset, or the offset and drift, that its crossovers ask for. */
+export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindings; levelling: LevellingFindings }> = {
+  name: "level",
+  channel: "levelling",
+  profile: "levelled",
+  settings: ({ z, positive }) => ({
+    levelling: z
+      .strictObject({
+        model: z.enum(LEVELLING_MODELS).default("none"),
+        microlevel: z.boolean().default(false),
+        microlevel_limit: positive.optional(),
+        microlevel_wavelength: positive.optional(),
+      })
+      .prefault({}),
+  }),
+
+  run(survey, { settings, reference }) {
+    const { crossovers, lines, averages } = survey;
+    const { model } = settings.levelling;
+    const corrections: LineCorrections | undefined =
+      model === "none"
+        ? undefined
+        : Object.fromEntries(
+            independentElements(averages).map((element) => [
+              element,
+              fitLineCorrections(crossovers, lines, element, model),
+            ]),
+          );
+    const crossoverValues = valuesAtCrossovers(crossovers, survey, reference, corrections);
+    const levelling = corrections ? describeLines(survey, corrections, model) : { model, lines: [], unlevelled: [] };
+    const found = {
+      changes: { crossoverValues },
+      sections: { crossovers: describeCrossovers(crossovers.length, crossoverValues), levelling },
+    };
+    if (!corrections) return { ...found, skipped: 'levelling.model is "none"' };
+    const { unlevelled } = levelling;
+    const alone = `${plural(unlevelled.length, "line")} of ${lines.length} cross no tie, and are left as they are: ${listed(unlevelled)}.`;
+    const warnings = unlevelled.length > 0 ? [alone] : [];
+    if (crossovers.length === 0) return { ...found, warnings, skipped: "no lines cross" };
+    return {
+      ...found,
+      warnings,
+      correction: mapElements(corrections, (perLine) => correctionOfAverages(survey, perLine)),
+    };
+  },
+};

@@ -1,6 +1,7 @@
 import { atan2Degrees, cosDegrees, DEGREES_PER_RADIAN, wrap180 } from "../../data/angles.js";
-import { missingColumn } from "../../data/columns.js";
+import { knownOr, missingColumn } from "../../data/columns.js";
 import { dot, type Positions, toUnitVector, type Vector3 } from "../../data/earth.js";
+import { sampleInterval } from "../numerics/series.js";
 
 export interface TimedPositions extends Positions {
   readonly time: Float64Array;
@@ -44,4 +45,9 @@ export function courseAt({ latitude, longitude }: Positions, row: number, reach:
   const north = latitude[to] - latitude[from];
   const east = wrap180(longitude[to] - longitude[from]) * cosDegrees(latitude[row]);
   return north === 0 && east === 0 ? Number.NaN : atan2Degrees(east, north);
+}
+
+/** The rows that span at least `seconds`, for `courseAt`; one if the samples have no times. */
+export function reachOf(time: Float64Array, seconds: number): number {
+  return knownOr(Math.ceil(seconds / sampleInterval(time)), 1);
 }

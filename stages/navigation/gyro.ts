@@ -1,4 +1,5 @@
 import { unwrapDegrees, wrap180 } from "../../data/angles.js";
+import { knownOr } from "../../data/columns.js";
 import type { Position } from "../../data/earth.js";
 import { describeAt, InputError, quote, suggestion } from "../../data/errors.js";
 import { loadPackage } from "../../data/files.js";
@@ -77,15 +78,17 @@ export function gyroDirection(
   track: TimedPositions,
   flightSights: readonly Sight[],
   maxGap: number,
-  warnings: string[],
-): GyroDirection {
+): GyroDirection & { readonly warnings: readonly string[] } {
   const sights = flightSights.toSorted((a, b) => a.time - b.time);
   const epsilon = sights.map((sight) => epsilonOf(sight, track, maxGap));
   const departure = (i: number): number => {
-    if (i < 1 || i + 1 >= sights.length || sights[i + 1].time - sights[i - 1].time > maxGap) return 0;
-    const fraction = (sights[i].time - sights[i - 1].time) / (sights[i + 1].time - sights[i - 1].time);
-    return wrap180(epsilon[i] - epsilon[i - 1] - fraction * wrap180(epsilon[i + 1] - epsilon[i - 1])) || 0;
+    // Only a sight between two others, apart and within reach, has a line to depart from.
+    const span = sights[i + 1]?.time - sights[i - 1]?.time;
+    if (!(span > 0 && span <= maxGap)) return 0;
+    const fraction = (sights[i].time - sights[i - 1].time) / span;
+    return wrap180(epsilon[i] - epsilon[i - 1] - fraction * wrap180(epsilon[i + 1] - epsilon[i - 1]));
   };
+  const warnings: string[] = [];
   for (let i = 1; i + 1 < sights.length; i++) {
     const size = Math.abs(departure(i));
     if (size <= BLUNDER || size < Math.abs(departure(i - 1)) || size < Math.abs(departure(i + 1))) continue;
@@ -101,5 +104,6 @@ export function gyroDirection(
   );
   // A departure has 3/2 of a sight's variance, and a value between two sights 2/3 of it on average.
   const departures = sights.slice(1, -1).map((_, i) => departure(i + 1));
-  return { bearing, error: (2 / 3) * (robustDeviation(departures, 0) || 0) };
+  // Two sights show no scatter, so the stated errors then leave the gyro out.
+  return { bearing, error: (2 / 3) * knownOr(robustDeviation(departures, 0), 0), warnings };
 }

@@ -1,6 +1,7 @@
-import { rowsWhere, take } from "../../data/columns.js";
+import { mapColumns, rowsWhere, take } from "../../data/columns.js";
+import type { Memory } from "../../data/memory.js";
+import { FRESH } from "../../data/memory.js";
 import type { VectorColumns } from "../../data/records.js";
-import { unsetColumn } from "../../data/recycling.js";
 import { sampleInterval } from "./series.js";
 
 export interface Resampled {
@@ -15,7 +16,7 @@ export interface VectorSeries extends VectorColumns {
   readonly interval: number;
 }
 
-export function vectorSeries(time: Float64Array, { x, y, z }: VectorColumns): VectorSeries {
+export function vectorSeries(time: Float64Array, { x, y, z }: VectorColumns, memory: Memory = FRESH): VectorSeries {
   const usable = (row: number): boolean =>
     !Number.isNaN(x[row] + y[row] + z[row]) && !(row > 0 && time[row] === time[row - 1] && !Number.isNaN(x[row - 1]));
   let whole = 0;
@@ -26,9 +27,7 @@ export function vectorSeries(time: Float64Array, { x, y, z }: VectorColumns): Ve
   )
     whole++;
   const rows = whole < time.length ? rowsWhere(time.length, usable) : undefined;
-  const kept = rows
-    ? { time: take(time, rows), x: take(x, rows), y: take(y, rows), z: take(z, rows) }
-    : { time, x, y, z };
+  const kept = rows ? mapColumns({ time, x, y, z }, (column) => take(column, rows, memory)) : { time, x, y, z };
   return { ...kept, interval: sampleInterval(kept.time) };
 }
 
@@ -122,9 +121,14 @@ function endOfLikeRows(
 }
 
 /** A vector and its rate at the rising times `at + shift`, from a cubic through the four nearest samples. NaN in gaps. */
-export function resampleCubic(series: VectorSeries, at: Float64Array, shift: number): Resampled {
+export function resampleCubic(
+  series: VectorSeries,
+  at: Float64Array,
+  shift: number,
+  memory: Memory = FRESH,
+): Resampled {
   const { time, x, y, z, interval } = series;
-  const [vx, vy, vz, rx, ry, rz] = Array.from({ length: 6 }, () => unsetColumn(at.length));
+  const [vx, vy, vz, rx, ry, rz] = Array.from({ length: 6 }, () => memory.column(at.length));
   const longest = LONGEST_STEP * interval;
   const nodes = new Float64Array(4);
   const weights = new Float64Array(8);

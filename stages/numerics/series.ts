@@ -1,5 +1,6 @@
 import { firstAtOrAfter } from "../../data/columns.js";
-import { unsetColumn } from "../../data/recycling.js";
+import type { Memory } from "../../data/memory.js";
+import { FRESH } from "../../data/memory.js";
 import { median } from "./statistics.js";
 
 /** Values at rising times (s), none of them missing. */
@@ -13,7 +14,7 @@ export function presentSeries(time: Float64Array, values: Float64Array): Series 
   let count = 0;
   for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) count++;
   if (count === values.length) return { time, values };
-  const series = { time: unsetColumn(count), values: unsetColumn(count) };
+  const series = { time: new Float64Array(count), values: new Float64Array(count) };
   for (let i = 0, at = 0; at < count; i++) {
     if (Number.isNaN(values[i])) continue;
     series.time[at] = time[i];
@@ -45,13 +46,17 @@ export interface InterpolationLimits {
   readonly hold?: number;
 }
 
+/** Interpolates across any gap, and holds the ends for ever. */
+export const NO_LIMITS: InterpolationLimits = { maxGap: Number.POSITIVE_INFINITY, hold: Number.POSITIVE_INFINITY };
+
 /** Linear interpolation at rising times; NaN where the limits do not allow it. */
 export function interpolate(
   { time, values }: Series,
   at: Float64Array,
   { maxGap, hold = 0 }: InterpolationLimits,
+  memory: Memory = FRESH,
 ): Float64Array {
-  const result = unsetColumn(at.length);
+  const result = memory.column(at.length);
   const reach = hold + 1e-6;
   let next = at.length > 0 ? firstAtOrAfter(time, at[0]) : 0;
   for (let i = 0; i < at.length; ) {

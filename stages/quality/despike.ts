@@ -1,200 +1,65 @@
-import { unwrapDegrees } from "../../data/angles.js";
-import { hasGaps } from "../../data/columns.js";
-import { unsetColumn } from "../../data/recycling.js";
-import { sampleInterval } from "../numerics/series.js";
-import { MAD_OF_NORMAL, median } from "../numerics/statistics.js";
+import type { Memory } from "../../data/memory.js";
+import type { Role, RoleColumns, Tally } from "../../data/records.js";
+import { ROLE_QUANTITIES, sumTallies } from "../../data/records.js";
+import { ALREADY_CORRECTED, NO_TIMES } from "../flight.js";
+import type { Blanking, FlightStage } from "../stage.js";
+import { withBlanks } from "../stage.js";
+import { findSpikes } from "./spikes.js";
 
-/** Samples on each side of a suspect through which a cubic is fitted. */
-const FLANK = 6;
-const TERMS = 4;
-/** The most samples of one neighbourhood that can be spikes together. */
-const MOST_SPIKES = 3;
-/** A spike departs from the cubic by this many times the scatter of its neighbours about it. */
-const THRESHOLD = 10;
-/** White noise of deviation σ has fourth differences of deviation √70 σ. */
-export const FOURTH_DIFFERENCE_GAIN: number = Math.sqrt(70);
+const SENSOR_ROLES: readonly Role[] = [
+  "f",
+  "gyro_declination",
+  "gyro_heading",
+  "h",
+  "z",
+  "bx",
+  "by",
+  "bz",
+  "roll",
+  "pitch",
+  "yaw",
+  "d",
+  "x",
+  "y",
+];
 
-export function fourthDifference(values: Float64Array, i: number): number {
-  return values[i - 2] - 4 * values[i - 1] + 6 * values[i] - 4 * values[i + 1] + values[i + 2];
+function spikesIn(time: Float64Array | undefined, columns: RoleColumns, memory: Memory): Blanking[] {
+  return SENSOR_ROLES.flatMap((role) => {
+    const column = columns[role];
+    const rows = time && column ? findSpikes(time, column, { isAngle: ROLE_QUANTITIES[role] === "angle", memory }) : [];
+    return rows.length > 0 ? [{ reason: "spike", role, rows }] : [];
+  });
 }
 
-/** The deviation of a column's white noise, from the median fourth difference of up to 2,000 rows. NaN if too short. */
-export function whiteNoise(values: Float64Array, from: number = 0, to: number = values.length): number {
-  const stride = Math.max(1, Math.ceil((to - from) / 1999));
-  const sizes = new Float64Array(Math.max(0, Math.ceil((to - from - 4) / stride)));
-  for (let k = 0; k < sizes.length; k++) sizes[k] = Math.abs(fourthDifference(values, from + 2 + k * stride));
-  return median(sizes) / MAD_OF_NORMAL / FOURTH_DIFFERENCE_GAIN;
+export interface DespikeSettings {
+  readonly despike: { readonly enabled: boolean };
 }
 
-/** The rows whose fourth difference is at least `limit`, and greater than those on each side. */
-function roughRows(values: Float64Array, limit: number): number[] {
-  const rows: number[] = [];
-  let a = values[0],
-    b = values[1],
-    c = values[2],
-    d = values[3],
-    before = 0,
-    size = 0;
-  for (let i = 2; i + 2 < values.length; i++) {
-    const e = values[i + 2];
-    const after = Math.abs(a - 4 * b + 6 * c - 4 * d + e);
-    if (size >= limit && size >= before && size > after) rows.push(i - 1);
-    before = size;
-    size = after;
-    a = b;
-    b = c;
-    c = d;
-    d = e;
-  }
-  if (size >= limit && size >= before) rows.push(values.length - 3);
-  return rows;
-}
+/** Blanks the readings that are spikes. The rest of such a sample is kept. */
+export const despike: FlightStage<DespikeSettings, Tally, { spikes: Tally }> = {
+  name: "despike",
+  settings: ({ z }) => ({ despike: z.strictObject({ enabled: z.boolean().default(true) }).prefault({}) }),
 
-/** In a rough stretch, such as turbulence, only what stands out from that roughness is worth a fit. */
-function standsOut(values: Float64Array, row: number): boolean {
-  const eighth = Math.abs(fourthDifference(values, row)) / 8;
-  let smaller = 0;
-  for (let k = -14; k <= 14; k++) {
-    const i = row + k;
-    if (Math.abs(k) >= 3 && (i < 2 || i + 2 >= values.length || Math.abs(fourthDifference(values, i)) < eighth))
-      smaller++;
-  }
-  return smaller > 8;
-}
+  run({ log, readings, sideLogs, system }, { settings, calibration, memory }) {
+    // The flights that a calibration is fitted to are always despiked.
+    if (!settings.despike.enabled && calibration) return { skipped: "despike.enabled is false" };
+    if (log.isCorrected) return { skipped: ALREADY_CORRECTED };
+    if (!log.time) return { skipped: NO_TIMES };
+    const blank = spikesIn(log.time, readings, memory);
+    const attitude = system === "strapdown" ? sideLogs.attitude : undefined;
+    const inAttitude = attitude ? spikesIn(attitude.time, attitude.columns, memory) : [];
+    return {
+      blank,
+      changes: {
+        spikeRows: [...new Set(blank.flatMap(({ rows }) => Array.from(rows)))].sort((a, b) => a - b),
+        sideLogs: {
+          ...sideLogs,
+          attitude: attitude && { ...attitude, columns: withBlanks(attitude.columns, inAttitude, memory) },
+        },
+      },
+      findings: sumTallies([...blank, ...inAttitude].map(({ role, rows }) => ({ [role]: rows.length }))),
+    };
+  },
 
-/** The least step between neighbouring values: a quiet, coarsely rounded column has no other noise. */
-function resolutionOf(values: Float64Array): number {
-  const stride = Math.max(1, Math.floor(values.length / 1999));
-  const steps: number[] = [];
-  for (let i = 1; i < values.length; i += stride)
-    if (values[i] !== values[i - 1]) steps.push(Math.abs(values[i] - values[i - 1]));
-  // A few steps in a constant column are the spikes themselves.
-  return steps.length > 8 ? Math.min(...steps) : 0;
-}
-
-/** I − H for a cubic through samples at these times: it turns values into their misfits. */
-function misfitOperator(times: Float64Array): Float64Array {
-  const count = times.length;
-  const middle = (times[0] + times[count - 1]) / 2;
-  const half = (times[count - 1] - times[0]) / 2;
-  const operator = new Float64Array(count * count);
-  for (let i = 0; i < count; i++) operator[i * count + i] = 1;
-  const basis: Float64Array[] = [];
-  for (let power = 0; power < TERMS; power++) {
-    const vector = times.map((time) => ((time - middle) / half) ** power);
-    for (const earlier of basis) {
-      let overlap = 0;
-      for (let i = 0; i < count; i++) overlap += earlier[i] * vector[i];
-      for (let i = 0; i < count; i++) vector[i] -= overlap * earlier[i];
-    }
-    const length = Math.sqrt(vector.reduce((total, value) => total + value * value, 0));
-    if (!(length > 1e-6)) break;
-    for (let i = 0; i < count; i++) vector[i] /= length;
-    for (let i = 0; i < count; i++) for (let j = 0; j < count; j++) operator[i * count + j] -= vector[i] * vector[j];
-    basis.push(vector);
-  }
-  return operator;
-}
-
-/**
- * The samples of a short run that are spikes: the largest set of up to three whose removal leaves the rest on a
- * cubic from which each of them departs by `THRESHOLD` scatters. A step, a corner or a smooth anomaly has no such
- * set, since the rest then misfit too.
- */
-function spikesInRun(times: Float64Array, values: Float64Array, noise: number): number[] {
-  const count = times.length;
-  const operator = misfitOperator(times);
-  const misfits = new Float64Array(count);
-  for (let i = 0; i < count; i++)
-    for (let j = 0; j < count; j++) misfits[i] += operator[i * count + j] * (values[j] - values[0]);
-  const total = misfits.reduce((squares, misfit) => squares + misfit * misfit, 0);
-  if (total < (THRESHOLD * noise) ** 2) return [];
-  const at = (i: number, j: number): number => operator[i * count + j];
-
-  // For each size of set, the one that explains most, found by eliminating its members in turn.
-  const best = Array.from({ length: MOST_SPIKES }, () => ({ explained: 0, members: [] as number[] }));
-  for (let a = 0; a < count; a++) {
-    if (at(a, a) < 1e-6) continue;
-    const one = misfits[a] ** 2 / at(a, a);
-    if (one > best[0].explained) best[0] = { explained: one, members: [a] };
-    for (let b = a + 1; b < count; b++) {
-      const ba = at(b, a) / at(a, a);
-      const bb = at(b, b) - ba * at(a, b);
-      if (bb < 1e-6) continue;
-      const misfitB = misfits[b] - ba * misfits[a];
-      const two = one + misfitB ** 2 / bb;
-      if (two > best[1].explained) best[1] = { explained: two, members: [a, b] };
-      for (let c = b + 1; c < count; c++) {
-        const ca = at(c, a) / at(a, a);
-        const cb = (at(c, b) - ca * at(a, b)) / bb;
-        const cc = at(c, c) - ca * at(a, c) - cb * cb * bb;
-        const three = two + (misfits[c] - ca * misfits[a] - cb * misfitB) ** 2 / cc;
-        if (cc >= 1e-6 && three > best[2].explained) best[2] = { explained: three, members: [a, b, c] };
-      }
-    }
-  }
-  for (let size = Math.min(MOST_SPIKES, count - TERMS - 3); size > 0; size--) {
-    const { explained, members } = best[size - 1];
-    const variance = Math.max(noise * noise, (total - explained) / (count - TERMS - size));
-    // Neighbours can be the crest of a real anomaly, so they must stand out further than a lone sample.
-    const adjacent = members.some((member, k) => member === members[k - 1] + 1);
-    const needed = (THRESHOLD * (adjacent ? 2 : 1)) ** 2 * variance;
-    if (explained - (best[size - 2]?.explained ?? 0) > needed) return members;
-  }
-  return [];
-}
-
-/**
- * The rows of a column that are spikes: up to three samples in a row that stand far off the smooth curve through
- * their neighbours. With `isAngle`, the column is in degrees and may wrap.
- */
-export function findSpikes(
-  time: Float64Array,
-  column: Float64Array,
-  options: { readonly isAngle?: boolean } = {},
-): number[] {
-  let rows: Int32Array | undefined;
-  let values = column;
-  if (hasGaps(column)) {
-    rows = new Int32Array(column.length);
-    values = unsetColumn(column.length);
-    let count = 0;
-    for (let row = 0; row < column.length; row++) {
-      if (Number.isNaN(column[row])) continue;
-      rows[count] = row;
-      values[count++] = column[row];
-    }
-    values = values.subarray(0, count);
-  }
-  if (options.isAngle) values = unwrapDegrees(values);
-  const count = values.length;
-  const noise = Math.max(whiteNoise(values), resolutionOf(values) / 2, options.isAngle ? 1e-4 : 1e-3);
-  const reach = 3 * FLANK * sampleInterval(time, column);
-  if (Number.isNaN(noise + reach)) return [];
-  const timeAt = (i: number): number => time[rows ? rows[i] : i];
-  const spikes = new Set<number>();
-
-  const examine = (i: number): void => {
-    // The run grows towards the nearer sample in time, so it is one-sided at an end or a gap.
-    let first = i;
-    let last = i;
-    while (last - first < 2 * FLANK) {
-      const before = first > 0 ? timeAt(i) - timeAt(first - 1) : Number.POSITIVE_INFINITY;
-      const after = last + 1 < count ? timeAt(last + 1) - timeAt(i) : Number.POSITIVE_INFINITY;
-      if (Math.min(before, after) > reach) break;
-      if (before <= after) first--;
-      else last++;
-    }
-    if (last - first < TERMS + 3) return;
-    const times = new Float64Array(last - first + 1).map((_, k) => timeAt(first + k) - timeAt(i));
-    // Only the middle of a run has flanks to be judged by.
-    for (const member of spikesInRun(times, values.subarray(first, last + 1), noise))
-      if (Math.abs(first + member - i) <= 3) spikes.add(first + member);
-  };
-
-  // A spike of height s gives a fourth difference of 6 s, or of 2 s when it is three samples wide.
-  const suspicious = 3 * THRESHOLD * noise;
-  for (const i of roughRows(values, suspicious)) if (standsOut(values, i)) examine(i);
-  for (const end of [0, count - 1]) if (count > 0) examine(end);
-  return [...spikes].sort((a, b) => a - b).map((i) => (rows ? rows[i] : i));
-}
+  summarize: (tallies) => ({ spikes: sumTallies(tallies) }),
+};

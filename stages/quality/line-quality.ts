@@ -1,12 +1,13 @@
 import { firstAtOrAfter, groupBy, type TextColumn } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
 import { type ElementColumns, elementsIn, type Track } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
 import { formatTime } from "../../data/time.js";
 import type { StationVariation } from "../ground/variation.js";
 import type { ElementValues } from "../levelling/crossovers.js";
 import { rowsBetween, sampleInterval } from "../numerics/series.js";
 import { mean, median, rms } from "../numerics/statistics.js";
-import { whiteNoise } from "./despike.js";
+import { whiteNoise } from "./spikes.js";
 
 /** A flight after its corrections, at the full rate. */
 export interface QualitySamples {
@@ -102,7 +103,7 @@ function gapsIn(time: Float64Array, values: Float64Array, first: number, end: nu
 /** Measures each line of a flight, in the order of its labels. */
 export function measureLines(
   samples: QualitySamples,
-  station: StationVariation | undefined,
+  stationAt: (row: number) => StationVariation | undefined,
   chordSeconds: number,
 ): LineMeasures[] {
   const { track, line, residuals, spikes, misfit } = samples;
@@ -118,7 +119,7 @@ export function measureLines(
       totals.spikes += firstAtOrAfter(spikes, end) - firstAtOrAfter(spikes, first);
       const stride = Math.ceil((end - first) / 200);
       for (let row = first; row < end - 1; row += stride)
-        totals.metres += stepLength(track, row, Math.min(end - 1, row + stride)) || 0;
+        totals.metres += stepLength(track, row, Math.min(end - 1, row + stride));
       for (const gap of gapsIn(time, main, first, end, longestStep))
         [totals.gaps, totals.longest] = [totals.gaps + 1, Math.max(totals.longest, gap)];
     }
@@ -126,12 +127,13 @@ export function measureLines(
       first: 0,
       end: 0,
     });
+    const station = stationAt((first + end) >> 1);
     const start = time[runs[0]?.first];
     const finish = time[(runs.at(-1)?.end ?? 0) - 1];
     const known = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
     const noise = elementsIn(residuals)
       .filter((element) => element !== "d")
-      .map((element) => [element, known(whiteNoise(residuals[element] ?? main, first, end))]);
+      .map((element) => [element, known(whiteNoise(present(residuals[element]), first, end))]);
     return {
       flight: samples.flight,
       line: label,

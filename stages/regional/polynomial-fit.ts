@@ -54,6 +54,8 @@ export interface PolynomialFit extends PolynomialField {
   readonly warnings: readonly string[];
 }
 
+/** Neighbouring averages share their errors, so the paper tests on every tenth. */
+export const CORRELATED_AVERAGES: number = 10;
 const SIGNIFICANCE = 0.05;
 /** nT. Scatter below this is rounding, and makes no term significant. */
 const SCATTER_FLOOR = 0.01;
@@ -150,7 +152,7 @@ function fitComponent(
  * resolve is lowered, with a warning; a component that they cannot resolve at all is left out.
  */
 export function fitPolynomial(field: SeaLevelField, options: PolynomialOptions = {}): PolynomialFit {
-  const { degree = 3, frame = frameFor(field), correlated = 10 } = options;
+  const { degree = 3, frame = frameFor(field), correlated = CORRELATED_AVERAGES } = options;
   const { latitude, longitude, x, y, z, f } = field;
   const coordinates = Array.from(latitude, (value, row) => frameCoordinates(frame, value, longitude[row]));
   const along = (turn: number): Float64Array | undefined =>

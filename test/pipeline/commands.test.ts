@@ -153,7 +153,7 @@ test("Ctrl-C ends the run, and leaves earlier results whole", async () => {
   const before = contentsOf(out);
   const child = spawn(process.execPath, [CLI, "reduce", survey, "--out", out]);
   await expect
-    .poll(() => readdirSync(out, { recursive: true }).some((name) => name.includes(".samples-")), {
+    .poll(() => readdirSync(out, { recursive: true }).some((name) => name.includes(".pieces-")), {
       timeout: 60_000,
       interval: 10,
     })

@@ -22,7 +22,7 @@ test("a residual is the observation minus the IGRF, and the summary says what di
     ),
   ).toBeLessThan(0.01);
   expect(Object.keys(found[0]).join()).toBe(
-    "flight,line,time,latitude,longitude,altitude,samples,d,h,z,x,y,f,d_residual,h_residual,z_residual,x_residual,y_residual,f_residual,z_source,f_source,x_error,y_error,z_error,f_error",
+    "flight,line,time,latitude,longitude,altitude,samples,d,h,z,x,y,f,d_residual,h_residual,z_residual,x_residual,y_residual,f_residual,z_source,f_source,x_error,y_error,z_error,f_error,easting,northing",
   );
   expect(summary.stages).toContainEqual({ name: "navigate", ran: false, reason: "the logs carry their own positions" });
   expect(summary.inputs.map(({ file, sha256 }) => [file, sha256.length])).toEqual([

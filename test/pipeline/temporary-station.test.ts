@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { azimuthToMark } from "../../stages/ground/temporary-station.js";
+import { azimuthToMark } from "../../stages/ground/mark-azimuth.js";
 import { seededRandom } from "../../stages/numerics/random.js";
 import { folderWith, jsonOf, once, succeed, textOf, toCsv, vecmag } from "../support/files.js";
 import { stationField, turned } from "../support/ground.js";

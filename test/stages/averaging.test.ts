@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { average } from "../../stages/averaging/average.js";
+import { averageSamples } from "../../stages/averaging/means.js";
 import { seededRandom } from "../../stages/numerics/random.js";
-import { findSpikes, whiteNoise } from "../../stages/quality/despike.js";
 import { chordDeparture } from "../../stages/quality/line-quality.js";
+import { findSpikes, whiteNoise } from "../../stages/quality/spikes.js";
 import { column } from "../support/numbers.js";
 import { between, holds } from "../support/properties.js";
 
@@ -17,8 +17,8 @@ const trackOf = (count, start) => ({
 
 test("windows start at multiples of their length, and an element needs half of its samples", () => {
   const residuals = { f: column(70, (row) => row), z: column(70, (row) => (row >= 10 && row < 26 ? Number.NaN : 1)) };
-  const found = average({ track: trackOf(70, 20), residuals, reference: undefined }, { seconds: 30 });
-  expect([[...found.track.time], [...found.residuals.f], [...found.residuals.z], found.dropped]).toEqual([
+  const found = averageSamples({ track: trackOf(70, 20), residuals, reference: undefined }, { seconds: 30 });
+  expect([[...found.track.time], [...found.residuals.f], [...found.residuals.z], found.dropped.length]).toEqual([
     [45, 75],
     [24.5, 54.5],
     [Number.NaN, 1],
@@ -29,7 +29,7 @@ test("windows start at multiples of their length, and an element needs half of i
 
 test("components are averaged, not angles", () => {
   const reference = { x: steady(30, -1000), y: steady(30, 0), z: steady(30, 5e4) };
-  const { residuals } = average(
+  const { residuals } = averageSamples(
     {
       track: trackOf(30, 0),
       residuals: { x: steady(30, 0), y: column(30, (row) => (row % 2 ? 100 : -100)) },

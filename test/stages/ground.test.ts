@@ -1,7 +1,8 @@
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
-import { applyAdjustment, fitAdjustment } from "../../stages/ground/adjust.js";
+import { fitAdjustment } from "../../stages/ground/adjust.js";
 import { between, decompose, fitAffine, transform } from "../../stages/ground/affine.js";
+import { applyAdjustment } from "../../stages/ground/apply-adjustment.js";
 import { fitDailyBaselines, PAPER_ERRORS, PAPER_PRIOR } from "../../stages/ground/ar1.js";
 import { baselineOf } from "../../stages/ground/baselines.js";
 import { deltaFStatistics } from "../../stages/ground/delta-f.js";

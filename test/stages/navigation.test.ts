@@ -88,7 +88,7 @@ test("ε is interpolated across 360°, and the gyro's bearing is the longitude p
     { time: 0, epsilon: 356 },
     { time: 100, epsilon: 4 },
   ];
-  expect(gyroDirection(track, sights, 3600, []).bearing[1] % 360).toBeCloseTo(292, 6);
+  expect(gyroDirection(track, sights, 3600).bearing[1] % 360).toBeCloseTo(292, 6);
 });
 
 test("a raw sight gives the body's azimuth less its bearing, at any longitude", () => {
@@ -96,14 +96,14 @@ test("a raw sight gives the body's azimuth less its bearing, at any longitude", 
   const time = seconds("1987-04-10T19:21:00Z");
   const track = { time: of(time, time + 1), latitude: of(38.9214, 38.9214), longitude: of(-77.0656, -77.0656) };
   const sight = { ...star, time, epsilon: Number.NaN, body: "Venus", bearing: 200 };
-  expect(gyroDirection(track, [sight], 3600, []).bearing[0]).toBeCloseTo(48.0337, 1.7);
+  expect(gyroDirection(track, [sight], 3600).bearing[0]).toBeCloseTo(48.0337, 1.7);
 });
 
 test("a sight of a body below the horizon is refused", () => {
   const track = { time: of(0, 1), latitude: of(45, 45), longitude: of(0, 0) };
-  expect(() =>
-    gyroDirection(track, [{ ...star, time: 0, epsilon: Number.NaN, body: "Sun", bearing: 0 }], 60, []),
-  ).toThrow(/below the horizon/);
+  expect(() => gyroDirection(track, [{ ...star, time: 0, epsilon: Number.NaN, body: "Sun", bearing: 0 }], 60)).toThrow(
+    /below the horizon/,
+  );
 });
 
 test("a log with no line column is split into lines and turns", () => {

@@ -1,0 +1,77 @@
+import { dirname, relative } from "node:path";
+import { InputError, listed, quote } from "../../../data/errors.js";
+import { newReadLog } from "../../../data/files.js";
+import { writeWhole } from "../../../outputs/byte-writer.js";
+import { significant } from "../../../outputs/markup.js";
+import { writeBeside } from "../../../outputs/output-folder.js";
+import type { CalibrationFindings } from "../../../stages/aircraft/calibration.js";
+import { catalogue, findBatches } from "../../run/batches.js";
+import { findCalibration } from "../../run/calibrations.js";
+import { loadInputs } from "../../run/context.js";
+import { Pool } from "../../run/pool.js";
+import { CALIBRATION_KIND, calibrationText } from "../../survey/saved-calibration.js";
+import type { Survey } from "../../survey/survey.js";
+import { loadSurvey } from "../../survey/survey.js";
+import { tell } from "../terminal.js";
+import { isOwnFile } from "./own-file.js";
+
+function describe({ fluxgateFit, protonFit, vector, scalar, heading }: CalibrationFindings): string[] {
+  return [
+    fluxgateFit &&
+      `Fluxgate: model "${fluxgateFit.model}", scatter ${significant(fluxgateFit.scatter)} nT in ${fluxgateFit.passes} passes`,
+    protonFit &&
+      `Proton sensor: model "${protonFit.model}", scatter ${significant(protonFit.scatter)} nT in ${protonFit.passes} passes`,
+    vector &&
+      `Fluxgate: ${significant(vector.leftOutRms)} nT rms on samples left out, lag ${significant(vector.lag, 2)} s`,
+    scalar &&
+      `Scalar sensor: improvement ratio ${significant(scalar.improvementRatio)}, figure of merit ${significant(scalar.figureOfMerit?.after)} nT`,
+    heading?.pairs &&
+      `Heading error: ${heading.pairs} crossings differ by ${significant(heading.before)} nT rms before, ${significant(heading.after)} after`,
+  ].filter((line) => typeof line === "string");
+}
+
+/** Which of the survey's calibrations to fit: that of the set which is named, or the only one that has anything to fit. */
+function chooseCalibration({ sets, calibrations, file }: Survey, name: string | undefined): number {
+  const names = listed(sets.map((set) => set.name));
+  if (name !== undefined) {
+    const set = sets.find((other) => other.name === name);
+    if (!set)
+      throw new InputError(`there is no set of flights called ${quote(name)}. The sets are ${names}.`, { file });
+    return set.calibration;
+  }
+  const fittable = calibrations.filter(({ swings, flights, windows }) => swings || flights.length + windows.length > 0);
+  if (fittable.length > 1)
+    throw new InputError(`the survey has several calibrations. Choose one with --set, from ${names}.`, { file });
+  return Math.max(0, calibrations.indexOf(fittable[0]));
+}
+
+export async function calibrateCommand(
+  surveyFile: string,
+  { out, force, set }: { readonly out: string; readonly force?: boolean; readonly set?: string },
+): Promise<void> {
+  const log = newReadLog();
+  const given = loadSurvey(surveyFile, log);
+  // A survey that already names its saved calibration is fitted afresh.
+  const survey = { ...given, calibrations: given.calibrations.map((settings) => ({ ...settings, file: undefined })) };
+  const index = chooseCalibration(survey, set);
+  const loaded = await loadInputs(survey, log);
+  const batches = await findBatches(survey, (files) => new Pool(1).callEach(catalogue, survey, files));
+  const calibration = await findCalibration(loaded, index, batches, log);
+  const { warnings } = calibration;
+  if (calibration.findings.model === "none")
+    throw new InputError(
+      warnings.at(-1) ??
+        "there is nothing to calibrate on. Give calibration.swings, calibration.flights or calibration.windows.",
+      { file: surveyFile },
+    );
+  await writeBeside(out, { replace: force || isOwnFile(out, CALIBRATION_KIND) }, (path) =>
+    writeWhole(path, calibrationText(calibration, { name: survey.name, simulated: survey.simulated })),
+  );
+  tell({
+    lines: [
+      ...describe(calibration.findings),
+      `Saved ${out}. To use it, set calibration.file = ${JSON.stringify(relative(dirname(surveyFile), out).replaceAll("\\", "/"))}.`,
+    ],
+    warnings: [...log.warnings, ...warnings],
+  });
+}

@@ -1,0 +1,121 @@
+import { extname } from "node:path";
+import { stackColumns, stackText } from "../../../data/columns.js";
+import { InputError, placed, plural } from "../../../data/errors.js";
+import { newReadLog } from "../../../data/files.js";
+import { GSM_19 } from "../../../data/formats/gsm19.js";
+import { IAGA_2002 } from "../../../data/formats/iaga2002.js";
+import { type StationRecord, stationFromTables, turnAxes } from "../../../data/formats/station.js";
+import { openTables } from "../../../data/table/open.js";
+import type { Table } from "../../../data/table/table.js";
+import { readWhole } from "../../../data/table/whole.js";
+import { writeWith } from "../../../outputs/byte-writer.js";
+import { writeBeside } from "../../../outputs/output-folder.js";
+import {
+  numberColumn,
+  type OutColumn,
+  type OutTable,
+  textColumn,
+  timeColumn,
+} from "../../../outputs/tables/columns.js";
+import { writeIagaHeader, writeIagaRows } from "../../../outputs/tables/observatory.js";
+import { TABLE_EXTENSIONS, writeTable } from "../../../outputs/tables/write-table.js";
+import { sampleInterval } from "../../../stages/numerics/series.js";
+import { tell } from "../terminal.js";
+import { type ReadFlags, sourceFromFlags } from "./read-options.js";
+
+const IAGA_EXTENSIONS: readonly string[] = [".min", ".sec", ".hor", ".iaga"];
+export const OUTPUT_EXTENSIONS: readonly string[] = [...TABLE_EXTENSIONS, ...IAGA_EXTENSIONS];
+
+/** x, y, z, f; or h, e, z, f where the orientation is unknown. H and E that DECBAS ties to north are kept as well. */
+function stationColumns({ vector, azimuth, isHez, f }: StationRecord): [string, Float64Array | undefined][] {
+  if (vector && azimuth === undefined)
+    return [
+      ["h", vector.x],
+      ["e", vector.y],
+      ["z", vector.z],
+      ["f", f],
+    ];
+  const { x, y, z } = vector ? turnAxes(vector, azimuth ?? 0) : { x: undefined, y: undefined, z: undefined };
+  return Object.entries({ x, y, z, f, ...(isHez && { h: vector?.x, e: vector?.y }) });
+}
+
+/** The rows of several tables of the same columns, as an archive may hold. */
+function stackTables(tables: readonly Table[], warnings: string[]): OutTable {
+  const parts = tables.map((table) => readWhole(table, warnings));
+  const lengths = parts.map(({ rows }) => rows);
+  const other = tables.find(
+    (_, k) =>
+      parts[k].columns.length !== parts[0].columns.length ||
+      parts[k].columns.some(
+        ({ name, kind }, j) => name !== parts[0].columns[j].name || kind !== parts[0].columns[j].kind,
+      ),
+  );
+  if (other)
+    throw new InputError(
+      `its columns differ from those of ${tables[0].file}. Unpack the archive, and convert each file.`,
+      { file: other.file },
+    );
+  const columns = parts[0].columns.map((column, j): OutColumn => {
+    const same = parts.map((part) => part.columns[j]);
+    if (column.kind === "text")
+      return textColumn(
+        column.name,
+        stackText(
+          same.map(({ values, labels }) => ({ codes: values, labels })),
+          lengths,
+        ),
+      );
+    return {
+      ...column,
+      values: stackColumns(
+        same.map(({ values }) => ({ values })),
+        lengths,
+      ).values,
+    };
+  });
+  return { rows: lengths.reduce((total, rows) => total + rows), columns };
+}
+
+export async function convertCommand(
+  input: string,
+  output: string,
+  flags: ReadFlags & { readonly force?: boolean },
+): Promise<void> {
+  const log = newReadLog();
+  const tables = await openTables(input, { log, encoding: flags.encoding });
+  const toIaga = IAGA_EXTENSIONS.includes(extname(output).toLowerCase());
+  const station =
+    toIaga || tables.every(({ format }) => format === IAGA_2002 || format === GSM_19)
+      ? stationFromTables(tables, sourceFromFlags([input], flags), log.warnings)
+      : undefined;
+  const fields = station ? stationColumns(station) : [];
+  const table = station
+    ? {
+        rows: station.time.length,
+        columns: [
+          timeColumn("time", station.time),
+          ...fields.map(([name, values]) => numberColumn(name, values, 3, "nT")),
+        ],
+      }
+    : stackTables(tables, log.warnings);
+  if (table.rows === 0) throw new InputError("there are no rows of data below the header.", { file: input });
+  await writeBeside(output, { replace: flags.force, inputs: log.inputs.map(({ file }) => file) }, async (path) => {
+    if (!station || !toIaga)
+      return writeTable(path, table).catch((error) => Promise.reject(placed(error, { file: input })));
+    const reported = fields.slice(0, 4);
+    return writeWith(path, (writer) => {
+      writeIagaHeader(writer, {
+        info: station.info,
+        reported: reported.map(([name]) => name.toUpperCase()).join(""),
+        dataType: tables[0].header?.get("data_type") ?? "variation",
+        interval: sampleInterval(station.time),
+      });
+      writeIagaRows(
+        writer,
+        station.time,
+        reported.map(([, values]) => values),
+      );
+    });
+  });
+  tell({ lines: [`Wrote ${plural(table.rows, "row")} from ${tables[0].format} to ${output}`], warnings: log.warnings });
+}

@@ -1,0 +1,104 @@
+import { basename } from "node:path";
+import { blaming, describeAt, InputError } from "../../../data/errors.js";
+import { type ReadGrid, readGeoTiff } from "../../../data/formats/geotiff.js";
+import { toDecimalYear } from "../../../data/time.js";
+import { igrf } from "../../../igrf/field.js";
+import { writeWhole } from "../../../outputs/byte-writer.js";
+import { encodeGeoTiff } from "../../../outputs/geotiff.js";
+import { writeBeside } from "../../../outputs/output-folder.js";
+import { type Derivative, POLE_GUARD, type PoleOptions, transformGrid } from "../../../stages/gridding/transforms.js";
+import { tell } from "../terminal.js";
+import { instantFlag } from "./read-options.js";
+
+export interface GridFlags {
+  readonly out?: string;
+  readonly force?: boolean;
+  readonly upward?: number;
+  readonly derivative?: Derivative;
+  readonly rtp?: boolean;
+  readonly inclination?: number;
+  readonly declination?: number;
+  readonly date?: string;
+  readonly guard?: number;
+}
+
+const DERIVATIVE_NAMES: Readonly<Record<Derivative, string>> = {
+  dz: "vertical derivative (down)",
+  dx: "derivative toward grid east",
+  dy: "derivative toward grid north",
+  horizontal: "horizontal gradient",
+  "analytic-signal": "analytic signal",
+  tilt: "tilt",
+};
+
+function yearFlag(date: string): number {
+  return /^\d{4}(\.\d*)?$/.test(date) ? Number(date) : toDecimalYear(instantFlag("--date", date));
+}
+
+/** The main field's direction: as given, or the IGRF's at the grid's centre. */
+function poleOptions({ centre, metadata }: ReadGrid, flags: GridFlags): { pole: PoleOptions; warnings: string[] } {
+  if ((metadata.ELEMENT ?? "f") !== "f")
+    throw new InputError(
+      `a reduction to the pole is for the total field, but this is a grid of ${metadata.ELEMENT.toUpperCase()}.`,
+    );
+  if (metadata.REDUCED_TO_POLE) throw new InputError("this grid is already reduced to the pole.");
+  const year = flags.date === undefined ? Number(metadata.EPOCH) : yearFlag(flags.date);
+  const needsModel = flags.inclination === undefined || flags.declination === undefined;
+  const field = needsModel && centre && !Number.isNaN(year) ? igrf({ ...centre, altitude: 0, year }) : undefined;
+  const inclination = flags.inclination ?? field?.i;
+  const declination = flags.declination ?? field?.d;
+  if (inclination === undefined || declination === undefined)
+    throw new InputError(
+      `a reduction to the pole needs --inclination and --declination${centre ? ", or the survey's --date" : ", since the grid's place is not known"}.`,
+    );
+  const warnings: string[] = [];
+  if (!centre) warnings.push("The grid's coordinate system is not known, so its north is taken as true north.");
+  const guard = flags.guard ?? POLE_GUARD;
+  if (Math.abs(inclination) < guard)
+    warnings.push(
+      `The inclination is only ${inclination.toFixed(1)}°, so amplitudes are those for ${guard}°. Bodies that run along the field are too weak in the result.`,
+    );
+  return { pole: { inclination, declination: declination + (centre?.northBearing ?? 0), guard }, warnings };
+}
+
+export async function gridCommand(file: string, flags: GridFlags): Promise<void> {
+  const grid = await readGeoTiff(file);
+  if (grid.unit === "degree")
+    throw new InputError("this is a grid of an angle, which is not a potential field. Transform X, Y, Z or F.", {
+      file,
+    });
+  const { upward, derivative } = flags;
+  const toPole = flags.rtp ? blaming({ file }, () => poleOptions(grid, flags)) : undefined;
+  const pole = toPole?.pole;
+  const warnings = [...grid.warnings, ...(toPole?.warnings ?? [])];
+  const values = blaming({ file }, () => transformGrid(grid, { pole, upward, derivative }));
+  const steps = [
+    pole &&
+      `reduced to the pole from I = ${pole.inclination.toFixed(1)}°, D = ${pole.declination.toFixed(1)}° from grid north`,
+    upward !== undefined && `continued ${upward} m up`,
+    derivative && DERIVATIVE_NAMES[derivative],
+  ]
+    .filter(Boolean)
+    .join("; ");
+  const out =
+    flags.out ??
+    `${[basename(file).replace(/\.tiff?$/i, ""), pole && "rtp", upward !== undefined && `up${upward}`, derivative].filter(Boolean).join("_")}.tif`;
+  const unit = derivative === "tilt" ? "degree" : `${grid.unit ?? "nT"}${derivative ? "/m" : ""}`;
+  const carried = Object.fromEntries(
+    ["SURVEY", "ELEMENT", "EPOCH", "SIMULATED", "REDUCED_TO_POLE"].flatMap((key) =>
+      grid.metadata[key] ? [[key, grid.metadata[key]]] : [],
+    ),
+  );
+  const metadata = {
+    ...carried,
+    ...(pole && { REDUCED_TO_POLE: "yes" }),
+    ...(grid.metadata.HEIGHT && { HEIGHT: String(Number(grid.metadata.HEIGHT) + (upward ?? 0)) }),
+  };
+  await writeBeside(out, { replace: flags.force, inputs: [file] }, (path) =>
+    writeWhole(path, encodeGeoTiff({ ...grid, values, unit, description: steps, metadata })),
+  );
+  tell({
+    lines: [`Wrote ${out}: ${steps} (${unit})`],
+    warnings: warnings.map((warning) => describeAt(warning, { file })),
+  });
+}

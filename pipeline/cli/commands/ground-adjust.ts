@@ -1,0 +1,156 @@
+import { join } from "node:path";
+import { blaming, InputError, plural } from "../../../data/errors.js";
+import { newReadLog, type ReadLog } from "../../../data/files.js";
+import { readAbsolutes } from "../../../data/formats/absolutes.js";
+import { readStation, type StationRecord } from "../../../data/formats/station.js";
+import { timeOptionsOf } from "../../../data/source.js";
+import { openTable } from "../../../data/table/open.js";
+import { formatTime } from "../../../data/time.js";
+import { jsonText, writeWhole } from "../../../outputs/byte-writer.js";
+import { writeAdjusted, writeBaselines, writeBaselineYear, writeMatrices } from "../../../outputs/ground-files.js";
+import { significant } from "../../../outputs/markup.js";
+import { type GroundSummary, groundReport } from "../../../outputs/report/ground-report.js";
+import { fitAdjustment } from "../../../stages/ground/adjust.js";
+import type { Adjustment } from "../../../stages/ground/adjustment.js";
+import { requireVector, savedAdjustment } from "../../../stages/ground/adjustment.js";
+import type { AffineForm } from "../../../stages/ground/affine.js";
+import { uncoveredShare } from "../../../stages/ground/apply-adjustment.js";
+import { baselineYears, dailyBaselines } from "../../../stages/ground/daily.js";
+import { adjustInParts, deltaFStatistics, doubtsAboutDeltaF } from "../../../stages/ground/delta-f.js";
+import type { AdjustmentMethod } from "../../../stages/ground/methods.js";
+import { applySetup } from "../../../stages/ground/temporary-station.js";
+import { meanAbsolute, median } from "../../../stages/numerics/statistics.js";
+import type { Progress } from "../../run/messages.js";
+import { readMatrices, readStationFile } from "../../survey/saved-station.js";
+import { VERSION } from "../../version.js";
+import type { JobResult } from "../job.js";
+import { instantFlag, type ReadFlags, sourceFromFlags } from "./read-options.js";
+
+export interface AdjustFlags extends ReadFlags {
+  readonly out: string;
+  readonly absolutes?: string;
+  readonly matrix?: string;
+  readonly station?: string;
+  readonly method: AdjustmentMethod;
+  readonly epoch?: readonly string[];
+  readonly pier?: number;
+  readonly form: AffineForm;
+  /** Days. */
+  readonly memory: number;
+  readonly offsetMemory: number;
+  readonly keyframeDays: number;
+  readonly firstKeyframe?: string;
+  readonly causal?: boolean;
+  readonly decay?: number;
+  readonly prior?: readonly number[];
+  readonly absoluteErrors?: readonly number[];
+  readonly variometerErrors?: readonly number[];
+}
+
+async function findAdjustment(
+  record: StationRecord,
+  flags: AdjustFlags,
+  epochs: readonly number[],
+  log: ReadLog,
+): Promise<Adjustment> {
+  if (flags.absolutes === undefined)
+    return savedAdjustment(
+      (await readMatrices(flags.matrix ?? "", log)).map((matrix) => ({ ...matrix, pier: flags.pier ?? matrix.pier })),
+    );
+  const table = await openTable(flags.absolutes, { log, encoding: flags.encoding });
+  const absolutes = readAbsolutes(
+    table,
+    timeOptionsOf(sourceFromFlags([], { dateOrder: flags.dateOrder })),
+    log.warnings,
+  );
+  const [[d, i, f] = [], [variometer, scalar] = []] = [flags.absoluteErrors, flags.variometerErrors];
+  const stages = [
+    { form: flags.form, memory: flags.memory },
+    ...(flags.offsetMemory > 0 ? [{ form: "offsets", memory: flags.offsetMemory } as const] : []),
+  ];
+  const firstKeyframe =
+    flags.firstKeyframe === undefined ? undefined : instantFlag("--first-keyframe", flags.firstKeyframe);
+  const options = {
+    ...flags,
+    epochs,
+    stages,
+    firstKeyframe,
+    errors: { d, i, f, variometer, scalar },
+    prior: { decay: flags.decay, deviations: flags.prior },
+  };
+  return blaming({ file: flags.absolutes }, () => fitAdjustment(record, absolutes, options));
+}
+
+export async function adjustJob(
+  { files, flags }: { readonly files: readonly string[]; readonly flags: AdjustFlags },
+  folder: string,
+  progress: (progress: Progress) => void,
+): Promise<JobResult> {
+  const log = newReadLog();
+  progress({ stage: "Reading the record" });
+  const raw = await readStation(sourceFromFlags(files, flags), log);
+  requireVector(raw);
+  const record = flags.station === undefined ? raw : applySetup(raw, readStationFile(flags.station, log));
+  const epochs = (flags.epoch ?? []).map((text) => instantFlag("--epoch", text));
+  const method = flags.absolutes === undefined ? "saved" : flags.method;
+  const adjustment = await findAdjustment(record, flags, epochs, log);
+
+  progress({ stage: "Adjusting" });
+  const deltaF = writeAdjusted(folder, record, adjustInParts(record, adjustment), method);
+  const { spikes, ...statistics } = deltaFStatistics(deltaF);
+  const daily = dailyBaselines(record, adjustment, deltaF);
+  const uncovered = uncoveredShare(record, adjustment);
+  if (uncovered === 1 && daily.h.every(Number.isNaN))
+    throw new InputError("this holds for no part of the record.", { file: flags.matrix ?? flags.absolutes });
+  const warnings = [...log.warnings, ...adjustment.warnings];
+  if (uncovered > 0)
+    warnings.push(`About ${Math.ceil(100 * uncovered)} % of the record has no adjustment, and is left empty.`);
+  warnings.push(...doubtsAboutDeltaF(statistics));
+  writeBaselines(folder, daily, adjustment.absolutes);
+  for (const year of baselineYears(daily, adjustment.absolutes, epochs))
+    writeBaselineYear(folder, year, { code: record.info.code, method });
+  writeMatrices(folder, adjustment);
+
+  const { absolutes } = adjustment;
+  const kept = absolutes.filter(({ rejected }) => !rejected);
+  const { out, ...settings } = flags;
+  const summary: GroundSummary = {
+    format: 1,
+    program: "vecmag",
+    version: VERSION,
+    station: record.info.code,
+    method,
+    settings,
+    inputs: log.inputs,
+    start: formatTime(record.time[0]),
+    end: formatTime(record.time[record.time.length - 1]),
+    samples: record.time.length,
+    absolutes: {
+      count: absolutes.length,
+      rejected: absolutes.length - kept.length,
+      meanAbsoluteMisfit: meanAbsolute(kept.flatMap(({ misfit }) => misfit)),
+    },
+    pier: median(daily.baselines[3]),
+    deltaF: {
+      ...statistics,
+      spikes: spikes.length,
+      spikeTimes: Array.from(spikes.subarray(0, 10_000), (row) => formatTime(record.time[row])),
+    },
+    warnings,
+  };
+  writeWhole(join(folder, "summary.json"), jsonText(summary, 10));
+  writeWhole(
+    join(folder, "report.html"),
+    groundReport(summary, { daily, absolutes, time: record.time, deltaF, spikes }),
+  );
+  const lines = [
+    `Adjusted ${plural(summary.samples, "sample")}${absolutes.length > 0 ? ` by the method "${method}" to ${plural(absolutes.length, "absolute")}; ${summary.absolutes.rejected} set aside, the rest met within ${significant(summary.absolutes.meanAbsoluteMisfit, 2)} nT on average` : ""}`,
+    ...(statistics.samples > 0
+      ? [
+          `  ΔF: rms ${significant(statistics.rms)} nT, mean size ${significant(statistics.meanAbsolute)} nT, ${plural(spikes.length, "spike")}; pier difference ${significant(summary.pier)} nT`,
+        ]
+      : []),
+    `Report: ${join(out, "report.html")}`,
+  ];
+  return { lines, warnings, inputs: log.inputs.map(({ file }) => file) };
+}

@@ -1,0 +1,49 @@
+import { join } from "node:path";
+import { plural, withCommas } from "../../../data/errors.js";
+import { elementsIn } from "../../../data/records.js";
+import { significant } from "../../../outputs/markup.js";
+import type { Summary } from "../../../outputs/summary.js";
+import type { Progress } from "../../run/messages.js";
+import { runReduction } from "../../run/reduce.js";
+import { loadSurvey } from "../../survey/survey.js";
+import type { JobResult } from "../job.js";
+
+function closingLines(
+  { name, simulated, counts, flights, residuals, calibration, calibrations, crossovers, quality }: Summary,
+  out: string,
+): string[] {
+  const rejected = Object.entries(counts.rejected).map(([reason, count]) => `${withCommas(count)} ${reason}`);
+  const elements = elementsIn(residuals)
+    .filter((element) => !residuals.x || (element !== "d" && element !== "h"))
+    .sort((a, b) => "xyzfhd".indexOf(a) - "xyzfhd".indexOf(b));
+  const agreement = crossovers.after ?? crossovers.before;
+  const each = (figure: (element: (typeof elements)[number]) => number | undefined): string =>
+    elements.map((element) => `${element.toUpperCase()} ${significant(figure(element))}`).join(", ");
+  const failed = quality.lines.filter((line) => line.failed.length > 0).length;
+  return [
+    `${name}${simulated && !/simulated/i.test(name) ? " (simulated data)" : ""}`,
+    `  ${plural(counts.averages, "average")} from ${plural(counts.samples, "sample")} in ${plural(flights.length, "flight")}${rejected.length > 0 ? `; left out: ${rejected.join(", ")}` : ""}`,
+    `  Calibration: ${calibrations?.map(({ model, sets }) => `${model} for ${sets.join(" and ")}`).join(", ") ?? calibration.model}. Lines over a quality limit: ${failed} of ${quality.lines.length}.`,
+    `  Deviation of the residuals (nT): ${each((element) => residuals[element]?.deviation)}`,
+    ...(crossovers.count > 0
+      ? [
+          `  Median difference at ${plural(crossovers.count, "crossover")} (nT): ${each((element) => agreement[element]?.medianAbsolute)}`,
+        ]
+      : []),
+    `Report: ${join(out, "report.html")}`,
+  ];
+}
+
+export async function reduceJob(
+  { surveyFile, out, threads }: { readonly surveyFile: string; readonly out: string; readonly threads?: number },
+  folder: string,
+  progress: (progress: Progress) => void,
+): Promise<JobResult> {
+  const { summary, inputs } = await runReduction({
+    load: (log) => loadSurvey(surveyFile, log, out),
+    folder,
+    threads,
+    progress,
+  });
+  return { lines: closingLines(summary, out), warnings: summary.warnings, inputs };
+}

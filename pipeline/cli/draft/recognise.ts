@@ -1,0 +1,129 @@
+import { extent, spreadRows, take } from "../../../data/columns.js";
+import type { PlainColumn, Role } from "../../../data/records.js";
+import { nameKey, splitUnit } from "../../../data/table/table.js";
+import { findUnit, likelyFieldUnit } from "../../../data/units.js";
+import { median } from "../../../stages/numerics/statistics.js";
+
+/** A log's column that seems to fill a role. */
+export interface Recognised {
+  readonly column: PlainColumn;
+  /** The other columns that might have filled it. */
+  readonly rivals: readonly string[];
+  /** A unit that the file does not state, and that is not vecmag's own. */
+  readonly unit?: string;
+}
+
+export type DraftRole = Role | "flight" | "line";
+
+const axis = (letter: string): RegExp[] => [
+  new RegExp(`^(b1?|h|m|mag|flux|fluxgate|fg|compass)_?${letter}$`),
+  new RegExp(`^${letter}_?(mag|flux)$`),
+];
+
+/** The usual names of each role, the likeliest first. A unit at the end of a name is not part of it. */
+const USUAL_NAMES: Readonly<Partial<Record<DraftRole, readonly RegExp[]>>> = {
+  flight: [/^(flight|flt|sortie)(_?(no|id|number))?$/],
+  line: [/^(flight_?)?line(_?(no|id|number|name))?$/],
+  latitude: [/^(nav|gps|ins|wgs84|gda94)?_?lat(itude)?(_?(wgs84|dd))?$/],
+  longitude: [/^(nav|gps|ins|wgs84|gda94)?_?(long?|lng|longitude)(_?(wgs84|dd))?$/],
+  easting: [/^(easting|east(_\w+)?|(utm|mga)_?[xe]|[xe]_(utm|mga|nad\d+|wgs84))$/],
+  northing: [/^(northing|north(_\w+)?|(utm|mga)_?[yn]|[yn]_(utm|mga|nad\d+|wgs84))$/],
+  altitude: [
+    /^(nav|gps|ins)?_?alt(itude)?(_?(msl|wgs84))?$/,
+    /^(gps_?(ht|height|z)|(height|h)_?(orthometric|ellipsoid(al)?|msl)|(mga|msl)_z)$/,
+    /^(height|elevation|elev)$/,
+  ],
+  f: [
+    /^(mag_?comp\w*|comp_?mag|mag_?cmp)$/,
+    /^mag_?filt\w*$/,
+    /^(mag|mag_?1|total_?field|field|tf)$/,
+    /^(mag_?(raw|uncmp|uncomp)|raw_?mag)$/,
+    /^(tmi|mag_?(lev\w*|final))$/,
+  ],
+  f_variation: [/^(diurnal|variation)$/],
+  f_residual: [/^(rmf|rmi|residual|(total_?field_|mag(netic)?_?)?anom(aly)?|mag_?(lev\w*|final)|tmi|mag)$/],
+  bx: axis("x"),
+  by: axis("y"),
+  bz: axis("z"),
+  roll: [/^(nav|ins|imu)?_?(roll|phi)$/],
+  pitch: [/^(nav|ins|imu)?_?(pitch|theta)$/],
+  yaw: [/^(nav|ins|imu)?_?(yaw|psi)$/, /^(true_?)?heading$/],
+};
+
+const SUFFIX = /_(nt|ut|m|km|ft|deg|rad)$/;
+const sampleOf = ({ values }: PlainColumn): Float64Array => take(values, spreadRows(values.length, 2001));
+const sizeOf = (...columns: PlainColumn[]): number =>
+  median(
+    sampleOf(columns[0]).map(
+      (_, i) =>
+        Math.hypot(...columns.map((column) => column.values[i * Math.ceil(column.values.length / 2001)])) || Number.NaN,
+    ),
+  );
+const within = (column: PlainColumn | undefined, limit: number): boolean =>
+  column !== undefined && extent(column.values).every((value) => Math.abs(value) <= limit);
+
+/** Guesses each role's column from its name, and its unit from its size. */
+export function recogniseRoles(
+  columns: readonly PlainColumn[],
+  ownNames: readonly DraftRole[],
+  defaults: Readonly<Record<string, string>> = {},
+): Partial<Record<DraftRole, Recognised>> {
+  const keyOf = ({ name }: PlainColumn): string => nameKey(splitUnit(name).name);
+  const stated = (column: PlainColumn): boolean => findUnit("field", column.unit ?? "") !== undefined;
+  const suits = (role: DraftRole, column: PlainColumn): boolean => {
+    if (role === "flight" || role === "line") return true;
+    if (column.kind !== "number" || Number.isNaN(median(column.values))) return false;
+    const [size, [least]] = [sizeOf(column), extent(sampleOf(column))];
+    const steady = least >= 0 && median(sampleOf(column).map((value) => Math.abs(value / size - 1))) < 0.05;
+    return role === "f"
+      ? size > 10_000 || (steady && likelyFieldUnit(size) !== undefined)
+      : role === "f_variation" || role === "f_residual"
+        ? !(size > 10_000)
+        : true;
+  };
+  const found: Partial<Record<DraftRole, Recognised>> = {};
+  const taken = new Set<PlainColumn>();
+  for (const role of new Set([...(Object.keys(USUAL_NAMES) as DraftRole[]), ...ownNames])) {
+    const named = columns.filter(
+      (column) => keyOf(column) === nameKey(defaults[role] ?? role) && (ownNames.includes(role) || role in USUAL_NAMES),
+    );
+    const usual = (USUAL_NAMES[role] ?? []).flatMap((pattern) =>
+      columns.filter((column) => pattern.test(keyOf(column).replace(SUFFIX, "")) && suits(role, column)),
+    );
+    const [column, ...rivals] = [...new Set([...named, ...usual])].filter((candidate) => !taken.has(candidate));
+    if (!column || (role === "f_residual" && found.f)) continue;
+    taken.add(column);
+    const suffix = SUFFIX.exec(keyOf(column))?.[1];
+    found[role] = {
+      column,
+      rivals: rivals.map(({ name }) => name),
+      unit: suffix && !["nt", "m", "deg"].includes(suffix) ? suffix : undefined,
+    };
+  }
+  const setUnit = (roles: readonly DraftRole[], unit: string | undefined): void => {
+    for (const role of roles) if (found[role] && unit && unit !== "nT") found[role] = { ...found[role], unit };
+  };
+  const columnOf = (role: DraftRole): PlainColumn | undefined => found[role]?.column;
+  if (
+    within(columnOf("latitude"), Math.PI / 2) &&
+    within(columnOf("longitude"), Math.PI) &&
+    !columnOf("latitude")?.unit
+  )
+    setUnit(["latitude", "longitude"], "rad");
+  if (
+    ["roll", "pitch", "yaw"].every((role) => within(columnOf(role as DraftRole), 2 * Math.PI + 0.01)) &&
+    !columnOf("yaw")?.unit
+  )
+    setUnit(["roll", "pitch", "yaw"], "rad");
+  for (const roles of [["f"], ["bx", "by", "bz"]] as const) {
+    const parts = roles.flatMap((role) => columnOf(role) ?? []);
+    if (parts.length === roles.length && !stated(parts[0])) setUnit(roles, likelyFieldUnit(sizeOf(...parts)));
+    if (parts.length < roles.length) for (const role of roles) delete found[role];
+  }
+  // A heading with no roll and pitch is a course. A field that is already levelled has lost its variation.
+  if (!found.roll || !found.pitch || !found.yaw)
+    for (const role of ["roll", "pitch", "yaw"] as const) delete found[role];
+  if (!found.f || /tmi|lev|final/.test(keyOf(found.f.column))) delete found.f_variation;
+  if (found.latitude && found.longitude) for (const role of ["easting", "northing"] as const) delete found[role];
+  return found;
+}

@@ -1,0 +1,156 @@
+import { extname, join } from "node:path";
+import { type Command, InvalidArgumentError } from "commander";
+import { tell } from "../terminal.js";
+import { choice, define, numberIn, withEncoding, withReadFlags } from "./flags.js";
+
+function threadCount(text: string): number {
+  const count = numberIn(1, 256)(text);
+  if (!Number.isInteger(count)) throw new InvalidArgumentError("It must be a whole number.");
+  return count;
+}
+
+async function reduce(surveyFile: string, { out, threads }: { out: string; threads?: number }): Promise<void> {
+  const { supervise } = await import("../supervise.js");
+  tell(
+    await supervise("reduce", { surveyFile, out, threads }, out, [
+      "averages.csv",
+      "summary.json",
+      "polynomial.json",
+      "crossovers.csv",
+      "report.html",
+    ]),
+  );
+}
+
+const THREADS = ["--threads <n>", "how many threads to use (default: the machine's, up to 8)", threadCount] as const;
+const FORCE = ["--force", "replace the file if it exists"] as const;
+
+export function addSurveyCommands(program: Command): void {
+  define(
+    program,
+    "reduce",
+    "Reduce a survey to residual profiles, a regional field, grids, maps and a report.",
+    "vecmag reduce survey.toml --out results",
+  )
+    .argument("<survey.toml>")
+    .option("--out <folder>", "where to write", "vecmag-results")
+    .option(...THREADS)
+    .action(reduce);
+
+  define(
+    program,
+    "demo",
+    "Simulate a survey like the one of 1976, write its input files, and reduce it.",
+    "vecmag demo",
+    "vecmag demo --strapdown --out helicopter",
+  )
+    .option("--out <folder>", "where to write", "vecmag-demo")
+    .option("--strapdown", "simulate a helicopter with a fixed fluxgate instead")
+    .option(...THREADS)
+    .action(async (flags) => {
+      const { supervise } = await import("../supervise.js");
+      tell(await supervise("demo", { strapdown: flags.strapdown === true }, flags.out, ["survey.toml"]));
+      await reduce(join(flags.out, "survey.toml"), flags);
+    });
+
+  withEncoding(
+    define(
+      program,
+      "init",
+      "Draft a commented survey file from logs, and any station or navigation files.",
+      "vecmag init flights/*.csv station.min",
+    ),
+  )
+    .argument("<file...>")
+    .option("--out <file>", "where to save the draft; - only shows it", "survey.toml")
+    .option(...FORCE)
+    .action(async (files, flags) => (await import("../commands/init.js")).initCommand(files, flags));
+
+  define(
+    program,
+    "check",
+    "List all the problems of a survey file and its inputs, without reducing.",
+    "vecmag check survey.toml",
+  )
+    .argument("<survey.toml>")
+    .action(async (file) => (await import("../commands/check.js")).checkCommand(file));
+
+  define(
+    program,
+    "calibrate",
+    "Fit a survey's calibration and save it, so that other surveys can name it.",
+    "vecmag calibrate survey.toml --out aircraft.json",
+  )
+    .argument("<survey.toml>")
+    .option("--out <file>", "where to save it", "calibration.json")
+    .option("--set <name>", "the set of flights to calibrate, if several have their own")
+    .option(...FORCE)
+    .action(async (file, flags) => (await import("../commands/calibrate.js")).calibrateCommand(file, flags));
+}
+
+export function addFileCommands(program: Command): void {
+  define(
+    program,
+    "grid",
+    "Transform a GeoTIFF grid: to the pole, then upward, then a derivative.",
+    "vecmag grid f_residual.tif --upward 500 --out up.tif",
+    "vecmag grid f_residual.tif --rtp --derivative tilt",
+  )
+    .argument("<in.tif>")
+    .option("--out <file>", "where to write (default: the input's name with the steps added, here)")
+    .option("--upward <metres>", "continue upward", numberIn(0, 1e7))
+    .addOption(
+      choice("--derivative <kind>", "dz is downward, dx east, dy north", [
+        "dz",
+        "dx",
+        "dy",
+        "horizontal",
+        "analytic-signal",
+        "tilt",
+      ]),
+    )
+    .option("--rtp", "reduce a total field to the pole")
+    .option("--inclination <degrees>", "of the main field (default: the IGRF's)", numberIn(-90, 90))
+    .option("--declination <degrees>", "of the main field, from true north (default: the IGRF's)", numberIn(-360, 360))
+    .option("--date <date>", "the survey's date or decimal year, for the IGRF (default: the grid's own)")
+    .option("--guard <degrees>", "the least inclination used for amplitudes (default: 20)", numberIn(0, 90))
+    .option(...FORCE)
+    .action(async (file, flags, command: Command) => {
+      if (flags.upward === undefined && !flags.derivative && !flags.rtp)
+        command.error("error: give at least one of --upward, --derivative and --rtp");
+      if (!flags.rtp && ["inclination", "declination", "date", "guard"].some((name) => name in flags))
+        command.error("error: --inclination, --declination, --date and --guard need --rtp");
+      await (await import("../commands/grid.js")).gridCommand(file, flags);
+    });
+
+  withReadFlags(
+    define(
+      program,
+      "igrf",
+      "Print points (latitude, longitude, altitude, and time or year) as CSV with the field added.",
+      "vecmag igrf points.csv > field.csv",
+    ),
+  )
+    .argument("<points.csv>")
+    .option("--model <file>", "a coefficient file in place of IGRF-14")
+    .action(async (file, flags) => (await import("../commands/igrf.js")).igrfCommand(file, flags));
+
+  withReadFlags(
+    define(
+      program,
+      "convert",
+      "Write any table that vecmag reads in the format that OUT's extension names.",
+      "vecmag convert bou20141101vmin.min station.csv",
+      "vecmag convert results/averages.csv averages.parquet",
+    ),
+  )
+    .argument("<in>")
+    .argument("<out>", ".csv, .tsv, .xyz, .dat, .parquet, .geojson, .blv, or for IAGA-2002 .min or .sec")
+    .option(...FORCE)
+    .action(async (input, output, flags, command: Command) => {
+      const { convertCommand, OUTPUT_EXTENSIONS } = await import("../commands/convert.js");
+      if (!OUTPUT_EXTENSIONS.includes(extname(output).toLowerCase()))
+        command.error(`error: OUT must end in one of ${OUTPUT_EXTENSIONS.join(", ")}`);
+      await convertCommand(input, output, flags);
+    });
+}

@@ -1,0 +1,80 @@
+import { relative } from "node:path";
+import type { InputFile } from "../../data/files.js";
+import { sumTallies } from "../../data/records.js";
+import type { Summary } from "../../outputs/summary.js";
+import type { Calibration } from "../../stages/aircraft/calibration.js";
+import { countCombinations, residualStatistics } from "../../stages/averaging/totals.js";
+import { sum } from "../../stages/numerics/statistics.js";
+import type { FlightSections } from "../stage-types.js";
+import { FLIGHT_STAGES } from "../stages.js";
+import { VERSION } from "../version.js";
+import type { LoadedSurvey } from "./context.js";
+import { mergeRecords } from "./flight-runner.js";
+import type { FlightResult } from "./reduce-batch.js";
+import type { SurveyRun } from "./survey-runner.js";
+
+/** The survey after its flight stages. */
+export interface ReducedFlights {
+  readonly loaded: LoadedSurvey;
+  readonly calibrations: readonly Calibration[];
+  readonly flights: readonly FlightResult[];
+  readonly sections: FlightSections;
+  readonly inputs: readonly InputFile[];
+  readonly warnings: readonly string[];
+}
+
+function calibrationsOf({
+  loaded: { survey },
+  calibrations,
+}: ReducedFlights): Pick<Summary, "calibration" | "calibrations"> {
+  const all = calibrations.map(({ findings }) => findings);
+  const setsOf = (index: number): string[] =>
+    survey.sets.filter(({ calibration }) => calibration === index).map(({ name }) => name);
+  return {
+    calibration: all.find(({ model }) => model !== "none") ?? all[0],
+    calibrations:
+      survey.sets.length > 1 ? all.map((findings, index) => ({ sets: setsOf(index), ...findings })) : undefined,
+  };
+}
+
+/** Puts the stages' sections together with the runners' counts. */
+export function summarize(flown: ReducedFlights, run: SurveyRun): Summary {
+  const { survey, inputs } = flown.loaded;
+  const { averages } = run.state;
+  const flights = flown.flights.map(({ findings }) => findings);
+  const { spikes, map, grid, levelling, microlevelling, ...sections } = { ...flown.sections, ...run.sections };
+  const portable = (file: string): string =>
+    Object.hasOwn(survey.given.tables, file) ? file : relative(survey.folder, file).replaceAll("\\", "/");
+  return {
+    format: 1,
+    program: "vecmag",
+    version: VERSION,
+    name: survey.name,
+    simulated: survey.simulated,
+    settings: { ...survey.settings, map: { ...survey.settings.map, crs: map.crs, cell: grid?.cell } },
+    inputs: [...new Map(flown.inputs.map((input) => [input.file, { ...input, file: portable(input.file) }])).values()],
+    reference: { model: averages.reference && inputs.reference.model.name, epoch: inputs.reference.epoch },
+    stages: [
+      ...mergeRecords(
+        FLIGHT_STAGES,
+        flown.flights.map(({ record }) => record),
+      ),
+      ...run.stages,
+    ],
+    counts: {
+      samples: sum(flights.map(({ samples }) => samples)),
+      used: sum(averages.samples),
+      rejected: sumTallies(flights.map(({ rejected }) => rejected)),
+      spikes,
+      averages: averages.count,
+      combinations: countCombinations(averages),
+    },
+    flights: flights.map((flight) => ({ ...flight, file: portable(flight.file) })),
+    residuals: residualStatistics(averages),
+    ...calibrationsOf(flown),
+    ...sections,
+    levelling: { ...levelling, microlevelling },
+    map: { ...map, grid },
+    warnings: [...new Set([...flown.warnings, ...run.warnings])],
+  };
+}

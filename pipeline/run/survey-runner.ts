@@ -1,0 +1,82 @@
+import { mapColumns } from "../../data/columns.js";
+import type { StageRecord } from "../../outputs/summary.js";
+import type { AverageCorrection } from "../../stages/averaging/channels.js";
+import type { JoinedFlights } from "../../stages/averaging/join.js";
+import { correctAverages, withValues } from "../../stages/averaging/residuals.js";
+import { profileOf } from "../../stages/stage.js";
+import type { SurveyContext, SurveyState } from "../../stages/survey.js";
+import { allInOrder } from "../../stages/survey.js";
+import type { AnySurveyStage, StageSettings, SurveySections } from "../stage-types.js";
+import { SURVEY_STAGES } from "../stages.js";
+import { recordOf } from "./flight-runner.js";
+
+/** The survey after its stages, and their account of it. */
+export interface SurveyRun {
+  readonly state: SurveyState;
+  readonly sections: SurveySections;
+  readonly stages: readonly StageRecord[];
+  readonly corrections: readonly AverageCorrection[];
+  readonly warnings: readonly string[];
+}
+
+export interface SurveyHooks {
+  /** Is told which stages begin. */
+  onStart(names: readonly string[]): void;
+  /** Is given the survey once no stage is left that could change its averages, and runs beside the rest. */
+  onSettled(state: SurveyState): Promise<unknown>;
+}
+
+/** Stages that run at once. */
+function groupsOf(stages: readonly AnySurveyStage[]): AnySurveyStage[][] {
+  const groups: AnySurveyStage[][] = [];
+  for (const stage of stages) {
+    if (stage.besidePrevious && groups.length > 0) groups[groups.length - 1].push(stage);
+    else groups.push([stage]);
+  }
+  return groups;
+}
+
+/** Takes the joined flights through the survey stages: it applies what each returns, and keeps account of it. */
+export async function runSurvey(
+  joined: JoinedFlights,
+  context: SurveyContext<StageSettings>,
+  hooks: SurveyHooks,
+): Promise<SurveyRun> {
+  let state: SurveyState = { ...joined, crossovers: [] };
+  const [stages, corrections, warnings, sections]: [StageRecord[], AverageCorrection[], string[], object[]] = [
+    [],
+    [],
+    [],
+    [],
+  ];
+  const groups = groupsOf(SURVEY_STAGES);
+  const settledAt = groups.findLastIndex((group) => group.some(({ channel }) => channel !== undefined)) + 1;
+  for (const [k, group] of [...groups, []].entries()) {
+    if (k === settledAt) state = { ...state, averages: withValues(state.averages) };
+    if (group.length > 0) hooks.onStart(group.map(({ name }) => name));
+    const running = allInOrder(group.map(async (stage) => stage.run(state, context)));
+    const [outcomes] = await allInOrder([running, k === settledAt && hooks.onSettled(state)]);
+    for (const [i, { skipped, changes, correction, ...said }] of outcomes.entries()) {
+      const stage = group[i];
+      stages.push(recordOf(stage.name, skipped));
+      sections.push(said.sections);
+      warnings.push(...(said.warnings ?? []));
+      state = { ...state, ...changes };
+      if (!correction) continue;
+      if (stage.channel === undefined)
+        throw new Error(`The stage "${stage.name}" corrects the field, so it must name its channel.`);
+      corrections.push({ channel: stage.channel, profile: profileOf(stage), correction });
+      state = { ...state, averages: correctAverages(state.averages, correction) };
+    }
+  }
+  return { state, sections: Object.assign({}, ...sections), stages, corrections, warnings };
+}
+
+/** The survey's corrections, cut to the averages of one of its flights. */
+export function correctionsOf({ corrections, state }: SurveyRun, flight: number): AverageCorrection[] {
+  const { firstRow, averages } = state.flights[flight];
+  return corrections.map(({ correction, ...names }) => ({
+    ...names,
+    correction: mapColumns(correction, (column) => column.slice(firstRow, firstRow + averages.count)),
+  }));
+}

@@ -1,0 +1,41 @@
+import { applyDeltaR } from "../stages/aircraft/apply-delta-r.js";
+import { calibrate } from "../stages/aircraft/calibrate.js";
+import { correctAircraft } from "../stages/aircraft/correct-aircraft.js";
+import { average } from "../stages/averaging/average.js";
+import { subtractReference } from "../stages/averaging/subtract-reference.js";
+import { grid } from "../stages/gridding/grid.js";
+import { layOutMap } from "../stages/gridding/lay-out-map.js";
+import { removeVariation } from "../stages/ground/remove-variation.js";
+import { findCrossovers } from "../stages/levelling/find-crossovers.js";
+import { level } from "../stages/levelling/level.js";
+import { microlevel } from "../stages/levelling/microlevel.js";
+import { findLines } from "../stages/navigation/find-lines.js";
+import { navigate } from "../stages/navigation/navigate.js";
+import { orient } from "../stages/navigation/orient.js";
+import { predictField } from "../stages/navigation/predict-field.js";
+import { applyEdits } from "../stages/quality/apply-edits.js";
+import { despike } from "../stages/quality/despike.js";
+import { measureQuality } from "../stages/quality/measure-quality.js";
+import { fitRegionalField } from "../stages/regional/fit-regional-field.js";
+
+/** The dataflow. These lists are what runs; docs/development.md shows how to add to them. */
+
+/** Each flight goes through these alone. The flights of a calibration go through those above `calibrate`. */
+export const FLIGHT_STAGES = [
+  navigate,
+  findLines,
+  applyEdits,
+  predictField,
+  despike,
+  orient,
+  calibrate,
+  correctAircraft,
+  applyDeltaR,
+  removeVariation,
+  subtractReference,
+  measureQuality,
+  average,
+] as const;
+
+/** Then the averages of all flights go through these. */
+export const SURVEY_STAGES = [findCrossovers, layOutMap, level, microlevel, fitRegionalField, grid] as const;

@@ -1,0 +1,70 @@
+import { InputError, quote } from "../../data/errors.js";
+import { geoKeysOf } from "../../data/formats/geokeys.js";
+import { resolveCrs } from "../../data/projection.js";
+import type { CalibrationSettings, GroundSettings, Settings } from "./schema.js";
+
+/** Settings that are each valid, but cannot hold together or cannot be used. */
+
+function inCalibration(calibration: CalibrationSettings, key: string): (string | false | undefined)[] {
+  const { model, file, swings, heading_errors: table, site_anomaly: site } = calibration;
+  const hasSource = calibration.flights.length + calibration.windows.length > 0 || swings || file || table;
+  return [
+    file && table && `${key}.file and ${key}.heading_errors both give a calibration. Keep one.`,
+    !["auto", "none"].includes(model) &&
+      !hasSource &&
+      `${key}.model is "${model}", but no swings, flights or windows are given to fit it to.`,
+    site && (site.x === undefined) !== (site.y === undefined) && `${key}.site_anomaly needs both x and y, or neither.`,
+  ];
+}
+
+function inStation(ground: GroundSettings, key: string): (string | false)[] {
+  const ties = (["absolutes", "matrix", "azimuth"] as const).filter((name) => ground[name] !== undefined);
+  return [
+    ties.length > 1 && `${key}.${ties[0]} and ${key}.${ties[1]} both tie the station to true north. Keep one.`,
+    (ground.latitude === undefined) !== (ground.longitude === undefined) &&
+      `${key} needs both latitude and longitude, or neither.`,
+  ];
+}
+
+function inCrs(given: string | undefined, key: string): string | undefined {
+  try {
+    const crs = given === undefined ? undefined : resolveCrs(given);
+    if (crs && key === "map.crs") geoKeysOf(crs);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return `${key}: ${error.reason}`;
+  }
+}
+
+/** One table or a list of them, each with its name for messages: "ground", or "ground[2]". */
+export function eachOf<Table>(tables: Table | Table[] | undefined, key: string): [Table, string][] {
+  if (Array.isArray(tables)) return tables.map((table, k) => [table, `${key}[${k + 1}]`]);
+  return tables === undefined ? [] : [[tables, key]];
+}
+
+export function conflictsIn(settings: Settings): string[] {
+  const sets = eachOf(settings.flights, "flights");
+  const names = sets.flatMap(([{ name }]) => name ?? []);
+  const { calibration } = settings;
+  const hasShared =
+    calibration.flights.length + calibration.windows.length > 0 ||
+    calibration.swings ||
+    calibration.file ||
+    calibration.heading_errors;
+  return [
+    ...eachOf(settings.ground, "ground").flatMap(([ground, key]) => inStation(ground, key)),
+    ...inCalibration(calibration, "calibration"),
+    hasShared &&
+      sets.every(([set]) => set.calibration) &&
+      "calibration would serve no flight, since every set of flights has its own. Remove it.",
+    inCrs(settings.map.crs, "map.crs"),
+    ...sets.flatMap(([set, key]) => [
+      ...(set.calibration ? inCalibration(set.calibration, `${key}.calibration`) : []),
+      inCrs(set.crs, `${key}.crs`),
+      inCrs(set.positions?.crs, `${key}.positions.crs`),
+    ]),
+    inCrs(settings.positions?.crs, "positions.crs"),
+    ...names.map((name, k) => names.indexOf(name) < k && `two sets of flights are called ${quote(name)}.`),
+  ].filter((cause) => typeof cause === "string");
+}

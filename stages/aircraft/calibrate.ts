@@ -1,0 +1,86 @@
+import { extent, rowsFrom, rowsWhere } from "../../data/columns.js";
+import { describeAt, InputError } from "../../data/errors.js";
+import { spanOf } from "../../data/flights.js";
+import type { SwingPass } from "../../data/formats/platform-tables.js";
+import type { Flight, TimeSpan } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
+import { elementColumn } from "../averaging/residuals.js";
+import type { FlightState } from "../flight.js";
+import { sum } from "../numerics/statistics.js";
+import type { FlightStage } from "../stage.js";
+import type { AircraftModels, CalibrationPlan } from "./calibration.js";
+
+/** Seconds. Passes this close belong to one swing, and a flight with no more than this outside its swings is all swing. */
+const SWING_PAUSE = 1800;
+
+/** The spans that a flight's passes make up, with the turns between them. */
+function swingsOf(log: Flight, passes: readonly SwingPass[]): TimeSpan[] {
+  const swings: { start: number; end: number }[] = [];
+  for (const { start, end } of passes
+    .filter((pass) => pass.flight === log.loggedName)
+    .sort((a, b) => a.start - b.start)) {
+    const last = swings.at(-1);
+    if (last && start - last.end < SWING_PAUSE) last.end = Math.max(last.end, end);
+    else swings.push({ start, end });
+  }
+  return swings;
+}
+
+/** The rows of a flight that belong to the calibration and not to the survey. */
+function calibrationRows(log: Flight, plan: CalibrationPlan): Int32Array {
+  const swings = swingsOf(log, plan.swings ?? []);
+  const swung = sum(swings.map(({ start, end }) => end - start));
+  const flown = spanOf(log);
+  const allSwing = swings.length > 0 && !(flown.end - flown.start - swung >= Math.max(SWING_PAUSE, swung));
+  if (allSwing || plan.flights.includes(log.loggedName)) return rowsFrom(0, log.count);
+  const spans = [...swings, ...plan.windows];
+  const { time } = log;
+  if (!time || spans.length === 0) return new Int32Array(0);
+  return rowsWhere(log.count, (row) =>
+    spans.some(({ start, end }) => time[row] >= start - 1e-6 && time[row] <= end + 1e-6),
+  );
+}
+
+/** The sensors that the models are for, if the flight does not have them. */
+function lackingSensors({ system, readings }: FlightState, models: AircraftModels): string | undefined {
+  if (models.fluxgate && system !== "platform") return "a stabilised platform";
+  if (models.vector && system !== "strapdown") return "a fluxgate with an attitude";
+  if (models.scalar && !readings.bx) return "an aircraft with a fluxgate";
+  return undefined;
+}
+
+/** nT by which H or Z may lie outside the swings' before induced fields, fitted or not, are in doubt. */
+const FAR_FROM_SWINGS = 5000;
+
+function beyondSwings({ log, reference }: FlightState, { swung }: AircraftModels): string[] {
+  if (!reference || !swung) return [];
+  return (["h", "z"] as const).flatMap((name) => {
+    const [least, greatest] = extent(elementColumn(name, reference));
+    const beyond = Math.max(swung[name][0] - least, greatest - swung[name][1]);
+    const cause = `${name.toUpperCase()} on flight ${log.name} lies up to ${Math.round(beyond / 100) * 100} nT outside its range at the swings, so induced fields may be left in it.`;
+    return beyond > FAR_FROM_SWINGS ? [describeAt(cause, { file: log.file })] : [];
+  });
+}
+
+/**
+ * The calibration is fitted beforehand, to flights that have been through the stages above this one. Here those flights
+ * are set aside, and each of the survey's is checked against what was fitted.
+ */
+export const calibrate: FlightStage = {
+  name: "calibrate",
+
+  setAside: (log, { plan }) =>
+    log.isCorrected ? {} : { reject: [{ reason: "calibration", rows: calibrationRows(log, plan) }] },
+
+  run(flight, { calibration }) {
+    const { models, findings } = present(calibration);
+    if (flight.system === "reduced") return { skipped: "the logs are already reduced" };
+    if (findings.model === "none") return { skipped: "no calibration is given, or none could be fitted" };
+    const lacking = lackingSensors(flight, models);
+    if (lacking)
+      throw new InputError(`the calibration is for ${lacking}, which flight ${flight.log.name} does not have.`, {
+        file: flight.log.file,
+      });
+    return { skipped: findings.file && "a saved calibration is used", warnings: beyondSwings(flight, models) };
+  },
+};

@@ -1,0 +1,153 @@
+import { difference } from "../../data/columns.js";
+import { InputError } from "../../data/errors.js";
+import { COMPONENTS, type VectorColumns } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
+import type { CalibrationFlight } from "../flight.js";
+import { expectedField } from "../ground/variation.js";
+import { crossingsOf, type PiecedFlight } from "../levelling/crossovers.js";
+import { differenceOf } from "../levelling/line-corrections.js";
+import { cutIntoPieces } from "../levelling/pieces.js";
+import { slicePiece } from "../levelling/sample-store.js";
+import { splitIntoLines } from "../navigation/lines.js";
+import type { Calibration, CalibrationFindings, FitSettings, FittedCalibration } from "./calibration.js";
+import { fitHeadingErrors } from "./heading.js";
+import { readingOf, totalFieldOf } from "./measured-field.js";
+import { TOLLES_LAWSON_TERMS } from "./tolles-lawson.js";
+import type { TollesLawsonFit } from "./tolles-lawson-fit.js";
+import { fitTollesLawson, type ScalarSegment } from "./tolles-lawson-fit.js";
+import { compensateVector, type StrapdownSamples } from "./vector-compensation.js";
+import { fitVectorModel, type VectorFit } from "./vector-fit.js";
+
+/** The total field that was read, minus the one expected. */
+function excessOf(flight: CalibrationFlight): Float64Array | undefined {
+  const total = totalFieldOf(flight);
+  return total && difference(total, expectedField(present(flight.reference), flight.departures).f);
+}
+
+/** The IGRF plus the site's known anomaly. */
+function quietField({ reference }: CalibrationFlight, site: FitSettings["site_anomaly"] = {}): VectorColumns {
+  const [x, y, z] = COMPONENTS.map((axis) => present(reference)[axis].map((value) => value + (site[axis] ?? 0)));
+  return { x, y, z };
+}
+
+/** Degrees. Passes that cross more narrowly differ too little in heading. */
+const LEAST_CROSSING = 30;
+
+const strapdownSamples = ({ track, readings, attitude }: CalibrationFlight): StrapdownSamples => ({
+  time: track.time,
+  reading: present(readingOf(readings)),
+  attitude: present(attitude),
+});
+
+function fromCloverleaf(segments: readonly CalibrationFlight[]): FittedCalibration {
+  let lines = 0;
+  const flights = segments.map((prepared): PiecedFlight => {
+    const samples = { ...prepared.track, residuals: { f: present(excessOf(prepared)) } };
+    const { codes, labels } = splitIntoLines(prepared.track, "");
+    lines += labels.length;
+    return {
+      firstLine: lines - labels.length,
+      pieces: cutIntoPieces(prepared.track, codes),
+      load: (piece) => slicePiece(samples, piece),
+    };
+  });
+  const pairs = crossingsOf(flights)
+    .filter(({ angle }) => angle > LEAST_CROSSING)
+    .map((crossover) => ({
+      difference: differenceOf(crossover, "f"),
+      courses: [crossover.passages[0].course, crossover.passages[1].course] as const,
+    }));
+  const heading = fitHeadingErrors(
+    pairs.filter(({ difference, courses }) => !Number.isNaN(difference + courses[0] + courses[1])),
+  );
+  return { models: { heading: heading.table }, findings: { model: "heading", heading }, plots: {}, warnings: [] };
+}
+
+function vectorFindings({
+  model: { covariance: _, ...model },
+  misfit: _misfit,
+  warnings: _warnings,
+  ...findings
+}: VectorFit): Calibration["findings"]["vector"] {
+  return { ...findings, ...model };
+}
+
+/** Refuses flights that cannot be fitted together, or by the model that was asked for. */
+function requireSuitable(segments: readonly CalibrationFlight[], model: FitSettings["model"]): void {
+  const { system, readings } = segments[0];
+  if (segments.some((segment) => segment.system !== system))
+    throw new InputError("the calibration flights do not all have the same sensors.");
+  if (system === "platform") throw new InputError("a stabilised platform is calibrated from calibration.swings.");
+  if (system === "reduced") throw new InputError("the logs are already reduced, so there is nothing to calibrate.");
+  const scalarModels = readings.bx ? ["tolles-lawson", "heading"] : ["heading"];
+  const allowed = system === "strapdown" ? ["vector", "12-term", "tolles-lawson"] : scalarModels;
+  if (model !== "auto" && !allowed.includes(model))
+    throw new InputError(
+      `the model "${model}" does not suit these sensors. Use "auto", or ${allowed.map((name) => `"${name}"`).join(" or ")}.`,
+    );
+}
+
+function fitVectorSensor(
+  segments: readonly CalibrationFlight[],
+  { model, lag, eddy, site_anomaly: site }: FitSettings,
+): VectorFit {
+  return fitVectorModel(
+    segments.map((segment) => {
+      const { x, y, z } = expectedField(quietField(segment, site), segment.departures);
+      return { ...strapdownSamples(segment), expected: { x, y, z } };
+    }),
+    model === "12-term" ? { lag: 0, eddy: false, siteKnown: true } : { lag, eddy, siteKnown: site?.x !== undefined },
+  );
+}
+
+/** The fit, or the reason why there is none. The field's direction comes from the compensated fluxgate, if there is one. */
+function fitScalarSensor(
+  segments: readonly CalibrationFlight[],
+  vector: VectorFit | undefined,
+  band: FitSettings["band"],
+): TollesLawsonFit | string | undefined {
+  const scalarSegments = segments.flatMap((segment): ScalarSegment[] => {
+    const excess = excessOf(segment);
+    if (!excess) return [];
+    const field = vector
+      ? compensateVector(strapdownSamples(segment), vector.model).inAircraft
+      : readingOf(segment.readings);
+    return field ? [{ track: segment.track, excess, field, attitude: segment.attitude }] : [];
+  });
+  return scalarSegments.length > 0 ? fitTollesLawson(scalarSegments, band) : undefined;
+}
+
+function scalarFindings({ model, series: _series, ...scores }: TollesLawsonFit): CalibrationFindings["scalar"] {
+  return {
+    ...scores,
+    coefficients: Object.fromEntries(TOLLES_LAWSON_TERMS.map((name, j) => [name, model.coefficients[j]])),
+  };
+}
+
+/** Fits what the sensors allow to calibration flights: a vector model and Tolles-Lawson, or a heading error. */
+export function calibrateFromManoeuvres(
+  segments: readonly CalibrationFlight[],
+  settings: FitSettings,
+): FittedCalibration {
+  requireSuitable(segments, settings.model);
+  const { system, readings } = segments[0];
+  if (!readings.bx || settings.model === "heading") return fromCloverleaf(segments);
+  const vector = system === "strapdown" ? fitVectorSensor(segments, settings) : undefined;
+  const outcome = settings.tolles_lawson ? fitScalarSensor(segments, vector, settings.band) : undefined;
+  const scalar = typeof outcome === "object" ? outcome : undefined;
+  const vectorName = settings.model === "12-term" ? "12-term" : "vector";
+  const scalarName = scalar ? "tolles-lawson" : "none";
+  return {
+    models: { ...(vector && { vector: vector.model }), ...(scalar && { scalar: scalar.model }) },
+    findings: {
+      model: vector ? vectorName : scalarName,
+      vector: vector && vectorFindings(vector),
+      scalar: scalar && scalarFindings(scalar),
+    },
+    plots: { vector: vector?.misfit, scalar: scalar?.series },
+    warnings: [
+      ...(vector?.warnings ?? []),
+      ...(typeof outcome === "string" ? [`The scalar sensor is not compensated: ${outcome}`] : []),
+    ],
+  };
+}

@@ -1,0 +1,95 @@
+import { concatenate, hasValues, stackColumns, stackText } from "../../data/columns.js";
+import { stackKept } from "../../data/kept-columns.js";
+import type { Averages } from "../../data/records.js";
+import type { LineExtent } from "../levelling/line-corrections.js";
+import { extentsOfLines } from "../levelling/line-corrections.js";
+import type { StoredSamples } from "../levelling/sample-store.js";
+import type { LineMeasures } from "../quality/line-quality.js";
+import type { FlightAverages } from "./means.js";
+
+/** What the survey stages need of a flight. */
+export interface ReducedFlight {
+  readonly name: string;
+  readonly averages: FlightAverages;
+  /** In the order of the lines' labels. */
+  readonly lines: readonly LineMeasures[];
+  readonly stored: StoredSamples;
+}
+
+/** All flights' averages in one table, with their lines numbered through the survey. */
+export interface JoinedFlights {
+  /** Without `values`, which follow from the residuals once those are levelled. */
+  readonly averages: Averages;
+  /** Each average's time or, without times, its row within its flight. */
+  readonly along: Float64Array;
+  /** Each average's line within the survey. */
+  readonly lineNumber: Float64Array;
+  readonly lines: readonly (LineMeasures & LineExtent)[];
+  readonly flights: readonly (ReducedFlight & { readonly firstRow: number; readonly firstLine: number })[];
+}
+
+export function joinFlights(reduced: readonly ReducedFlight[]): JoinedFlights {
+  let rows = 0;
+  let lines = 0;
+  const flights = reduced.map((flight) => {
+    [rows, lines] = [rows + flight.averages.count, lines + flight.lines.length];
+    return { ...flight, firstRow: rows - flight.averages.count, firstLine: lines - flight.lines.length };
+  });
+  const parts = reduced.map(({ averages }) => averages);
+  const counts = parts.map(({ count }) => count);
+  const joined = (
+    name: "time" | "latitude" | "longitude" | "altitude" | "samples" | "zSource" | "fSource" | "along",
+  ): Float64Array => concatenate(parts.map((part) => part[name]));
+  const residuals = stackColumns(
+    parts.map((part) => part.residuals),
+    counts,
+  );
+  const { x, y, z } = stackColumns(
+    parts.map(({ reference }) => reference ?? {}),
+    counts,
+  ) as Partial<NonNullable<Averages["reference"]>>;
+  return {
+    averages: {
+      count: rows,
+      flight: {
+        codes: concatenate(counts.map((count, k) => new Float64Array(count).fill(k))),
+        labels: reduced.map(({ name }) => name),
+      },
+      line: stackText(
+        parts.map(({ line }) => line),
+        counts,
+      ),
+      time: joined("time"),
+      latitude: joined("latitude"),
+      longitude: joined("longitude"),
+      altitude: joined("altitude"),
+      samples: joined("samples"),
+      values: {},
+      residuals: Object.fromEntries(Object.entries(residuals).filter(([, column]) => hasValues(column))),
+      errors: stackColumns(
+        parts.map(({ errors }) => errors),
+        counts,
+      ),
+      reference: x && y && z && parts.every(({ reference }) => reference) ? { x, y, z } : undefined,
+      zSource: joined("zSource"),
+      fSource: joined("fSource"),
+      kept: stackKept(
+        parts.map(({ kept }) => kept),
+        counts,
+      ),
+    },
+    along: joined("along"),
+    lineNumber: concatenate(
+      flights.map(({ averages, firstLine }) =>
+        firstLine === 0 ? averages.line.codes : averages.line.codes.map((code) => code + firstLine),
+      ),
+    ),
+    lines: reduced.flatMap((flight) =>
+      extentsOfLines(flight.averages.line, flight.averages.along).map((extent, code) => ({
+        ...flight.lines[code],
+        ...extent,
+      })),
+    ),
+    flights,
+  };
+}

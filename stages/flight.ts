@@ -1,0 +1,141 @@
+import type { TextColumn } from "../data/columns.js";
+import { firstAtOrAfter, mapColumns, missingColumn, take, withUsedLabels } from "../data/columns.js";
+import { takeRows } from "../data/flights.js";
+import type { Boundary } from "../data/formats/boundary.js";
+import type { NavigationRow, Sight } from "../data/formats/platform-tables.js";
+import type { Memory } from "../data/memory.js";
+import type { ElementColumns, Flight, RoleColumns, System, Track, VectorColumns } from "../data/records.js";
+import { ROLES } from "../data/records.js";
+import type { Reference } from "../igrf/along-track.js";
+import type { Calibration, CalibrationPlan } from "./aircraft/calibration.js";
+import type { Combined } from "./aircraft/consistency.js";
+import type { RivalChoice } from "./aircraft/system.js";
+import { systemOf, withoutRivals } from "./aircraft/system.js";
+import type { Attitude } from "./aircraft/vector-compensation.js";
+import type { FlightAverages } from "./averaging/means.js";
+import type { Windows } from "./averaging/windows.js";
+import type { VariationAlong } from "./ground/network.js";
+import type { Station } from "./ground/station.js";
+import type { StationField } from "./ground/variation.js";
+import type { GyroDirection } from "./navigation/gyro.js";
+import type { LineMeasures } from "./quality/line-quality.js";
+
+/** What the flight stages work on, and what they are told of the survey. */
+
+/** Separate logs at their own rates, as far as they cover a flight. */
+export interface SideLogs {
+  readonly positions?: Flight;
+  readonly attitude?: Flight;
+}
+
+/** A flight on its way through the stages. Every column has a row for each of `log`'s. */
+export interface FlightState {
+  /** The samples that are still in play, as they were logged. */
+  readonly log: Flight;
+  readonly sideLogs: SideLogs;
+  readonly system: System;
+  /** Times and altitudes are NaN if nothing gives them. */
+  readonly track: Track;
+  /** Samples in turns have no line. */
+  readonly line: TextColumn;
+  /** The log's columns, with what was edited out or was a spike blanked. */
+  readonly readings: RoleColumns;
+  /** Rising. */
+  readonly spikeRows: readonly number[];
+  /** The main field. Undefined if the log holds only residuals, and nothing dates it or gives its height. */
+  readonly reference?: VectorColumns;
+  readonly attitude?: Attitude;
+  readonly gyro?: GyroDirection;
+  /** The field with the corrections so far. It is empty until the aircraft's stage has turned the readings into it. */
+  readonly field: ElementColumns;
+  /** `field` no longer holds the main field. */
+  readonly isResidual: boolean;
+  /** The variances (nT²) that the calibration leaves in x, y, z and f at a row. */
+  readonly variancesAt?: (row: number) => readonly number[];
+  readonly sensors?: Pick<Combined, "zSource" | "fSource" | "misfit">;
+  readonly variation?: VariationAlong;
+  /** In the order of the lines' labels. */
+  readonly lines?: readonly LineMeasures[];
+  readonly averaged?: { readonly averages: FlightAverages; readonly windows: Pick<Windows, "first" | "end"> };
+}
+
+/** A flight that a calibration is fitted to, with the variation along it. */
+export interface CalibrationFlight extends FlightState {
+  readonly departures: StationField;
+}
+
+/** What all flights share. */
+export interface SurveyInputs<Settings = object> {
+  /** The survey file's tables. */
+  readonly settings: Settings;
+  /** The survey file, if there is one, and the line on which each of its tables begins: "map", "edits.0". */
+  readonly file: string | undefined;
+  readonly tableLines: Readonly<Record<string, number>>;
+  readonly reference: Reference;
+  readonly stations: readonly Station[];
+  readonly boundary: Boundary | undefined;
+}
+
+/** What the flights of one set of logs share. */
+export interface SetInputs {
+  readonly logs: { readonly altitude?: number; readonly lag: number; readonly check_positions: boolean };
+  /** A platform's tables, by flight. `maxGap` is in seconds. */
+  readonly navigation: {
+    readonly positions?: ReadonlyMap<string, readonly NavigationRow[]>;
+    readonly sights?: ReadonlyMap<string, readonly Sight[]>;
+    readonly maxGap: number;
+  };
+  readonly plan: CalibrationPlan;
+}
+
+export interface FlightContext<Settings = object> extends SurveyInputs<Settings>, SetInputs {
+  /** Undefined for the flights that it is about to be fitted to. */
+  readonly calibration: Omit<Calibration, "plots"> | undefined;
+  readonly memory: Memory;
+}
+
+export const ALREADY_CORRECTED: string = "the logs are already corrected";
+export const NO_TIMES: string = "the logs have no times";
+
+/** A flight as read, before the first stage. */
+export function beginFlight(given: Flight, sideLogs: SideLogs, choice: RivalChoice): FlightState {
+  const log = withoutRivals(given, choice);
+  const none = (): Float64Array => missingColumn(log.count);
+  const { latitude = none(), longitude = none(), altitude = none() } = log.columns;
+  return {
+    log,
+    sideLogs,
+    system: systemOf(log, sideLogs.attitude !== undefined),
+    track: { time: log.time ?? none(), latitude, longitude, altitude },
+    line: log.line ?? { codes: none(), labels: [] },
+    readings: log.columns,
+    spikeRows: [],
+    field: {},
+    isResidual: false,
+  };
+}
+
+/** Some rows, in rising order, of a flight that has no field yet. */
+export function takeSamples(flight: FlightState, rows: Int32Array, memory: Memory): FlightState {
+  const log = takeRows(flight.log, rows, memory);
+  // A column that the log shares with the track or the readings stays shared.
+  const taken = new Map<Float64Array | undefined, Float64Array | undefined>([
+    [flight.log.time, log.time],
+    [flight.log.line?.codes, log.line?.codes],
+    ...ROLES.map((role) => [flight.log.columns[role], log.columns[role]] as const),
+  ]);
+  const pick = <T extends object>(columns: T): T =>
+    mapColumns(columns, (column) => taken.get(column) ?? take(column, rows, memory));
+  const { track, line, readings, reference, attitude, gyro, spikeRows } = flight;
+  return {
+    ...flight,
+    log,
+    track: pick(track),
+    line: withUsedLabels(pick(line)),
+    readings: pick(readings),
+    spikeRows: spikeRows.map((row) => firstAtOrAfter(rows, row)).filter((at, k) => rows[at] === spikeRows[k]),
+    reference: reference && pick(reference),
+    attitude: attitude && pick(attitude),
+    gyro: gyro && pick(gyro),
+  };
+}

@@ -1,0 +1,144 @@
+import { atan2Degrees, cosDegrees, sinDegrees, wrap180 } from "../../data/angles.js";
+import { hasGaps, hasValues, mapColumns, otherRows, rowsWhere, spreadRows, take } from "../../data/columns.js";
+import type { Positions } from "../../data/earth.js";
+import { METRES_PER_DEGREE } from "../../data/earth.js";
+import { blaming, InputError } from "../../data/errors.js";
+import type { Boundary } from "../../data/formats/boundary.js";
+import type { Crs, MapPoints } from "../../data/projection.js";
+import { projectAll, projectionOf, resolveCrs, suitableCrs } from "../../data/projection.js";
+import { toDecimalYear } from "../../data/time.js";
+import type { JoinedFlights } from "../averaging/join.js";
+import type { SurveyInputs } from "../flight.js";
+import { mean, median } from "../numerics/statistics.js";
+import type { SurveyOutcome, SurveyStage } from "../survey.js";
+import type { MapSettings } from "./layout.js";
+import { GRID_METHODS } from "./layout.js";
+import type { Outline } from "./outline.js";
+import { withinOutline } from "./outline.js";
+import { gridFrameFor, surveyGeometry } from "./survey-geometry.js";
+
+/** The most by which the map stretches or shrinks a short line, at a few of the survey's places. */
+function worstScale(crs: Crs, { latitude, longitude }: Positions): number {
+  const { forward } = projectionOf(crs);
+  const scales = [...spreadRows(latitude.length, 50)].flatMap((row) =>
+    [0, 90].map((bearing) => {
+      const at = Math.max(-89.9, Math.min(89.9, latitude[row]));
+      const from = forward(at, longitude[row]);
+      const to = forward(
+        at + 1e-3 * cosDegrees(bearing),
+        longitude[row] + (1e-3 * sinDegrees(bearing)) / cosDegrees(at),
+      );
+      return Math.hypot(to[0] - from[0], to[1] - from[1]) / (1e-3 * METRES_PER_DEGREE);
+    }),
+  );
+  return scales.reduce((worst, scale) => (Math.abs(Math.log(scale)) > Math.abs(Math.log(worst)) ? scale : worst), 1);
+}
+
+/** A map whose scale is off by more than the first factor is the wrong one; by more than the second fraction, a poor one. */
+const WRONG_SCALE = 4;
+const POOR_SCALE = 0.1;
+/** Degrees from the survey's main direction beyond which a line is a tie. */
+const TIE_ANGLE = 30;
+
+/** For each line, whether it is a tie, judged by the chord from its first average to its last. */
+function findTies({ lineNumber, lines }: JoinedFlights, { east, north }: MapPoints, direction: number): boolean[] {
+  const [first, last] = [0, 1].map(() => new Int32Array(lines.length).fill(-1));
+  for (const [row, line] of lineNumber.entries()) {
+    if (first[line] < 0) first[line] = row;
+    last[line] = row;
+  }
+  return lines.map((_, line) => {
+    const course = atan2Degrees(east[last[line]] - east[first[line]], north[last[line]] - north[first[line]]);
+    return last[line] > first[line] && Math.abs(wrap180(2 * (course - direction))) / 2 > TIE_ANGLE;
+  });
+}
+
+function outlineOf(boundary: Boundary, crs: Crs, points: MapPoints): Outline {
+  const outline = boundary.map((rings) => rings.map((ring) => projectAll(projectionOf(crs), ring)));
+  if (outline.flat().some(({ east }) => hasGaps(east)))
+    throw new InputError(`map.boundary reaches outside the area of the map's system, ${crs.name}.`);
+  if (!hasValues(withinOutline(points.east, points, outline)))
+    throw new InputError("map.boundary holds none of the survey. Its points must be [longitude, latitude].");
+  return outline;
+}
+
+export interface LayoutFindings {
+  readonly crs: string;
+  readonly lineSpacing: number;
+  /** The lines that were taken for ties, if `map.ties` leaves those out of the grids. */
+  readonly ties?: readonly string[];
+}
+
+function layOut(
+  survey: JoinedFlights,
+  { settings: { map }, reference, boundary }: SurveyInputs<{ map: MapSettings }>,
+): SurveyOutcome<{ map: LayoutFindings }> {
+  const { averages, lineNumber } = survey;
+  const crs = map.crs === undefined ? suitableCrs(averages) : resolveCrs(map.crs);
+  const points = projectAll(projectionOf(crs), averages);
+  const scale = worstScale(crs, averages);
+  if (hasGaps(points.east) || Math.abs(Math.log(scale)) > Math.log(WRONG_SCALE))
+    throw new InputError(`the survey lies outside the area of map.crs, ${crs.name}. Choose another, or leave it out.`);
+  const geometry = surveyGeometry(points, averages);
+  const isTie = map.ties ? [] : findTies(survey, points, geometry.direction);
+  const isLeftOut = (row: number): boolean => (Number.isNaN(lineNumber[row]) ? !map.turns : isTie[lineNumber[row]]);
+  const ungridded = map.turns && map.ties ? new Int32Array(0) : rowsWhere(averages.count, isLeftOut);
+  if (ungridded.length === averages.count) throw new InputError("map.turns and map.ties leave nothing to grid.");
+  const gridded =
+    ungridded.length > 0 ? mapColumns(points, (column) => take(column, otherRows(averages.count, ungridded))) : points;
+  const frame = map.enabled && geometry.coversArea ? gridFrameFor(gridded, geometry.spacing, map.cell) : undefined;
+  const sample = spreadRows(averages.count, 5000);
+  const epoch = reference.epoch ?? toDecimalYear(mean(take(averages.time, sample)));
+  const layout = {
+    crs,
+    points,
+    geometry,
+    frame,
+    ungridded,
+    outline: boundary && outlineOf(boundary, crs, gridded),
+    // A grid must reach from one average to the next, and to the nearest cell's centre.
+    reach: Math.max(map.blank * geometry.spacing, 0.75 * geometry.step, 0.75 * (frame?.cell ?? 0)),
+    height: median(take(averages.altitude, sample)),
+    reference: averages.reference && { model: reference.model, epoch: Number(epoch.toFixed(4)) },
+  };
+  const ties = map.ties ? undefined : survey.lines.filter((_, line) => isTie[line]).map(({ line }) => line);
+  return {
+    changes: { layout },
+    sections: { map: { crs: crs.id, lineSpacing: geometry.spacing, ties } },
+    warnings: [
+      Math.abs(scale - 1) > POOR_SCALE &&
+        `The scale of ${crs.name} reaches ${scale.toFixed(2)} in the survey, so cells and the scale bar are not true to the ground. Another map.crs may suit better.`,
+      map.enabled &&
+        !geometry.coversArea &&
+        `The data are ${averages.count < 4 ? "too few" : "one line or one point"}, so there are no grids or contours.`,
+    ].filter((warning) => warning !== false),
+  };
+}
+
+/** Puts the averages on a map, and finds the lines' spacing and direction, and the frame of the grids. */
+export const layOutMap: SurveyStage<{ map: MapSettings }, { map: LayoutFindings }> = {
+  name: "lay out map",
+  besidePrevious: true,
+  settings: ({ z, positive, crs, text }) => ({
+    map: z
+      .strictObject({
+        enabled: z.boolean().default(true),
+        crs,
+        cell: positive.optional(),
+        method: z.enum(GRID_METHODS).default("minimum-curvature"),
+        tension: z.number().min(0).max(1).default(0),
+        blank: positive.default(1.5),
+        height: z.number().min(-12_000).max(1_000_000).optional(),
+        depth: positive.optional(),
+        damping: positive.optional(),
+        compare: z.boolean().default(false),
+        contour_interval: positive.optional(),
+        boundary: text.optional(),
+        turns: z.boolean().default(true),
+        ties: z.boolean().default(true),
+      })
+      .prefault({}),
+  }),
+
+  run: (survey, context) => blaming({ file: context.file }, () => layOut(survey, context)),
+};

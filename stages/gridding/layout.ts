@@ -1,0 +1,111 @@
+import { blankRows, take } from "../../data/columns.js";
+import type { Positions } from "../../data/earth.js";
+import { type Crs, type MapPoints, projectionOf, unprojectAll } from "../../data/projection.js";
+import type { GridFrame, VectorColumns } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
+import { type Reference, referenceAtEpoch } from "../../igrf/along-track.js";
+import { cellCentres, cellsNearData } from "./cells.js";
+import type { Outline } from "./outline.js";
+import type { SurveyGeometry } from "./survey-geometry.js";
+
+export const GRID_METHODS = ["minimum-curvature", "potential"] as const;
+export type GridMethod = (typeof GRID_METHODS)[number];
+
+export interface MapSettings {
+  readonly enabled: boolean;
+  readonly crs?: string;
+  readonly cell?: number;
+  readonly method: GridMethod;
+  readonly tension: number;
+  readonly blank: number;
+  readonly height?: number;
+  readonly depth?: number;
+  readonly damping?: number;
+  readonly compare: boolean;
+  readonly contour_interval?: number;
+  readonly boundary?: string;
+  readonly turns: boolean;
+  readonly ties: boolean;
+}
+
+export const NO_AREA: string = "the data cover no area";
+
+/** Where the survey lies on its map. Plain data. */
+export interface MapLayout {
+  readonly crs: Crs;
+  readonly points: MapPoints;
+  readonly geometry: SurveyGeometry;
+  /** Undefined if the data cover no area, or no maps are wanted. */
+  readonly frame: GridFrame | undefined;
+  /** The averages that are not gridded: turns and ties, if the settings say so. */
+  readonly ungridded: Int32Array;
+  /** What the maps are cut to. */
+  readonly outline: Outline | undefined;
+  /** Metres from data beyond which a grid is blank. */
+  readonly reach: number;
+  /** The usual height flown, and the model at the survey's mean date, if those are known. */
+  readonly height: number;
+  readonly reference: Required<Reference> | undefined;
+}
+
+/** Unit vectors on the map toward true north, as (east, north). */
+export function northOnMap(crs: Crs, { latitude, longitude }: Positions): MapPoints {
+  const { forward } = projectionOf(crs);
+  const east = new Float64Array(latitude.length);
+  const north = new Float64Array(latitude.length);
+  for (let row = 0, last = -1; row < latitude.length; row++) {
+    if (Math.abs(latitude[row] - latitude[last]) + Math.abs(longitude[row] - longitude[last]) < 0.02)
+      [east[row], north[row]] = [east[last], north[last]];
+    else {
+      const [from, to] = [-1e-4, 1e-4].map((step) =>
+        forward(Math.max(-90, Math.min(90, latitude[row] + step)), longitude[row]),
+      );
+      const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
+      [east[row], north[row], last] = [(to[0] - from[0]) / length, (to[1] - from[1]) / length, row];
+    }
+  }
+  return { east, north };
+}
+
+/** Turns (X, Y) to (the map's north, the map's east) or, with `sign` −1, back. */
+export function turnToMap(
+  x: Float64Array,
+  y: Float64Array,
+  trueNorth: MapPoints,
+  sign: 1 | -1 = 1,
+): [Float64Array, Float64Array] {
+  return [
+    x.map((value, k) => value * trueNorth.north[k] - sign * y[k] * trueNorth.east[k]),
+    x.map((value, k) => sign * value * trueNorth.east[k] + y[k] * trueNorth.north[k]),
+  ];
+}
+
+/** The centres of a grid's cells at one height, with the reference field there. */
+export function placesOfCells(
+  frame: GridFrame,
+  { crs, reference }: MapLayout,
+  height: number,
+  cells?: Int32Array,
+): Positions & { altitude: Float64Array; reference: VectorColumns | undefined } {
+  const { east, north } = cellCentres(frame);
+  const positions = unprojectAll(
+    projectionOf(crs),
+    cells ? { east: take(east, cells), north: take(north, cells) } : { east, north },
+  );
+  const altitude = new Float64Array(positions.latitude.length).fill(height);
+  return {
+    ...positions,
+    altitude,
+    reference: reference && referenceAtEpoch({ ...positions, altitude }, reference),
+  };
+}
+
+/** 1 for each cell of the frame that is near an average that is gridded. */
+export function cellsNearLines({ frame, points, ungridded, reach }: MapLayout): Uint8Array {
+  return cellsNearData(
+    present(frame),
+    points,
+    ungridded.length > 0 ? blankRows(points.east, ungridded) : points.east,
+    reach,
+  );
+}

@@ -1,0 +1,172 @@
+import { countPresent, difference, extent, hasValues, maskedBy } from "../../data/columns.js";
+import { describeAt, InputError, plural } from "../../data/errors.js";
+import { outside, requireTimes, spanOfTimes } from "../../data/flights.js";
+import type { Memory } from "../../data/memory.js";
+import type { ElementColumns, Flight } from "../../data/records.js";
+import { mapElements } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
+import type { FlightContext, FlightState } from "../flight.js";
+import { ALREADY_CORRECTED } from "../flight.js";
+import { median, sum } from "../numerics/statistics.js";
+import type { FlightStage } from "../stage.js";
+import type { VariationAlong } from "./network.js";
+import { variationAlong } from "./network.js";
+import type { GroundFindings, Station } from "./station.js";
+import { describeStation, isVectorStation } from "./station.js";
+import type { StationField } from "./variation.js";
+import { subtractVector, vectorOf } from "./variation.js";
+
+/** nT. An `f_variation` that is usually larger is a station's whole field. */
+const GREATEST_VARIATION = 10_000;
+
+/** The log's own `f_variation`, if it has one and a scalar sensor for it to correct. */
+function loggedVariation({ log, readings }: FlightState): Float64Array | undefined {
+  if (log.isCorrected || !readings.f || !hasValues(log.columns.f_variation)) return undefined;
+  const usual = median(log.columns.f_variation);
+  if (Math.abs(usual) > GREATEST_VARIATION)
+    throw new InputError(
+      `f_variation is about ${Math.round(usual)} nT, which is a total field and not its variation. Give the station's record in ground.files instead.`,
+      { file: log.file },
+    );
+  return readings.f_variation;
+}
+
+function fromStations(
+  { log, track, reference }: FlightState,
+  stations: readonly Station[],
+  memory: Memory,
+): VariationAlong {
+  requireTimes(log, "the station's record");
+  if (!reference && stations.some(isVectorStation))
+    throw new InputError(
+      "a vector station's variation cannot be applied without the main field, which needs an altitude. Give flights.altitude or, if these residuals are already corrected, set flights.corrected = true.",
+      { file: log.file },
+    );
+  const along = variationAlong(stations, track, reference, memory);
+  if (along.uncovered.length > log.count / 2) {
+    const span = spanOfTimes(stations.flatMap(({ variation }) => extent(variation.time)));
+    throw outside(log, `the station's record (${stations.map(({ file }) => file).join(", ")})`, span);
+  }
+  return along;
+}
+
+/** What the stations have no reading for, or only an interpolated one. */
+function gapWarnings(
+  { name }: Flight,
+  stations: readonly Station[],
+  { uncovered, bridged, departures }: VariationAlong,
+): string[] {
+  const note = (count: number, what: string, station: Station): string[] =>
+    count > 0 ? [describeAt(`${plural(count, "sample")} of flight ${name} ${what}.`, station)] : [];
+  const whose = stations.length > 1 ? "every station's" : "the station's";
+  const [first] = stations;
+  const scalarAlone =
+    departures.x && departures.f ? countPresent(departures.f) - countPresent(maskedBy(departures.f, departures.x)) : 0;
+  return [
+    ...note(
+      uncovered.length,
+      `fall outside ${whose} record, or in gaps of over ${first.variation.maxGap} s, and are left out`,
+      first,
+    ),
+    ...stations.flatMap((station, k) =>
+      note(
+        bridged[k],
+        "fall in short gaps of the station's record, across which the variation is interpolated",
+        station,
+      ),
+    ),
+    ...note(
+      scalarAlone,
+      "are covered by a scalar station alone, and so give no X, Y or Z",
+      stations.find(isVectorStation) ?? first,
+    ),
+  ];
+}
+
+export interface FlightVariation {
+  /** Empty if there is no station and no `f_variation`. */
+  readonly departures: StationField;
+  readonly fromStations: VariationAlong | undefined;
+  readonly usesLog: boolean;
+  readonly warnings: readonly string[];
+}
+
+/** The variation along a flight, for the survey and for a calibration alike. In F, the log's own comes first. */
+export function variationOf(flight: FlightState, { stations, memory }: FlightContext): FlightVariation {
+  const logged = loggedVariation(flight);
+  if (stations.length === 0 || flight.log.isCorrected)
+    return {
+      departures: logged ? { f: logged } : {},
+      fromStations: undefined,
+      usesLog: logged !== undefined,
+      warnings: [],
+    };
+  const along = fromStations(flight, stations, memory);
+  const { departures } = along;
+  return {
+    departures: logged ? { ...departures, f: maskedBy(logged, departures.f ?? present(departures.x)) } : departures,
+    fromStations: along,
+    usesLog: logged !== undefined,
+    warnings: gapWarnings(flight.log, stations, along),
+  };
+}
+
+function withoutVariation({ field, reference }: FlightState, departures: StationField, memory: Memory): ElementColumns {
+  const vector = vectorOf(departures);
+  const corrected: ElementColumns = vector ? subtractVector(field, vector, present(reference), memory) : {};
+  if (field.f && departures.f) corrected.f = difference(field.f, departures.f, 1, memory);
+  return mapElements(field, (column, element) => corrected[element] ?? column);
+}
+
+export interface StationUse {
+  readonly bridged: readonly number[];
+  /** Each station's weight in F, summed over the samples. */
+  readonly weights: readonly number[] | undefined;
+}
+
+export interface StationSections {
+  /** The first of `stations`. */
+  readonly ground: GroundFindings | undefined;
+  readonly stations: readonly GroundFindings[];
+}
+
+/** Subtracts the time variation, and rejects the samples for which the stations have none. */
+export const removeVariation: FlightStage<object, StationUse, StationSections> = {
+  name: "remove variation",
+  channel: "variation",
+  profile: "variation removed",
+
+  run(flight, context) {
+    if (flight.log.isCorrected) return { skipped: ALREADY_CORRECTED };
+    const { departures, fromStations: along, usesLog, warnings } = variationOf(flight, context);
+    if (!along && !usesLog) return { skipped: "there is no station and no f_variation" };
+    const field = withoutVariation(flight, departures, context.memory);
+    if (!along) return { changes: { field } };
+    const hasComponents = flight.system === "platform" || flight.system === "strapdown";
+    return {
+      changes: { field, variation: along },
+      reject: [
+        { reason: "no station record", rows: along.uncovered },
+        { reason: "disturbed", rows: along.disturbed },
+      ],
+      findings: { bridged: along.bridged, weights: along.weights?.total.map(sum) },
+      warnings,
+      omissions: [
+        hasComponents &&
+          !departures.x &&
+          "The station has only a total field, so it corrects F alone. X, Y and Z still hold the variation.",
+        usesLog && "The logs have f_variation, so that corrects F, and the station does not.",
+      ].filter((omission) => omission !== false),
+    };
+  },
+
+  summarize(uses, { stations: given }) {
+    const allWeights = sum(uses.flatMap(({ weights }) => weights ?? []));
+    const stations = given.map((station, k) => ({
+      ...describeStation(station),
+      bridgedSamples: sum(uses.map(({ bridged }) => bridged[k])),
+      share: given.length > 1 ? sum(uses.map(({ weights }) => present(weights)[k])) / allWeights : undefined,
+    }));
+    return { ground: stations[0], stations };
+  },
+};

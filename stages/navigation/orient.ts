@@ -1,0 +1,76 @@
+import { unwrapDegrees } from "../../data/angles.js";
+import { countPresent, hasValues, missingColumn, missingRows } from "../../data/columns.js";
+import { describeAt, InputError, plural, quote } from "../../data/errors.js";
+import { outside, requireTimes, spanOfTimes } from "../../data/flights.js";
+import type { Flight, RoleColumns } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
+import type { Attitude } from "../aircraft/vector-compensation.js";
+import type { FlightContext, FlightState } from "../flight.js";
+import { resampleCubic, vectorSeries } from "../numerics/resample.js";
+import { checkHeading } from "../quality/plausibility.js";
+import type { FlightOutcome, FlightStage } from "../stage.js";
+import { gyroDirection } from "./gyro.js";
+
+/** A log whose attitude fills more than this share of its rows has it at the samples' own rate. */
+const FULL_RATE = 0.7;
+
+/** The attitude at the times `at`, by cubics if it was logged at other times. Undefined if the log has none. */
+function attitudeAt({ time, file }: Flight, columns: RoleColumns, at: Float64Array): Attitude | undefined {
+  const { roll, pitch, yaw } = columns;
+  if (!roll && !pitch && !yaw) return undefined;
+  if (!roll || !pitch || !yaw)
+    throw new InputError(
+      `an attitude needs roll, pitch and yaw, but ${(["roll", "pitch", "yaw"] as const).filter((role) => !columns[role]).join(" and ")} is not mapped.`,
+      { file },
+    );
+  if (!time || (time === at && countPresent(yaw) > FULL_RATE * time.length)) return { roll, pitch, yaw };
+  const { values } = resampleCubic(
+    vectorSeries(time, { x: unwrapDegrees(roll), y: pitch, z: unwrapDegrees(yaw) }),
+    at,
+    0,
+  );
+  return { roll: values.x, pitch: values.y, yaw: values.z };
+}
+
+function orientStrapdown({ log, sideLogs, track, readings }: FlightState): FlightOutcome<undefined> {
+  const source = sideLogs.attitude ?? log;
+  const attitude = attitudeAt(source, sideLogs.attitude?.columns ?? readings, requireTimes(log, "a strapdown system"));
+  // An attitude that was logged and then edited out leaves F.
+  const editedOut = !sideLogs.attitude && hasValues(log.columns.yaw) && !hasValues(readings.yaw);
+  if (!attitude || !(hasValues(attitude.yaw) || editedOut))
+    throw new InputError(`there is no roll, pitch and yaw at the times of flight ${log.name}.`, { file: source.file });
+  const section = sideLogs.attitude ? "attitude" : "flights";
+  checkHeading(track, attitude.yaw, undefined, `${section}.units.yaw, .pitch and .roll`, source.file);
+  return { changes: { attitude } };
+}
+
+function orientPlatform(
+  { log, track, readings }: FlightState,
+  { navigation }: FlightContext,
+): FlightOutcome<undefined> {
+  requireTimes(log, "a platform's log");
+  const place = { file: log.file };
+  const sights = navigation.sights?.get(log.loggedName);
+  if (!sights) {
+    const cause = `flight ${quote(log.name)} has no sextant sights${navigation.sights ? "" : " (navigation.sextant)"}, so it gives no D, X or Y.`;
+    return { changes: { gyro: { bearing: missingColumn(log.count), error: 0 } }, warnings: [describeAt(cause, place)] };
+  }
+  const { warnings, ...gyro } = gyroDirection(track, sights, navigation.maxGap);
+  if (!hasValues(gyro.bearing)) throw outside(log, "its sextant sights", spanOfTimes(sights.map(({ time }) => time)));
+  const keys = "flights.units.gyro_heading and .gyro_declination";
+  checkHeading(track, present(readings.gyro_heading), gyro.bearing, keys, log.file);
+  const blind = missingRows(gyro.bearing).length;
+  const cause = `${plural(blind, "sample")} of flight ${log.name} lie too far from a sextant sight, and give no D, X or Y.`;
+  return { changes: { gyro }, warnings: blind > 0 ? [...warnings, describeAt(cause, place)] : warnings };
+}
+
+/** Finds which way the vector sensor pointed: the aircraft's attitude, or the bearing of a platform's gyro. */
+export const orient: FlightStage = {
+  name: "orient",
+
+  run(flight, context) {
+    if (flight.system === "strapdown") return orientStrapdown(flight);
+    if (flight.system === "platform") return orientPlatform(flight, context);
+    return { skipped: "there is no attitude and no gyro" };
+  },
+};

@@ -1,0 +1,51 @@
+import { mainStationAt } from "../ground/network.js";
+import type { FlightStage } from "../stage.js";
+import type { LineMeasures, LineQuality, QualityLimits } from "./line-quality.js";
+import { judgeLines, measureLines } from "./line-quality.js";
+
+export interface QualitySettings {
+  readonly quality: {
+    readonly gap_seconds: number;
+    readonly spike_percent: number;
+    readonly noise?: number;
+    readonly chord: number;
+    readonly chord_seconds: number;
+    readonly misfit?: number;
+  };
+}
+
+export interface QualityFindings {
+  readonly limits: QualityLimits;
+  readonly lines: readonly LineQuality[];
+}
+
+/** Measures each line at the full rate. A line over a limit is flagged, and kept. */
+export const measureQuality: FlightStage<QualitySettings, readonly LineMeasures[], { quality: QualityFindings }> = {
+  name: "measure quality",
+  settings: ({ z, positive, atLeastZero }) => ({
+    quality: z
+      .strictObject({
+        gap_seconds: atLeastZero.default(10),
+        spike_percent: atLeastZero.default(1),
+        noise: positive.optional(),
+        chord: positive.default(10),
+        chord_seconds: z.number().min(1).default(600),
+        misfit: positive.optional(),
+      })
+      .prefault({}),
+  }),
+
+  run({ log, track, line, field, spikeRows, sensors, variation }, { settings, stations }) {
+    const lines = measureLines(
+      { flight: log.name, track, line, residuals: field, spikes: spikeRows, misfit: sensors?.misfit },
+      (row) => variation && mainStationAt(stations, variation, row).variation,
+      settings.quality.chord_seconds,
+    );
+    return { changes: { lines }, findings: lines };
+  },
+
+  summarize(flights, { settings }) {
+    const { gap_seconds: gapSeconds, spike_percent: spikePercent, noise, chord, misfit } = settings.quality;
+    return { quality: judgeLines(flights.flat(), { gapSeconds, spikePercent, noise, chord, misfit }) };
+  },
+};
