@@ -22,6 +22,8 @@ export type Task = (...args: never[]) => unknown;
 export interface Threads {
   /** The task must be among its stage's `tasks`. */
   call<Args extends unknown[], Result>(task: (...args: Args) => Result, ...args: Args): Promise<Awaited<Result>>;
+  /** Readies long columns that later calls will take, while the caller would only wait. They must not change afterwards. */
+  share(value: unknown): void;
 }
 
 export interface SurveyContext<Settings = object> extends SurveyInputs<Settings> {

@@ -142,7 +142,6 @@ export class Pool implements Threads {
     );
   }
 
-  /** Puts columns in shared memory ahead of the calls that need them. They must not change afterwards. */
   share(value: unknown): void {
     if (this.threads > 1) inSharedMemory(value, this.shared);
   }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { TextColumn } from "../../data/columns.js";
-import { columnOf, Labeller, maskedBy, missingColumn, scatter } from "../../data/columns.js";
+import { columnOf, Labeller, maskedBy, missingColumn, rowsFrom, scatter } from "../../data/columns.js";
 import type { Crs } from "../../data/projection.js";
 import type { Flight, MainElement, PlainColumn } from "../../data/records.js";
 import type { Scratch } from "../../data/scratch.js";
@@ -13,7 +13,7 @@ import { sourceOf } from "../../stages/averaging/average.js";
 import type { AverageCorrection, Snapshot } from "../../stages/averaging/channels.js";
 import { channelsOf, completeChannels, rawOfLog } from "../../stages/averaging/channels.js";
 import type { FlightAverages } from "../../stages/averaging/means.js";
-import { windowAt } from "../../stages/averaging/windows.js";
+import { windowsAt } from "../../stages/averaging/windows.js";
 import type { FlightState } from "../../stages/flight.js";
 import type { FlightRunner, Placing } from "./flight-runner.js";
 
@@ -73,7 +73,7 @@ function resultsOf(
     const given = sourceOf(flight, element);
     return typeof given === "number" ? new Float64Array(count).fill(given) : given;
   };
-  const window = columnOf(count, (row) => windowAt(windows, row));
+  const window = windowsAt(windows, rowsFrom(0, count));
   const along = flight.log.time ?? columnOf(count, (row) => row);
   return { columns: { ...channels, zSource: source("z"), fSource: source("f"), window, along }, names };
 }

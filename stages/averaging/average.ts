@@ -1,4 +1,4 @@
-import { hasValues, knownOr, maskedBy, missingColumn, take } from "../../data/columns.js";
+import { columnOf, hasValues, knownOr, maskedBy, missingColumn, take } from "../../data/columns.js";
 import { describeAt, plural } from "../../data/errors.js";
 import type { PlainColumn } from "../../data/records.js";
 import { FROM_FLUXGATE, FROM_LOG, FROM_PROTON, MAIN_ELEMENTS } from "../../data/records.js";
@@ -27,7 +27,8 @@ export function sourceOf({ sensors, system, readings }: FlightState, element: "z
 /** The sensor behind most of each average's samples of an element. */
 function mainSource(averaged: Averaged, values: Float64Array | undefined, source: Float64Array | number): Float64Array {
   if (!values) return missingColumn(averaged.count);
-  if (typeof source === "number") return maskedBy(new Float64Array(averaged.count).fill(source), values);
+  if (typeof source === "number")
+    return columnOf(averaged.count, (k) => (Number.isNaN(values[k]) ? Number.NaN : source));
   return maskedBy(
     averaged.meanOf(source).map((share) => (share > 0.5 ? FROM_FLUXGATE : FROM_PROTON)),
     values,
@@ -71,7 +72,7 @@ function completeAverages(flight: FlightState, averaged: Averaged, stations: rea
   return {
     count,
     ...track,
-    along: log.time ? track.time : Float64Array.from(middle),
+    along: log.time ? track.time : new Float64Array(middle),
     line: { codes, labels: line.labels },
     samples,
     residuals,

@@ -112,6 +112,8 @@ function keepEverySample(samples: Samples, mask: Float64Array): Averaged {
   const rows = rowsWhere(mask.length, (row) => mask[row] === 0);
   const pick = (column: Float64Array): Float64Array => (rows.length === mask.length ? column : take(column, rows));
   const reference = samples.reference && mapColumns(samples.reference, pick);
+  const end = new Int32Array(rows.length);
+  for (let k = 0; k < end.length; k++) end[k] = rows[k] + 1;
   const ones = new Float64Array(rows.length).fill(1);
   return {
     count: rows.length,
@@ -121,7 +123,7 @@ function keepEverySample(samples: Samples, mask: Float64Array): Averaged {
     samples: ones,
     counts: mapColumns(samples.residuals, () => ones),
     middle: rows,
-    windows: { first: rows, end: rows.map((row) => row + 1) },
+    windows: { first: rows, end },
     empty: missingRows(mask),
     dropped: new Int32Array(0),
     meanOf: pick,

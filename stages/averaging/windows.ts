@@ -84,8 +84,14 @@ export function windowMeans(
   return { means, counts };
 }
 
-/** The window that holds a row; NaN if none does. */
-export function windowAt({ first, end }: Pick<Windows, "first" | "end">, row: number): number {
-  const k = firstAtOrAfter(first, row + 1) - 1;
-  return row < end[k] ? k : Number.NaN;
+/** The window that holds each of some rows; NaN where none does. */
+export function windowsAt({ first, end }: Pick<Windows, "first" | "end">, rows: Int32Array): Float64Array {
+  const found = new Float64Array(rows.length);
+  for (let i = 0, k = 0; i < rows.length; i++) {
+    // While the rows rise, the search goes on from the last window.
+    if (i > 0 && rows[i] < rows[i - 1]) k = Math.max(0, firstAtOrAfter(first, rows[i]) - 1);
+    while (k + 1 < first.length && first[k + 1] <= rows[i]) k++;
+    found[i] = rows[i] >= first[k] && rows[i] < end[k] ? k : Number.NaN;
+  }
+  return found;
 }

@@ -140,5 +140,10 @@ export const layOutMap: SurveyStage<{ map: MapSettings }, { map: LayoutFindings 
       .prefault({}),
   }),
 
-  run: (survey, context) => blaming({ file: context.file }, () => layOut(survey, context)),
+  run(survey, context) {
+    const outcome = blaming({ file: context.file }, () => layOut(survey, context));
+    const { latitude, longitude, altitude, reference } = survey.averages;
+    context.threads.share([outcome.changes, latitude, longitude, altitude, reference]);
+    return outcome;
+  },
 };

@@ -8,7 +8,7 @@ import type { FlightAverages } from "../averaging/means.js";
 import { residualsOf } from "../averaging/residuals.js";
 import type { SamplePlaces } from "../averaging/spread.js";
 import { spreadOverSamples } from "../averaging/spread.js";
-import { windowAt } from "../averaging/windows.js";
+import { windowsAt } from "../averaging/windows.js";
 import type { FlightState } from "../flight.js";
 import { runsOfLines } from "./line-quality.js";
 
@@ -30,26 +30,27 @@ const MOST_SPIKES = 200;
 function choosePoints(
   { line, track, spikeRows }: FlightState,
   stride: number,
-): Pick<FlightProfiles, "lines" | "distance"> & { chosen: number[] } {
+): Pick<FlightProfiles, "lines" | "distance"> & { chosen: Int32Array } {
   const spikes = spikeRows.slice(0, MOST_SPIKES);
-  const [chosen, lines, distance]: [number[], FlightProfiles["lines"][number][], number[]] = [[], [], []];
-  for (const [code, runs] of groupBy(runsOfLines(line.codes), (run) => run.code)) {
-    const first = chosen.length;
-    for (const run of runs) {
-      const rows = Array.from({ length: Math.ceil((run.end - run.first) / stride) }, (_, i) => run.first + i * stride);
+  const runs = runsOfLines(line.codes);
+  const chosen = new Int32Array(Math.ceil(line.codes.length / stride) + runs.length + spikes.length);
+  const distance = new Float64Array(chosen.length);
+  const lines: FlightProfiles["lines"][number][] = [];
+  let count = 0;
+  for (const [code, own] of groupBy(runs, (run) => run.code)) {
+    const first = count;
+    for (const run of own) {
+      const start = count;
+      for (let row = run.first; row < run.end; row += stride) chosen[count++] = row;
       const within = spikes.filter((row) => row >= run.first && row < run.end && (row - run.first) % stride !== 0);
-      for (const row of within.length > 0 ? [...rows, ...within].sort((a, b) => a - b) : rows) {
-        distance.push(
-          chosen.length === first
-            ? 0
-            : distance[distance.length - 1] + stepLength(track, chosen[chosen.length - 1], row) / 1000,
-        );
-        chosen.push(row);
-      }
+      for (const row of within) chosen[count++] = row;
+      if (within.length > 0) chosen.subarray(start, count).sort();
     }
-    lines.push({ name: line.labels[code], first, end: chosen.length });
+    for (let i = first + 1; i < count; i++)
+      distance[i] = distance[i - 1] + stepLength(track, chosen[i - 1], chosen[i]) / 1000;
+    lines.push({ name: line.labels[code], first, end: count });
   }
-  return { chosen, lines, distance: Float64Array.from(distance) };
+  return { chosen: chosen.subarray(0, count), lines, distance: distance.subarray(0, count) };
 }
 
 /** Thins a flight's residuals after each correction to about `budget` numbers for the report. */
@@ -89,8 +90,8 @@ export function sampleProfiles(flight: FlightState, snapshots: readonly Snapshot
     lines,
     distance,
     stages: stages.filter(({ residuals }) => elementsIn(residuals).length > 0),
-    window: Float64Array.from(chosen, (row) => windowAt(windows, row)),
-    along: log.time ? take(log.time, chosen) : Float64Array.from(chosen),
+    window: windowsAt(windows, chosen),
+    along: log.time ? take(log.time, chosen) : new Float64Array(chosen),
   };
 }
 
