@@ -25,7 +25,9 @@ export function readKept(
   { keep = [], missing, columns: mapped, units }: Source,
   lines: Int32Array,
 ): PlainColumn[] {
-  const indexes = [...new Set(keep.map((name) => requireColumn(table, name, " to keep")))];
+  // They take the spelling in `keep`, so that logs whose headers differ in case still give one column.
+  const names = new Map(keep.map((name) => [requireColumn(table, name, " to keep"), name]));
+  const indexes = [...names.keys()];
   if (indexes.length === 0) return [];
   // They are read apart from the roles, since a column may be both.
   const { columns, data } = readPlainColumns(table, indexes, []);
@@ -33,7 +35,8 @@ export function readKept(
     const at = data.lines[row] === line ? row : firstAtOrAfter(data.lines, line);
     return data.lines[at] === line ? at : -1;
   });
-  return columns.map((column, slot) => {
+  return columns.map((read, slot) => {
+    const column = { ...read, name: names.get(indexes[slot]) ?? read.name };
     const values = take(column.values, rows);
     if (column.kind !== "number") return { ...column, values };
     const role = ROLES.find((name) => findColumn(table, mapped[name] ?? name) === indexes[slot]);

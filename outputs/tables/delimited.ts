@@ -3,6 +3,7 @@ import { NO_LINES } from "../../data/formats/geosoft-xyz.js";
 import { guarded } from "../../data/table/cells.js";
 import { nameKey } from "../../data/table/table.js";
 import type { ByteWriter } from "../byte-writer.js";
+import type { OutColumn } from "./columns.js";
 import { hasFractions, type OutTable } from "./columns.js";
 
 /** How rows are laid out as text. */
@@ -91,6 +92,25 @@ export function writeCsv(
   for (let row = 0; row < table.rows; row++) write(row);
 }
 
+/**
+ * The marker of the line that begins at a row. Geosoft numbers its lines, so one with another kind of name takes the next
+ * number that is free; the column keeps the name. A turn is what Geosoft calls a random line.
+ */
+function lineMarkers(line: OutColumn | undefined): (row: number) => string {
+  const parse = (code: number): RegExpExecArray | null =>
+    /^([LT]?)(\d+(?:\.\d+)?)$/i.exec(line?.labels?.[code] ?? String(code));
+  const taken = new Set([...new Set(line?.values)].map((code) => Number(parse(code)?.[2])));
+  let count = 0;
+  return (row) => {
+    const code = line?.values?.[row] ?? Number.NaN;
+    const name = parse(code);
+    if (name) return `${name[1].toUpperCase() === "T" ? "Tie" : "Line"} ${name[2]}`;
+    do count++;
+    while (taken.has(count));
+    return `${line && Number.isNaN(code) ? "Random" : "Line"} ${count}`;
+  };
+}
+
 /** Geosoft XYZ: blanks between cells, * for a missing value, and a marker where each line begins. */
 export function writeGeosoftXyz(writer: ByteWriter, table: OutTable): void {
   const text = (label: string, k: number): string => {
@@ -101,14 +121,9 @@ export function writeGeosoftXyz(writer: ByteWriter, table: OutTable): void {
   if (!line) writer.text(`${NO_LINES}\n`);
   writer.text(`/ ${table.columns.map(({ name }, k) => text(name, k)).join(" ")}\n`);
   const write = rowWriter(writer, table, { before: (k) => (k > 0 ? " " : ""), end: "\n", missing: "*", text });
-  for (let row = 0, count = 0; row < table.rows; row++) {
-    if (row === 0 || !Object.is(line?.values?.[row], line?.values?.[row - 1])) {
-      // Geosoft numbers its lines, so one with another kind of name is counted; the column keeps the name.
-      const code = line?.values?.[row] ?? Number.NaN;
-      const name = /^([LT]?)(\d+(?:\.\d+)?)$/i.exec(line?.labels?.[code] ?? String(code));
-      count++;
-      writer.text(`${name?.[1].toUpperCase() === "T" ? "Tie" : "Line"} ${name?.[2] ?? count}\n`);
-    }
+  const markerOf = lineMarkers(line);
+  for (let row = 0; row < table.rows; row++) {
+    if (row === 0 || !Object.is(line?.values?.[row], line?.values?.[row - 1])) writer.text(`${markerOf(row)}\n`);
     write(row);
   }
 }

@@ -1,3 +1,4 @@
+import { extent, rowsFrom } from "../../data/columns.js";
 import { InputError, listed, quote } from "../../data/errors.js";
 import { nameKey, splitUnit } from "../../data/table/table.js";
 import { formatTime } from "../../data/time.js";
@@ -23,7 +24,7 @@ function decimalsNeeded(values: Float64Array): number | undefined {
 /** A column's Fortran format, its null, and each cell at that width. */
 function asegField(column: OutColumn, rows: number): { format: string; cellAt(row: number): string } {
   const { kind, values, labels = [] } = column;
-  const exact = hasFractions(values);
+  const exact = kind === "time" && hasFractions(values);
   const decimals = kind === "number" ? (column.decimals ?? decimalsNeeded(values ?? new Float64Array(0))) : undefined;
   const textAt = (row: number): string => {
     const value = values?.[row] ?? Number.NaN;
@@ -34,8 +35,10 @@ function asegField(column: OutColumn, rows: number): { format: string; cellAt(ro
       ? value.toExponential(16).toUpperCase()
       : rounded(value, column.decimals).toFixed(decimals);
   };
+  // With fixed decimals, the longest number is the least or the greatest.
+  const ends = values && decimals !== undefined ? extent(values).map((end) => values.indexOf(end)) : undefined;
   let longest = 1;
-  for (let row = 0; row < rows; row++) longest = Math.max(longest, textAt(row).length);
+  for (const row of ends ?? rowsFrom(0, rows)) longest = Math.max(longest, textAt(row).length);
   // A star keeps the count of fields right for programs that split at blanks.
   if (kind !== "number")
     return { format: `A${longest + 1}:NULL=*`, cellAt: (row) => (textAt(row) || "*").padStart(longest + 1) };

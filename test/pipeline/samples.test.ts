@@ -150,11 +150,11 @@ test("kept numbers are averaged, text and angles are not, and no name is lost", 
   const toml =
     'output.samples = true\naverage.seconds = 10\n[flights]\nfiles = "log.csv"\nkeep = ["radar", "heading", "note", "samples", "f"]';
   const { out, rows: averages } = await reduceIn(surveyWith(rows.toReversed(), "", { "survey.toml": toml }));
-  expect(averages[1]).toMatchObject({ radar: 94.5, Heading: 359, note: "'=calm", samples: 10, samples_input: 29 });
+  expect(averages[1]).toMatchObject({ radar: 94.5, heading: 359, note: "'=calm", samples: 10, samples_input: 29 });
   expect(averages[1].f_input).toBeCloseTo(averages[1].f, 1);
   expect(rowsOf(out, "samples/log.csv")[42]).toMatchObject({
     radar: 122,
-    Heading: 1,
+    heading: 1,
     note: "rough",
     samples: 84,
     f: rows[42].f,
@@ -201,4 +201,18 @@ test("any flights' names make distinct, visible files inside the folder", () => 
       expect(files.filter((file) => /^\.|^$|[/\\:\n]/.test(file))).toEqual([]);
     }),
   );
+});
+
+test("Geosoft XYZ marks lines, ties and turns, and gives no two lines one number", async () => {
+  const names = ["L1", "", "north", "T2", "", "L4"];
+  const rows = scalarRows({ lines: 1, ties: 0 }).map((row, k) => ({ ...row, line: names[Math.floor(k / 10)] }));
+  const { out } = await reduceIn(surveyWith(rows, 'output = { samples = true, formats = ["xyz"] }'));
+  expect(textOf(out, "samples/log.xyz").match(/^[A-Z].*/gm)).toEqual([
+    "Line 1",
+    "Random 3",
+    "Line 5",
+    "Tie 2",
+    "Random 6",
+    "Line 4",
+  ]);
 });
