@@ -7,6 +7,9 @@ export const WGS84_FLATTENING: number = 1 / 298.257223563;
 export const WGS84_ECCENTRICITY_SQUARED: number = WGS84_FLATTENING * (2 - WGS84_FLATTENING);
 export const METRES_PER_DEGREE: number = EARTH_RADIUS * RADIANS_PER_DEGREE;
 
+/** m/s. No survey aircraft is faster, so a leg that needs more holds a wrong position or time. */
+export const GREATEST_SPEED: number = 500;
+
 export type Vector3 = [number, number, number];
 
 /** Geodetic latitude and east longitude, degrees. */

@@ -11,6 +11,13 @@ export function describeAt(cause: string, place: Place = {}): string {
   return place.line ? `${place.file}, line ${place.line}: ${cause}` : `${place.file}: ${cause}`;
 }
 
+/** The place that `describeAt` put before a cause, if it is in one of these files. */
+export function placeIn(described: string, files: readonly string[]): Place {
+  const file = files.find((name) => described.startsWith(`${name}: `) || described.startsWith(`${name}, line `));
+  const line = file && /^, line (\d+)/.exec(described.slice(file.length))?.[1];
+  return { file, line: line ? Number(line) : undefined };
+}
+
 /** A fault in the user's files or settings, as opposed to a fault in vecmag. */
 export class InputError extends Error {
   override readonly name: string = "InputError";

@@ -1,5 +1,8 @@
+import { basename, dirname } from "node:path";
 import {
   extent,
+  firstAtOrAfter,
+  groupBy,
   hasValues,
   knownOr,
   mapColumns,
@@ -7,20 +10,25 @@ import {
   otherRows,
   rowsWhere,
   sortingOrder,
+  spreadRows,
   stackColumns,
   stackText,
   take,
 } from "./columns.js";
+import type { Vector3 } from "./earth.js";
+import { EARTH_RADIUS, toUnitVector } from "./earth.js";
 import { describeAt, InputError, plural } from "./errors.js";
 import { stackKept, takeKept } from "./kept-columns.js";
 import type { Memory } from "./memory.js";
-import type { Flight, Rejection, TimeSpan } from "./records.js";
+import type { Flight, Provenance, Rejection, TimeSpan } from "./records.js";
 import { formatSpan } from "./time.js";
 
 /** Cutting, joining and sorting the samples of flights. */
 
 export function takeRows(flight: Flight, rows: Int32Array, memory?: Memory): Flight {
   const { time, columns, line } = flight;
+  const { files, parts, lines } = flight.provenance;
+  const pick = (numbers: Int32Array): Int32Array => rows.map((row) => numbers[row]);
   return {
     ...flight,
     count: rows.length,
@@ -28,7 +36,24 @@ export function takeRows(flight: Flight, rows: Int32Array, memory?: Memory): Fli
     columns: mapColumns(columns, (column) => take(column, rows, memory)),
     line: line && { codes: take(line.codes, rows), labels: line.labels },
     kept: takeKept(flight.kept, rows),
+    provenance: { files, parts: parts && pick(parts), lines: pick(lines) },
   };
+}
+
+function joinProvenance(given: readonly Provenance[]): Provenance {
+  const count = given.reduce((total, { lines }) => total + lines.length, 0);
+  const [parts, lines, files] = [new Int32Array(count), new Int32Array(count), [] as string[]];
+  let row = 0;
+  for (const own of given) {
+    parts.set(
+      own.lines.map((_, i) => files.length + (own.parts?.[i] ?? 0)),
+      row,
+    );
+    lines.set(own.lines, row);
+    files.push(...own.files);
+    row += own.lines.length;
+  }
+  return { files, parts, lines };
 }
 
 export function joinParts(parts: readonly Flight[]): Flight {
@@ -51,6 +76,7 @@ export function joinParts(parts: readonly Flight[]): Flight {
           lengths,
         )
       : undefined,
+    provenance: joinProvenance(parts.map((part) => part.provenance)),
     kept: stackKept(
       parts.map((part) => part.kept),
       lengths,
@@ -62,6 +88,32 @@ export function joinParts(parts: readonly Flight[]): Flight {
 export interface ReadFlight {
   readonly flight: Flight;
   readonly rejected: readonly Rejection[];
+}
+
+export const REPEATED_ROW: string = "repeated row";
+
+/** Rows that repeat the one before, or any earlier one on a line that the log comes back to. */
+function repeatsWithoutTimes({ count, columns, line }: Flight): Int32Array {
+  if (!columns.latitude) return new Int32Array(0);
+  const all = [...Object.values(columns), ...(line ? [line.codes] : [])];
+  const areSame = (row: number, other: number): boolean => all.every((column) => Object.is(column[row], column[other]));
+  const { latitude } = columns;
+  const visits = new Int32Array(line?.labels.length ?? 0);
+  for (let row = 0; line && row < count; row++)
+    if (line.codes[row] !== line.codes[row - 1] && line.codes[row] >= 0) visits[line.codes[row]]++;
+  const { longitude = latitude } = columns;
+  const earlier = new Map<number, number[]>();
+  return rowsWhere(count, (row) => {
+    if (line && visits[line.codes[row]] === 1) return latitude[row] === latitude[row - 1] && areSame(row, row - 1);
+    // Rows at one place share this key, and few others do.
+    const key = Math.PI * latitude[row] + longitude[row];
+    if (Number.isNaN(key)) return false;
+    const others = earlier.get(key) ?? [];
+    if (others.slice(-REPEAT_REACH).some((other) => areSame(row, other))) return true;
+    others.push(row);
+    earlier.set(key, others);
+    return false;
+  });
 }
 
 /** Earlier rows of the same time among which a repeat is sought. */
@@ -77,16 +129,19 @@ function repeatedRows(time: Float64Array, columns: readonly Float64Array[]): Int
 }
 
 /** Sorts a flight by time. It rejects rows that repeat another in every role, and those with no time, which come last. */
-export function putInOrder(joined: Flight, warnings: string[]): ReadFlight {
+export function putInOrder(joined: Flight, warnings: string[], dropsRepeats: boolean = true): ReadFlight {
   const stated = joined.time;
-  if (!hasValues(stated)) return { flight: { ...joined, time: undefined }, rejected: [] };
+  if (!hasValues(stated)) {
+    const rejected = dropsRepeats ? [{ reason: REPEATED_ROW, rows: repeatsWithoutTimes(joined) }] : [];
+    return { flight: { ...joined, time: undefined }, rejected };
+  }
   let rising = !Number.isNaN(stated[0]);
   for (let row = 1; rising && row < stated.length; row++) rising = stated[row] > stated[row - 1];
   if (rising) return { flight: joined, rejected: [] };
   const order = sortingOrder(stated.map((time) => knownOr(time, Number.MAX_VALUE)));
   const flight = order ? takeRows(joined, order) : joined;
   const time = flight.time ?? stated;
-  const repeated = repeatedRows(time, Object.values(flight.columns));
+  const repeated = dropsRepeats ? repeatedRows(time, Object.values(flight.columns)) : new Int32Array(0);
   const shared = rowsWhere(time.length, (row) => time[row] === time[row - 1]).length - repeated.length;
   if (shared > 0)
     warnings.push(
@@ -96,7 +151,7 @@ export function putInOrder(joined: Flight, warnings: string[]): ReadFlight {
     );
   const rejected = [
     { reason: "no time", rows: missingRows(time) },
-    { reason: "repeated row", rows: repeated },
+    { reason: REPEATED_ROW, rows: repeated },
   ];
   return { flight, rejected };
 }
@@ -132,4 +187,60 @@ export function outside(flight: Flight, what: string, { start, end }: TimeSpan):
 export function spanOfTimes(times: ArrayLike<number>): TimeSpan {
   const [start, end] = extent(times);
   return { start, end };
+}
+
+/** Metres between two logs at one time beyond which they are of two aircraft. */
+const TWO_AIRCRAFT = 300;
+
+/** Whether two parts of a flight were mostly flown at the same time, in different places. */
+function flownAtOnce(a: Flight, b: Flight): boolean {
+  const [{ time }, { time: times }] = [a, b];
+  const placeOf = ({ columns }: Flight, row: number): Vector3 =>
+    toUnitVector(columns.latitude?.[row] ?? Number.NaN, columns.longitude?.[row] ?? Number.NaN);
+  if (!time || !times) return false;
+  const apart = [...spreadRows(a.count, 50)].flatMap((row) => {
+    const other = firstAtOrAfter(times, time[row]);
+    if (!(other > 0 && times[other] - times[other - 1] < 10 && times[other] - time[row] <= 1)) return [];
+    const there = placeOf(b, other);
+    return [EARTH_RADIUS * Math.hypot(...placeOf(a, row).map((part, axis) => part - there[axis])) > TWO_AIRCRAFT];
+  });
+  return apart.length >= 5 && apart.filter(Boolean).length > apart.length / 2;
+}
+
+/** The parts of one name as flights: one, unless two aircraft flew under that name. Then each file's is named after it. */
+export function separateAircraft(parts: readonly Flight[]): Flight[] {
+  const clash = parts.some((a, k) => parts.slice(0, k).some((b) => flownAtOnce(a, b) || flownAtOnce(b, a)));
+  if (!clash) return [joinParts(parts)];
+  const names = distinctNames(parts.map(({ file }) => file));
+  return parts.map((part, k) => ({
+    ...part,
+    name: names[k].endsWith(part.name) ? names[k] : `${names[k]}-${part.name}`,
+  }));
+}
+
+export function stemOf(file: string): string {
+  return basename(file)
+    .replace(/\.gz$/i, "")
+    .replace(/(?<=.)\.[^.]*$/, "");
+}
+
+/** Each file's stem, led by as many of its folders as it takes to tell it from the others: "heli1-F01". */
+export function distinctNames(files: readonly string[]): string[] {
+  const paths = files.map((file) => [
+    ...dirname(file)
+      .split(/[/\\]/)
+      .filter((part) => /[^.]/.test(part)),
+    stemOf(file),
+  ]);
+  const namesakes = groupBy(paths, (path) => path[path.length - 1]);
+  return paths.map((path) => {
+    const others = (namesakes.get(path[path.length - 1]) ?? []).filter((other) => other.join("/") !== path.join("/"));
+    let depth = 1;
+    while (
+      depth < path.length &&
+      others.some((other) => other.slice(-depth).join("/") === path.slice(-depth).join("/"))
+    )
+      depth++;
+    return path.slice(-depth).join("-");
+  });
 }

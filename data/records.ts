@@ -79,8 +79,14 @@ export const ROLE_QUANTITIES = {
 } as const satisfies Record<string, Quantity>;
 
 export type Role = keyof typeof ROLE_QUANTITIES;
-export type RoleColumns = Partial<Record<Role, Float64Array>>;
+/** `valid` is 0 where the log marks a reading as bad. */
+export type RoleColumns = Partial<Record<Role | "valid", Float64Array>>;
 export const ROLES: readonly Role[] = Object.keys(ROLE_QUANTITIES) as Role[];
+
+/** The roles that hold a measurement of the field, or of the direction in which it was taken. */
+export const SENSOR_ROLES: readonly Role[] = ROLES.filter(
+  (role) => !/^(latitude|longitude|easting|northing|altitude|f_variation|._error)$/.test(role),
+);
 
 /** A column with no role, as its cells suggest that it be kept. */
 export interface PlainColumn {
@@ -90,6 +96,14 @@ export interface PlainColumn {
   readonly values: Float64Array;
   readonly labels: readonly string[];
   readonly unit: string | undefined;
+}
+
+/** Where each row of a flight was read. */
+export interface Provenance {
+  readonly files: readonly string[];
+  /** Each row's place among the files; undefined if there is one. */
+  readonly parts: Int32Array | undefined;
+  readonly lines: Int32Array;
 }
 
 /** One flight's samples, in time order if they have times. */
@@ -103,6 +117,7 @@ export interface Flight {
   readonly time: Float64Array | undefined;
   readonly columns: RoleColumns;
   readonly line: TextColumn | undefined;
+  readonly provenance: Provenance;
   /** The columns of `flights.keep`. */
   readonly kept: readonly PlainColumn[];
   /** Its field has been through a reduction, so no sensor's or station's correction applies. */

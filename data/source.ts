@@ -18,6 +18,10 @@ export interface Source {
   /** For flights: the columns to carry along, and whether the field is already corrected. */
   readonly keep?: readonly string[];
   readonly corrected?: boolean;
+  /** For flights: false keeps rows that repeat another. */
+  readonly dropsRepeats?: boolean;
+  /** For files that share their stem with another: the names that tell their flights apart. */
+  readonly names?: Readonly<Record<string, string>>;
   /** Tables that a program gave, by the names that stand for them in `files`. */
   readonly tables?: Readonly<Record<string, StoredTable>>;
 }

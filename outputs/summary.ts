@@ -9,8 +9,9 @@ import type { StationSections } from "../stages/ground/remove-variation.js";
 import type { CrossoverFindings, LevellingFindings } from "../stages/levelling/level.js";
 import type { NavigationFindings } from "../stages/navigation/inertial.js";
 import type { EditFindings } from "../stages/quality/apply-edits.js";
-import type { QualityFindings } from "../stages/quality/measure-quality.js";
+import type { QualityFindings } from "../stages/quality/review-lines.js";
 import type { PolynomialFindings } from "../stages/regional/fit-regional-field.js";
+import type { Verdict } from "../stages/verdict.js";
 
 /** The content of summary.json, format 1. Keys may be added; none may change its meaning. Unknown numbers are null there. */
 
@@ -45,6 +46,7 @@ export interface Summary extends StationSections {
   readonly version: string;
   readonly name: string;
   readonly simulated: boolean;
+  readonly verdict: Verdict;
   readonly settings: unknown;
   readonly inputs: readonly InputFile[];
   /** `model` is undefined if the logs hold residuals and no date. */

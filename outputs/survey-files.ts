@@ -1,6 +1,4 @@
 import { join } from "node:path";
-import { extent } from "../data/columns.js";
-import { InputError } from "../data/errors.js";
 import { georeferenceOf } from "../data/formats/geotiff.js";
 import { type Crs, projectionOf } from "../data/projection.js";
 import { type Averages, type Element, type Grid, unitOf } from "../data/records.js";
@@ -115,7 +113,6 @@ export interface GridProduct {
   readonly interval?: number;
 }
 
-const MOST_LEVELS = 2000;
 /** Cells along a side from which relief shows more than the cells themselves. */
 const SHADED_FROM = 150;
 
@@ -147,11 +144,6 @@ export function publishGrid(
   );
 
   const interval = (element === "d" ? undefined : given) ?? contourInterval(grid);
-  const [least, greatest] = extent(grid.values);
-  if (interval && (greatest - least) / interval > MOST_LEVELS)
-    throw new InputError(
-      `map.contour_interval would give ${name} over ${MOST_LEVELS} levels. ${contourInterval(grid)} would suit it.`,
-    );
   const contours = interval ? traceContours(grid, interval) : [];
   writeWith(join(folder, "contours", `${name}.geojson`), (writer) =>
     writeContours(writer, contours, projectionOf(crs), { name, unit, simulated }),

@@ -16,16 +16,21 @@ import { predictField } from "../stages/navigation/predict-field.js";
 import { applyEdits } from "../stages/quality/apply-edits.js";
 import { despike } from "../stages/quality/despike.js";
 import { measureQuality } from "../stages/quality/measure-quality.js";
+import { reviewLines } from "../stages/quality/review-lines.js";
+import { screenSensors } from "../stages/quality/screen-sensors.js";
+import { screenTrack } from "../stages/quality/screen-track.js";
 import { fitRegionalField } from "../stages/regional/fit-regional-field.js";
 
 /** The dataflow. These lists are what runs; docs/development.md shows how to add to them. */
 
 /** Each flight goes through these alone. The flights of a calibration go through those above `calibrate`. */
 export const FLIGHT_STAGES = [
+  screenTrack,
   navigate,
   findLines,
   applyEdits,
   predictField,
+  screenSensors,
   despike,
   orient,
   calibrate,
@@ -38,4 +43,12 @@ export const FLIGHT_STAGES = [
 ] as const;
 
 /** Then the averages of all flights go through these. */
-export const SURVEY_STAGES = [findCrossovers, layOutMap, level, microlevel, fitRegionalField, grid] as const;
+export const SURVEY_STAGES = [
+  findCrossovers,
+  layOutMap,
+  level,
+  microlevel,
+  fitRegionalField,
+  grid,
+  reviewLines,
+] as const;

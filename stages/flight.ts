@@ -15,8 +15,8 @@ import type { Attitude } from "./aircraft/vector-compensation.js";
 import type { FlightAverages } from "./averaging/means.js";
 import type { Windows } from "./averaging/windows.js";
 import type { VariationAlong } from "./ground/network.js";
+import type { StationField } from "./ground/readings.js";
 import type { Station } from "./ground/station.js";
-import type { StationField } from "./ground/variation.js";
 import type { GyroDirection } from "./navigation/gyro.js";
 import type { LineMeasures } from "./quality/line-quality.js";
 

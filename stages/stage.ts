@@ -1,8 +1,9 @@
 import type * as zod from "zod";
-import { blankRows } from "../data/columns.js";
+import { blankRows, groupBy } from "../data/columns.js";
 import type { Memory } from "../data/memory.js";
 import type { ElementColumns, Flight, Rejection, Role, RoleColumns } from "../data/records.js";
 import { nameKey } from "../data/table/table.js";
+import type { Review } from "./finding.js";
 import type { FlightContext, FlightState, SurveyInputs } from "./flight.js";
 
 /**
@@ -34,13 +35,14 @@ export interface Stage<Settings> {
   settings?(kit: SchemaKit): { readonly [Table in keyof Settings]?: zod.ZodType<Settings[Table]> };
 }
 
-export interface Outcome<State> {
+export interface Outcome<State> extends Review {
   /** Why it had nothing to do. It may still pass on `changes`. */
   readonly skipped?: string;
   /** What is to be subtracted from the field. */
   readonly correction?: ElementColumns;
   /** What it adds to the state or replaces there, such as a field that it has corrected itself. */
   readonly changes?: Partial<State>;
+  /** Concerns that are only words. They join the verdict too, under the stage's name. */
   readonly warnings?: readonly string[];
 }
 
@@ -64,10 +66,15 @@ export interface FlightOutcome<Findings> extends Outcome<FlightState> {
 /** A stage from reading to averaging. Each flight goes through it alone, on any thread. */
 export interface FlightStage<Settings = object, Findings = undefined, Sections = object> extends Stage<Settings> {
   /** Rejects what is no part of the survey, in the log as read and before the first stage runs. */
-  setAside?(log: Flight, context: FlightContext<Settings>): Pick<FlightOutcome<Findings>, "reject" | "findings">;
+  setAside?(
+    log: Flight,
+    context: FlightContext<Settings>,
+  ): Pick<FlightOutcome<Findings>, "reject" | "findings" | "concerns" | "checks">;
   run(flight: FlightState, context: FlightContext<Settings>): FlightOutcome<Findings>;
   /** Its keys of summary.json, from every flight's findings. */
   summarize?(findings: readonly Findings[], inputs: SurveyInputs<Settings>): Sections;
+  /** What it has to say of the whole survey, and of no one flight. */
+  review?(findings: readonly Findings[], inputs: SurveyInputs<Settings>): readonly Review[];
 }
 
 export function channelOf({ name, channel }: Stage<object>): string {
@@ -80,6 +87,11 @@ export function profileOf({ name, profile }: Stage<object>): string {
 
 export function withBlanks(readings: RoleColumns, blanks: readonly Blanking[], memory: Memory): RoleColumns {
   const blanked = { ...readings };
-  for (const { role, rows } of blanks) blanked[role] &&= blankRows(blanked[role], rows, memory);
+  for (const [role, own] of groupBy(blanks, (blank) => blank.role))
+    blanked[role] &&= blankRows(
+      blanked[role],
+      own.flatMap(({ rows }) => Array.from(rows)),
+      memory,
+    );
   return blanked;
 }

@@ -1,15 +1,16 @@
-import { basename } from "node:path";
 import { wrap180 } from "../angles.js";
+import type { TextColumn } from "../columns.js";
 import { extent, groupBy, spreadRows } from "../columns.js";
-import { blaming, InputError, type Place } from "../errors.js";
+import { blaming, describeAt, InputError, type Place, quote } from "../errors.js";
 import type { ReadLog } from "../files.js";
 import type { ReadFlight } from "../flights.js";
-import { joinParts, putInOrder, takeRows } from "../flights.js";
+import { putInOrder, separateAircraft, stemOf, takeRows } from "../flights.js";
 import { readKept } from "../kept-columns.js";
 import type { Memory } from "../memory.js";
 import { projectionOf, resolveCrs, unprojectAll } from "../projection.js";
 import { type Flight, ROLE_QUANTITIES, ROLES, type Role, type RoleColumns } from "../records.js";
 import { columnFor, type Source, timeOptionsOf } from "../source.js";
+import { isMissing, parseNumber } from "../table/cells.js";
 import { type NumberColumn, readNamedColumns } from "../table/named-columns.js";
 import { openTables } from "../table/open.js";
 import { findColumn, nameKey, type Table } from "../table/table.js";
@@ -19,15 +20,10 @@ const ERROR_ROLES: readonly Role[] = ["x_error", "y_error", "z_error", "f_error"
 /** Often the names of coordinates or of flags, so outside a platform log they take a role only when mapped to it. */
 const AMBIGUOUS_ROLES: readonly Role[] = ["x", "y", "z", "h", "d", ...ERROR_ROLES];
 
-export function stemOf(file: string): string {
-  return basename(file)
-    .replace(/\.gz$/i, "")
-    .replace(/(?<=.)\.[^.]*$/, "");
-}
-
 /** The name of the flight in a table that has no column of names. */
-export function flightNameOf(table: Table): string {
-  return table.name ?? stemOf(table.file);
+export function flightNamesOf({ name, file }: Table, source: Source): Pick<Flight, "name" | "loggedName"> {
+  const loggedName = name ?? stemOf(file);
+  return { name: source.names?.[file] ?? loggedName, loggedName };
 }
 
 /** Whether a table is the averages of an earlier reduction. */
@@ -45,7 +41,7 @@ export function withDefaults(table: Table, source: Source): Source {
   if (!defaults) return source;
   return {
     ...source,
-    columns: { ...defaults.columns, ...source.columns },
+    columns: { ...defaults.columns, ...(defaults.valid && { valid: defaults.valid }), ...source.columns },
     time: { ...source.time, columns: source.time.columns ?? defaults.time },
   };
 }
@@ -163,31 +159,49 @@ function toGeographic(columns: RoleColumns, source: Source, file: string): RoleC
   return rest;
 }
 
+/** 1 where a column of marks says that a reading is good, and 0 where it says that it is bad. */
+function readValidity(
+  { codes, labels }: TextColumn,
+  source: Source,
+  place: (row: number) => Place,
+  warnings: string[],
+): Float64Array | undefined {
+  const meanings = labels.map((label) => {
+    if (/^(true|t|yes|y|a|ok|good|valid)$/i.test(label)) return 1;
+    if (/^(false|f|no|n|v|bad|invalid|void)$/i.test(label)) return 0;
+    const number = isMissing(label) ? Number.NaN : parseNumber(label.replace(",", "."));
+    return number && Number(number > 0);
+  });
+  const unknown = meanings.indexOf(undefined);
+  if (unknown < 0) return codes.map((code) => meanings[code] ?? Number.NaN);
+  const cause = `${quote(labels[unknown])} in the column of valid is neither true nor false, nor a number`;
+  if (source.columns.valid !== undefined) throw new InputError(`${cause}.`, place(codes.indexOf(unknown)));
+  warnings.push(describeAt(`${cause}, so the column is not used.`, place(codes.indexOf(unknown))));
+  return undefined;
+}
+
 /** The parts of flights that one table holds, in the order of the file. */
 export function readLogTable(table: Table, given: Source, warnings: string[]): Flight[] {
   const { file } = table;
   const source = withDefaults(table, given);
-  const numbers: Partial<Record<Role | "valid", NumberColumn>> = table.defaults?.valid
-    ? { valid: { name: table.defaults.valid } }
-    : {};
+  const numbers: Partial<Record<Role, NumberColumn>> = {};
   for (const role of rolesIn(table, source)) numbers[role] = columnFor(source, role, ROLE_QUANTITIES[role]);
   const claimed = new Set(Object.values(source.columns).map((name) => nameKey(name ?? "")));
   const texts = Object.fromEntries(
-    ["flight", "line"]
+    ["flight", "line", "valid"]
       .filter((role) => source.columns[role] !== undefined || !claimed.has(role))
       .map((role) => [role, { name: source.columns[role], optional: source.columns[role] === undefined }]),
   );
-  const read = readNamedColumns<Role | "valid", string>(
+  const read = readNamedColumns<Role, string>(
     table,
     { numbers, texts, time: { ...timeOptionsOf(source), optional: true } },
     warnings,
   );
   checkPositions(read.numbers, source.section, read.place);
-  const { valid, ...byRole } = read.numbers;
-  const columns = toGeographic(byRole, source, file);
+  const valid = read.texts.valid && readValidity(read.texts.valid, source, read.place, warnings);
+  const columns = { ...toGeographic(read.numbers, source, file), ...(valid && { valid }) };
   // A proton or caesium sensor writes zero while it has no signal.
-  for (let row = 0; columns.f && row < read.rows; row++)
-    if (columns.f[row] === 0 || valid?.[row] === 0) columns.f[row] = Number.NaN;
+  for (let row = 0; columns.f && row < read.rows; row++) if (columns.f[row] === 0) columns.f[row] = Number.NaN;
   for (const roles of [["f"], ["bx", "by", "bz"], ["x", "y", "z"], ["h", "z"]] as const) {
     const components = roles.flatMap((role) => columns[role] ?? []);
     if (components.length === roles.length) requireEarthlyField(roles, components, source.section, read.place(0));
@@ -195,12 +209,13 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
 
   const named = (name: string): Pick<Flight, "name" | "loggedName"> => ({ name, loggedName: name });
   const whole: Flight = {
-    ...named(flightNameOf(table)),
+    ...flightNamesOf(table, source),
     file,
     count: read.rows,
     time: read.time,
     columns,
     line: read.texts.line,
+    provenance: { files: [file], parts: undefined, lines: read.lines },
     kept: readKept(table, source, read.lines),
     isCorrected: source.corrected ?? false,
   };
@@ -210,7 +225,7 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
   if (unnamed >= 0 && names.labels.length > 0)
     throw new InputError("the flight's name is missing.", read.place(unnamed));
   if (names.codes.every((code) => Object.is(code, names.codes[0])))
-    return [{ ...whole, ...named(names.labels[names.codes[0]] ?? whole.name) }];
+    return [{ ...whole, ...(names.labels.length > 0 && named(names.labels[names.codes[0]])) }];
   return [...groupBy(names.codes.keys(), (row) => names.codes[row])].map(([code, rows]) => ({
     ...takeRows(whole, Int32Array.from(rows)),
     ...named(names.labels[code]),
@@ -229,5 +244,6 @@ export async function readFlights(
     for (const table of await openTables(file, { ...source, log, memory }))
       parts.push(...readLogTable(table, source, log.warnings));
   }
-  return [...groupBy(parts, (part) => part.name).values()].map((group) => putInOrder(joinParts(group), log.warnings));
+  const flights = [...groupBy(parts, (part) => part.name).values()].flatMap(separateAircraft);
+  return flights.map((flight) => putInOrder(flight, log.warnings, source.dropsRepeats));
 }

@@ -1,8 +1,8 @@
 import { cosDegrees, sinDegrees, wrap180 } from "../angles.js";
-import { concatenate, hasValues, missingColumn, rowsWhere, sortingOrder, take } from "../columns.js";
+import { concatenate, extent, hasValues, missingColumn, rowsWhere, sortingOrder, take } from "../columns.js";
 import { describeAt, InputError, listed, plural, quote } from "../errors.js";
 import type { ReadLog } from "../files.js";
-import type { VectorColumns } from "../records.js";
+import type { Provenance, VectorColumns } from "../records.js";
 import { columnFor, type Source, timeOptionsOf } from "../source.js";
 import { present, readNamedColumns } from "../table/named-columns.js";
 import { openTables } from "../table/open.js";
@@ -32,6 +32,8 @@ export interface StationRecord {
   /** The file gives the axes as H and E. */
   readonly isHez: boolean;
   readonly f: Float64Array | undefined;
+  /** Where each row was read, and what each of those files says of its station. */
+  readonly origin?: Provenance & { readonly infos: readonly StationInfo[] };
 }
 
 export const STATION_ROLES = ["x", "y", "z", "h", "e", "d", "i", "f", "g"] as const;
@@ -124,7 +126,9 @@ function readStationTable(table: Table, given: Source, warnings: string[]): Stat
     f = g.map((difference, row) => Math.hypot(first[row], second[row], third[row]) - difference);
   }
   if (f && !vector) requireEarthlyField(["f"], [f], source.section, read.place(0));
-  return { file, info: infoOf(table), time: present(read.time), vector, azimuth, isHez: e !== undefined, f };
+  const info = infoOf(table);
+  const origin = { files: [file], parts: undefined, lines: read.lines, infos: [info] };
+  return { file, info, time: present(read.time), vector, azimuth, isHez: e !== undefined, f, origin };
 }
 
 /** Turns a horizontal pair of axes: the result's first axis lies `degrees` anticlockwise of the given one. */
@@ -139,10 +143,10 @@ export function turnAxes({ x, y, z }: VectorColumns, degrees: number): VectorCol
   };
 }
 
-function joinRecords(parts: readonly StationRecord[], warnings: string[]): StationRecord {
+function joinRecords(parts: readonly StationRecord[], warnings: string[], mayChange: boolean = false): StationRecord {
   const first = parts.find((part) => part.vector) ?? parts[0];
   for (const part of parts) {
-    if (part.info.code && first.info.code && part.info.code !== first.info.code) {
+    if (!mayChange && part.info.code && first.info.code && part.info.code !== first.info.code) {
       throw new InputError(
         `this is station ${part.info.code}, but ${first.file} is ${first.info.code}. Give the files of one station.`,
         { file: part.file },
@@ -164,6 +168,8 @@ function joinRecords(parts: readonly StationRecord[], warnings: string[]): Stati
     stack((k) => vectors[k]?.y),
     stack((k) => vectors[k]?.z),
     stack((k) => parts[k].f),
+    stack((k) => parts[k].time.map(() => k)),
+    stack((k) => Float64Array.from(present(parts[k].origin).lines)),
   ];
   const select = (rows: Int32Array | undefined): void => {
     if (rows && (rows.length < columns[0].length || rows.some((row, index) => row !== index)))
@@ -177,7 +183,7 @@ function joinRecords(parts: readonly StationRecord[], warnings: string[]): Stati
     let conflicts = 0;
     for (let row = columns[0].length - 1; row > 0; row--) {
       if (columns[0][row] !== columns[0][row - 1]) continue;
-      if (columns.some((column) => Math.abs(column[row] - column[row - 1]) > 0.05)) conflicts++;
+      if (columns.slice(0, 5).some((column) => Math.abs(column[row] - column[row - 1]) > 0.05)) conflicts++;
       for (const column of columns) if (Number.isNaN(column[row - 1])) column[row - 1] = column[row];
     }
     select(rowsWhere(columns[0].length, (row) => columns[0][row] !== columns[0][row - 1]));
@@ -189,12 +195,18 @@ function joinRecords(parts: readonly StationRecord[], warnings: string[]): Stati
         ),
       );
   }
-  const [time, x, y, z, f] = columns;
+  const [time, x, y, z, f, part, line] = columns;
   return {
     ...first,
     time,
     vector: first.vector && (hasValues(x) || !hasValues(f)) ? { x, y, z } : undefined,
     f: hasValues(f) ? f : undefined,
+    origin: {
+      files: parts.map(({ file }) => file),
+      parts: Int32Array.from(part),
+      lines: Int32Array.from(line),
+      infos: parts.map(({ info }) => info),
+    },
   };
 }
 
@@ -206,15 +218,33 @@ export function stationFromTables(tables: readonly Table[], source: Source, warn
   );
 }
 
-/** Reads a station's files, in any order, as one record. */
-export async function readStation(source: Source, log: ReadLog): Promise<StationRecord> {
+/** Stations that record together are weighted by distance, and cannot be made one record. */
+function requireOneAtATime(parts: readonly StationRecord[]): void {
+  const spans = parts.map(({ time }) => extent(time));
+  for (const [k, { info, file }] of parts.entries()) {
+    const other = parts.find(
+      ({ info: { code } }, i) => i < k && code && info.code && code !== info.code && spans[i][1] > spans[k][0],
+    );
+    if (other)
+      throw new InputError(
+        `this is station ${info.code}, but ${other.file} is ${other.info.code}, and they record at the same time. Give the files of one station, or a [[ground]] table for each.`,
+        { file },
+      );
+  }
+}
+
+/** Reads a station's files, in any order, as one record. With `mayChange`, one station may follow another. */
+export async function readStation(
+  source: Source,
+  log: ReadLog,
+  { mayChange = false }: { readonly mayChange?: boolean } = {},
+): Promise<StationRecord> {
   const parts: StationRecord[] = [];
   for (const file of source.files) {
     for (const table of await openTables(file, { ...source, log }))
       parts.push(readStationTable(table, source, log.warnings));
   }
-  return joinRecords(
-    parts.sort((a, b) => a.time[0] - b.time[0] || 0),
-    log.warnings,
-  );
+  parts.sort((a, b) => a.time[0] - b.time[0] || 0);
+  if (mayChange) requireOneAtATime(parts);
+  return joinRecords(parts, log.warnings, mayChange);
 }

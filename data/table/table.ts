@@ -29,7 +29,7 @@ export interface Table {
   readonly headerLine: number | undefined;
   /** What the format keeps above the columns, by `nameKey`. */
   readonly header?: ReadonlyMap<string, string>;
-  /** The columns that an instrument's format gives to roles, and the one that is 0 while its total field is invalid. */
+  /** The columns that an instrument's format gives to roles, and the one that is 0 while its reading is invalid. */
   readonly defaults?: {
     readonly time: readonly string[];
     readonly columns: Readonly<Record<string, string>>;

@@ -76,13 +76,14 @@ function swingCharts(passes: readonly PlottedPass[]): Content {
 
 function vectorPart(vector: NonNullable<CalibrationFindings["vector"]>, misfit: CalibrationPlots["vector"]): Content {
   let before = Number.NaN;
-  const steps = vector.steps.map(({ terms, leftOutRms, kept }) => {
+  const steps = vector.steps.map(({ terms, leftOutRms, probability, kept }) => {
     const gain = 100 * (1 - leftOutRms / before);
     if (kept) before = leftOutRms;
     return [
       Number.isNaN(gain) ? terms : `+ ${terms}`,
       significant(leftOutRms, 4),
       formatNumber(gain, 1),
+      formatNumber(probability, 3),
       kept ? "kept" : "dropped",
     ];
   });
@@ -98,7 +99,11 @@ function vectorPart(vector: NonNullable<CalibrationFindings["vector"]>, misfit: 
       "A calibration against the IGRF cannot find the absolute level of the components: the site's vertical anomaly becomes a constant in the results. If it is known, give it in calibration.site_anomaly.",
     ),
     sideBySide(
-      table("What each term gained, on samples left out", ["Terms", "Misfit (nT rms)", "Gain (%)", "Result"], steps),
+      table(
+        "What each term gained, on samples left out",
+        ["Terms", "Misfit (nT rms)", "Gain (%)", "By chance", "Result"],
+        steps,
+      ),
       table(
         "Field in aircraft axes = M·b + p + E·db/dt",
         ["Axis", "M x", "M y", "M z", "p (nT)", "E x (ms)", "E y", "E z"],

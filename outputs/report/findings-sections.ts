@@ -83,7 +83,7 @@ function stationPart(ground: GroundFindings, station: StationVariation, flights:
   const share = ground.share === undefined ? "" : ` It has ${formatNumber(100 * ground.share, 0)} % of the weight.`;
   return [
     paragraph(
-      `${ground.name ?? ground.code ?? "The station"} read every ${ground.intervalSeconds} s. ${ground.orientation} Its datum is ${datum} nT. Spikes removed: ${whole(ground.spikes)}.${share}`,
+      `${ground.name ?? ground.code ?? "The station"} read every ${ground.intervalSeconds} s. ${ground.orientation} Its datum is ${datum} nT. Spikes removed: ${whole(ground.spikes)}.${ground.setUps.length > 1 ? ` It had ${ground.setUps.length} set-ups, each with its own datum.` : ""}${share}`,
     ),
     ground.kind === "scalar" &&
       ground.share === undefined &&

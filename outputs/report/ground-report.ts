@@ -2,7 +2,8 @@ import { spreadRows, take } from "../../data/columns.js";
 import { plural } from "../../data/errors.js";
 import type { InputFile } from "../../data/files.js";
 import { formatTime } from "../../data/time.js";
-import type { CheckedAbsolute } from "../../stages/ground/adjustment.js";
+import type { CheckedAbsolute, MountingFindings } from "../../stages/ground/adjustment.js";
+import { describeMountings } from "../../stages/ground/adjustment.js";
 import type { DailyTable } from "../../stages/ground/daily.js";
 import type { DeltaFStatistics } from "../../stages/ground/delta-f.js";
 import { sampleInterval } from "../../stages/numerics/series.js";
@@ -25,6 +26,7 @@ export interface GroundSummary {
   readonly samples: number;
   /** `meanAbsoluteMisfit` is over X, Y and Z of those kept, nT. */
   readonly absolutes: { readonly count: number; readonly rejected: number; readonly meanAbsoluteMisfit: number };
+  readonly mountings: readonly MountingFindings[];
   readonly pier: number;
   readonly deltaF: Omit<DeltaFStatistics, "spikes"> & {
     readonly spikes: number;
@@ -110,7 +112,14 @@ export function groundReport(summary: GroundSummary, { daily, absolutes, time, d
     subtitle: `Method “${summary.method}” · ${plural(summary.samples, "sample")} from ${summary.start} to ${summary.end}`,
     version: summary.version,
     sections: [
-      { id: "overview", title: "Overview", body: verdict(summary.warnings.length === 0, headline, summary.warnings) },
+      {
+        id: "overview",
+        title: "Overview",
+        body: [
+          verdict(summary.warnings.length === 0, headline, summary.warnings),
+          describeMountings(summary.mountings).map((sentence) => paragraph(sentence)),
+        ],
+      },
       { id: "baselines", title: "Baselines", body: charts },
       {
         id: "delta-f",

@@ -1,4 +1,4 @@
-import { listed, plural } from "../../data/errors.js";
+import { plural } from "../../data/errors.js";
 import { elementsIn } from "../../data/records.js";
 import type { Edit } from "../../stages/quality/edits.js";
 import { describeSelection } from "../../stages/quality/edits.js";
@@ -6,38 +6,8 @@ import { mainNoise, type QualityCheck } from "../../stages/quality/line-quality.
 import { type Content, formatNumber, markup, significant } from "../markup.js";
 import type { Summary } from "../summary.js";
 import { withUnit } from "./content.js";
-import { paragraph, type Section, sideBySide, table, verdict, whole } from "./page.js";
-
-const CHECKS: Readonly<Record<QualityCheck, string>> = {
-  gaps: "a gap",
-  spikes: "spikes",
-  noise: "noise",
-  station: "the station's departure from a chord",
-  misfit: "the misfit between the magnetometers",
-};
-
-/** What a reviewer should look at, most serious first. */
-export function concernsOf({ counts, quality, warnings }: Summary): string[] {
-  const surveyed = counts.samples - (counts.rejected.calibration ?? 0);
-  const losses = Object.entries(counts.rejected).filter(
-    ([reason, count]) => reason !== "calibration" && count > 0.01 * surveyed,
-  );
-  const failures = Object.entries(CHECKS).flatMap(([check, words]) => {
-    const names = quality.lines.filter(({ failed }) => failed.includes(check as QualityCheck)).map(({ line }) => line);
-    return names.length > 0
-      ? [
-          `Over the limit for ${words}: ${plural(names.length, "line")} of ${quality.lines.length} (${listed(names, 8)}).`,
-        ]
-      : [];
-  });
-  return [
-    ...warnings,
-    ...losses.map(
-      ([reason, count]) => `${formatNumber((100 * count) / surveyed, 1)} % of the samples were rejected: ${reason}.`,
-    ),
-    ...failures,
-  ];
-}
+import { paragraph, type Section, sideBySide, table, whole } from "./page.js";
+import { verdictBox } from "./verdict-box.js";
 
 function describeAction({ exclude, rename }: Edit): string {
   if (rename !== undefined) return `renames to ${rename}`;
@@ -46,10 +16,9 @@ function describeAction({ exclude, rename }: Edit): string {
 
 export function overviewSection(summary: Summary): Section {
   const { counts, residuals, crossovers, map, quality, flights, stages } = summary;
-  const concerns = concernsOf(summary);
   const share = formatNumber((100 * counts.used) / (counts.samples - (counts.rejected.calibration ?? 0)), 1);
   const passed = quality.lines.filter(({ failed }) => failed.length === 0).length;
-  const headline = `${share} % of the survey's samples were used, and ${passed} of ${plural(quality.lines.length, "line")} met every limit. ${concerns.length === 0 ? "No check found a fault." : "Check these before you publish:"}`;
+  const extent = `${share} % of the survey's samples were used, and ${passed} of ${plural(quality.lines.length, "line")} met every limit. The lines are ${significant(quality.lineKm)} km long in all.`;
   const leftOut = map.grid?.leftOutRms[map.grid.method];
   const figures = elementsIn(residuals).map((element) => {
     const { count, mean, deviation } = residuals[element] ?? {};
@@ -69,7 +38,8 @@ export function overviewSection(summary: Summary): Section {
     id: "overview",
     title: "Overview",
     body: [
-      verdict(concerns.length === 0, headline, concerns),
+      verdictBox(summary.verdict),
+      paragraph(extent),
       table(
         "Residuals",
         ["Element", "Averages", "Mean", "Deviation", "Median crossover difference", "Grid error on lines left out"],
@@ -132,6 +102,10 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
       line.flight,
       line.line,
       significant(line.lengthKm),
+      formatNumber(line.height, 0),
+      significant(line.heightDeviation, 2),
+      significant(line.speed),
+      significant(line.spacing),
       whole(line.samples),
       whole(line.gaps),
       flagged("gaps", formatNumber(line.longestGapSeconds, 1)),
@@ -147,6 +121,10 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
     "",
     "",
     "",
+    "",
+    "",
+    "",
+    "",
     significant(limits.gapSeconds, 2),
     `${limits.spikePercent} %`,
     significant(limits.noise, 2),
@@ -158,7 +136,7 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
     title: "Quality",
     body: [
       paragraph(
-        "Noise is the robust deviation of F's fourth difference divided by √70, which is the deviation of white noise. Chord is the station's greatest departure from a chord. Misfit is the rms of the scalar sensor's F minus the fluxgate's. Marked values are over their limit.",
+        "Height is the mean altitude, with its deviation. Spacing is the median distance to the nearest parallel line. Noise is the robust deviation of F's fourth difference divided by √70, which is the deviation of white noise. Chord is the station's greatest departure from a chord. Misfit is the rms of the scalar sensor's F minus the fluxgate's. Marked values are over their limit.",
       ),
       table(
         "Each line",
@@ -166,6 +144,10 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
           "Flight",
           "Line",
           "km",
+          "Height (m)",
+          "± (m)",
+          "Speed (m/s)",
+          "Spacing (m)",
           "Samples",
           "Gaps",
           "Longest gap (s)",

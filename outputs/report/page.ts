@@ -20,6 +20,9 @@ p,li{max-width:92ch;overflow-wrap:anywhere}
 .muted,footer{color:#59636e}footer{padding-block:30px}
 .verdict{padding:10px 16px;border-left:5px solid #00805e;background:#edf8f4;margin:14px 0}
 .verdict.doubtful{border-color:#c25400;background:#fdf3ea}.verdict p{margin:4px 0}
+.verdict.wrong{border-color:#b00020;background:#fcecee}.verdict li{margin:8px 0;overflow-wrap:anywhere}.verdict ol{padding-left:1.6em}
+.verdict pre{margin:4px 0;padding:6px 10px;background:#fff;overflow-x:auto;font-size:13px}.verdict .scope{font-size:13px}
+.level{padding:0 6px;border-radius:3px;color:#fff;background:#c25400;font-size:13px}.level.bad{background:#b00020}
 .simulated{background:#fff3c4;padding:2px 8px;border-radius:4px;color:#1d232a}
 .scroll{overflow:auto;max-height:480px;margin:8px 0}
 table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}

@@ -5,6 +5,8 @@ export interface JobResult {
   readonly lines: readonly string[];
   readonly warnings: readonly string[];
   readonly inputs: readonly string[];
+  /** Whether the verdict is good, if there is one. */
+  readonly isGood?: boolean;
 }
 
 export type Job<Request> = (

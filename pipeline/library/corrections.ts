@@ -62,11 +62,13 @@ export interface Compensation {
 }
 
 export interface StationOptions {
-  /** These are the survey file's `ground.datum`, `.disturbed`, `.max_gap_minutes` and `.azimuth`. */
+  /** These are the survey file's `ground.datum`, `.disturbed`, and so on. */
   readonly datum?: Partial<Record<MainElement, number>>;
   readonly disturbed?: { readonly range: number; readonly minutes: number };
   readonly max_gap_minutes?: number;
   readonly azimuth?: number;
+  readonly despike?: boolean;
+  readonly secular_variation?: boolean;
 }
 
 /** Settings with their defaults, checked as a survey file's are. The files that they name are never opened. */
@@ -170,7 +172,7 @@ export function compensate(samples: TableLike, compensation: Compensation): Corr
 
 /** Subtracts a station's variation from the field along a flight. */
 export function removeVariation(samples: TableLike, station: TableLike, options: StationOptions = {}): CorrectedField {
-  requireOptions(options, ["datum", "disturbed", "max_gap_minutes", "azimuth"]);
+  requireOptions(options, ["datum", "disturbed", "max_gap_minutes", "azimuth", "despike", "secular_variation"]);
   const settings = settingsWith({ ground: { ...options, files: "station" } });
   const ground = settings.ground as GroundSettings;
   const log = newReadLog();
@@ -179,9 +181,14 @@ export function removeVariation(samples: TableLike, station: TableLike, options:
   const prepared = prepareStation(record, orientByAzimuth(record, ground), {
     ...ground,
     maxGap: 60 * ground.max_gap_minutes,
-    despike: true,
+    screen: settings.screen,
+    moves: [],
   });
   const stages = [navigate, predictField, orient, correctAircraft, variationStage];
   const run = runStages(flight, stages, settings, { calibration: NO_CALIBRATION, stations: [prepared.station] });
-  return correctedField(run, [...log.warnings, ...prepared.warnings]);
+  return correctedField(run, [
+    ...log.warnings,
+    ...prepared.warnings,
+    ...(prepared.station.review.concerns ?? []).map(({ message }) => message),
+  ]);
 }

@@ -114,7 +114,7 @@ export function levelLines(samples: TableLike, options: { readonly model?: "offs
   requireChoice(options.model, "model", ["offset", "drift"]);
   const { samples: read, line, along, crossovers } = readLines(samples);
   const extents = extentsOfLines(line, along);
-  const perLine = fitLineCorrections(crossovers, extents, "f", options.model ?? "offset");
+  const { corrections: perLine } = fitLineCorrections(crossovers, extents, "f", options.model ?? "offset");
   const correction = correctionsAlong(line.codes, along, perLine, extents).map((added) => -added);
   return {
     correction,

@@ -2,12 +2,13 @@ import { extent, groupBy } from "../../data/columns.js";
 import type { ReadLog } from "../../data/files.js";
 import type { ReadFlight } from "../../data/flights.js";
 import { spanOfTimes } from "../../data/flights.js";
-import { flightNameOf, readFlights, withDefaults } from "../../data/formats/flight-log.js";
+import { flightNamesOf, readFlights, withDefaults } from "../../data/formats/flight-log.js";
 import type { Memory } from "../../data/memory.js";
 import type { TimeSpan } from "../../data/records.js";
 import { timeOptionsOf } from "../../data/source.js";
 import { readNamedColumns } from "../../data/table/named-columns.js";
 import { openTables, peekTables } from "../../data/table/open.js";
+import type { Table } from "../../data/table/table.js";
 import { findColumn } from "../../data/table/table.js";
 import type { Survey } from "../survey/survey.js";
 import { recycling } from "./recycling.js";
@@ -39,15 +40,16 @@ export function catalogue(
   const { source, calibration } = survey.sets[set];
   const withTimes = survey.calibrations[calibration].windows.length > 0;
   const name = source.columns.flight ?? "flight";
+  const namesOf = (table: Table): string[] => [flightNamesOf(table, source).name];
   return recycling(async (memory) => {
     const isGiven = Object.hasOwn(survey.given.tables, file);
     const tops = await (isGiven ? openTables(file, source) : peekTables(file, source.encoding));
     if (!withTimes && tops.every((table) => findColumn(table, name) < 0))
-      return { set, files: [file], flights: tops.map(flightNameOf), span: undefined };
+      return { set, files: [file], flights: tops.flatMap((table) => namesOf(table)), span: undefined };
     const parts = (await openTables(file, { ...source, memory })).map((table) => {
       const time = { ...timeOptionsOf(withDefaults(table, source)), optional: true };
       const read = readNamedColumns(table, { numbers: {}, texts: { flight: { name, optional: true } }, time }, []);
-      const flights = read.texts.flight?.labels.length ? read.texts.flight.labels : [flightNameOf(table)];
+      const flights = read.texts.flight?.labels.length ? read.texts.flight.labels : namesOf(table);
       return { flights, times: extent(read.time ?? []) };
     });
     const span = spanOfTimes(parts.flatMap(({ times }) => times).filter(Number.isFinite));

@@ -4,7 +4,7 @@ import { blaming, InputError, listed, quote, suggestion } from "../../data/error
 import type { ReadLog } from "../../data/files.js";
 import { newReadLog } from "../../data/files.js";
 import type { ReadFlight } from "../../data/flights.js";
-import { requireTimes, takeRows, withoutRejected } from "../../data/flights.js";
+import { requireTimes, stemOf, takeRows, withoutRejected } from "../../data/flights.js";
 import type { SwingPass } from "../../data/formats/platform-tables.js";
 import { FRESH } from "../../data/memory.js";
 import type { Flight, TimeSpan } from "../../data/records.js";
@@ -15,6 +15,7 @@ import type { CalibrationPlan, FittedCalibration } from "../../stages/aircraft/c
 import { NO_CALIBRATION } from "../../stages/aircraft/calibration.js";
 import { calibrateFromManoeuvres } from "../../stages/aircraft/from-manoeuvres.js";
 import { calibrateFromSwings } from "../../stages/aircraft/from-swings.js";
+import type { Finding } from "../../stages/finding.js";
 import type { CalibrationFlight } from "../../stages/flight.js";
 import { variationOf } from "../../stages/ground/remove-variation.js";
 import { rowsBetween } from "../../stages/numerics/series.js";
@@ -61,9 +62,10 @@ function requirePasses(flight: Flight, passes: readonly SwingPass[]): void {
 async function readSegments(survey: Survey, batches: readonly Batch[], plan: CalibrationPlan): Promise<Segment[]> {
   const named = namedIn(plan, survey.file);
   const windows = plan.swings ? [] : plan.windows;
-  const isWanted = ({ flights, span }: Batch): boolean =>
+  const isWanted = ({ files, flights, span }: Batch): boolean =>
     !flights ||
     flights.some((name) => named.has(name)) ||
+    files.some((file) => named.has(stemOf(file))) ||
     windows.some(({ start, end }) => !span || (start <= span.end && end >= span.start));
   const segments: Segment[] = [];
   const known = new Set(batches.flatMap(({ flights }) => flights ?? []));
@@ -73,7 +75,8 @@ async function readSegments(survey: Survey, batches: readonly Batch[], plan: Cal
     // These files are recorded, with their warnings, when the survey's flights are read.
     for (const flight of (await readBatch(survey, batch, newReadLog())).map(withoutRejected)) {
       known.add(flight.loggedName);
-      const isNamed = named.has(flight.loggedName);
+      known.add(flight.name);
+      const isNamed = named.has(flight.loggedName) || named.has(flight.name);
       if (isNamed) {
         requirePasses(flight, plan.swings ?? []);
         add(flight);
@@ -118,6 +121,7 @@ export async function findCalibration(
   if (!plan.swings && plan.flights.length + plan.windows.length === 0) return none;
   const flights: CalibrationFlight[] = [];
   const warnings: string[] = [];
+  const concerns: Finding[] = [];
   for (const segment of await readSegments(
     survey,
     batches.filter(({ set }) => serves(set)),
@@ -125,6 +129,7 @@ export async function findCalibration(
   )) {
     const options = { stages: PREPARING_STAGES, calibration: undefined, memory: FRESH };
     const { runner, flight, context } = await runFlight(loaded, segment.set, segment, options);
+    concerns.push(...runner.record.reviews.flatMap((review) => review.concerns ?? []));
     if (!flight) continue;
     const variation = variationOf(flight, context);
     flights.push({ ...flight, departures: variation.departures });
@@ -134,5 +139,9 @@ export async function findCalibration(
   const fitted = plan.swings
     ? calibrateFromSwings(plan.swings, flights, settings)
     : blaming({ file: flights[0].log.file }, () => calibrateFromManoeuvres(flights, settings));
-  return { ...fitted, warnings: [...warnings, ...fitted.warnings] };
+  return {
+    ...fitted,
+    warnings: [...warnings, ...fitted.warnings],
+    concerns: [...(fitted.concerns ?? []), ...concerns],
+  };
 }

@@ -6,10 +6,12 @@ import { elementsIn } from "../../data/records.js";
 import type { StageRecord } from "../../outputs/summary.js";
 import type { Snapshot } from "../../stages/averaging/channels.js";
 import { subtractCorrection } from "../../stages/averaging/residuals.js";
+import type { Review } from "../../stages/finding.js";
 import type { FlightContext, FlightState, SurveyInputs } from "../../stages/flight.js";
 import { beginFlight, takeSamples } from "../../stages/flight.js";
 import type { FlightOutcome, FlightStage } from "../../stages/stage.js";
 import { channelOf, profileOf, withBlanks } from "../../stages/stage.js";
+import { reviewOf } from "../../stages/verdict.js";
 import type { AnyFlightStage, FlightSections, StageSettings } from "../stage-types.js";
 import { FLIGHT_STAGES } from "../stages.js";
 import type { LoadedSet, LoadedSurvey } from "./context.js";
@@ -23,6 +25,8 @@ export interface FlightRecord {
   readonly findings: Map<string, unknown[]>;
   readonly omissions: string[];
   readonly warnings: string[];
+  /** For the verdict, with the warnings and omissions among them. */
+  readonly reviews: Review[];
 }
 
 /** Where a flight's rows were, and on which lines, before some of them were taken out of play. */
@@ -37,7 +41,7 @@ export function recordOf(name: string, skipped: string | undefined): StageRecord
 /** Takes one flight through stages: it applies what each returns, and keeps account of it. */
 export class FlightRunner {
   readonly ledger: Ledger;
-  readonly record: FlightRecord = { stages: [], findings: new Map(), omissions: [], warnings: [] };
+  readonly record: FlightRecord = { stages: [], findings: new Map(), omissions: [], warnings: [], reviews: [] };
   /** The field after each stage that changed it. */
   readonly snapshots: Snapshot[] = [];
   readonly placings: Placing[] = [];
@@ -55,9 +59,9 @@ export class FlightRunner {
   setAside(): Flight | undefined {
     const { flight } = this.read;
     for (const stage of this.stages) {
-      const { reject = [], findings } = stage.setAside?.(flight, this.context) ?? {};
-      for (const rejection of reject) this.ledger.reject(rejection);
-      this.note(stage, findings);
+      const outcome = stage.setAside?.(flight, this.context) ?? {};
+      for (const rejection of outcome.reject ?? []) this.ledger.reject(rejection);
+      this.note(stage, outcome);
     }
     const rows = this.ledger.compact();
     if (!rows) return flight;
@@ -70,16 +74,20 @@ export class FlightRunner {
     for (const stage of this.stages) {
       const outcome = stage.run(flight, this.context);
       this.record.stages.push(recordOf(stage.name, outcome.skipped));
-      this.record.warnings.push(...(outcome.warnings ?? []));
-      this.record.omissions.push(...(outcome.omissions ?? []));
-      this.note(stage, outcome.findings);
+      this.note(stage, outcome);
       flight = this.apply(stage, outcome, flight);
       if (flight.log.count === 0) return undefined;
     }
     return flight;
   }
 
-  private note({ name }: AnyFlightStage, findings: unknown): void {
+  private note({ name }: AnyFlightStage, outcome: FlightOutcome<unknown>): void {
+    const { findings, omissions = [], warnings = [] } = outcome;
+    this.record.warnings.push(...warnings);
+    this.record.omissions.push(...omissions);
+    this.record.reviews.push(
+      reviewOf(name, { ...outcome, warnings: [...omissions, ...warnings] }, this.read.flight.name),
+    );
     if (findings !== undefined) this.record.findings.set(name, [...(this.record.findings.get(name) ?? []), findings]);
   }
 
@@ -175,4 +183,13 @@ export function summarizeFlights(
 ): FlightSections {
   const stages: readonly AnyFlightStage[] = FLIGHT_STAGES;
   return Object.assign({}, ...stages.map((stage) => stage.summarize?.(findingsOf(stage, records), inputs)));
+}
+
+/** All that the flight stages have to say for the verdict. */
+export function reviewFlights(records: readonly FlightRecord[], inputs: SurveyInputs<StageSettings>): Review[] {
+  const stages: readonly AnyFlightStage[] = FLIGHT_STAGES;
+  return [
+    ...stages.flatMap((stage) => stage.review?.(findingsOf(stage, records), inputs) ?? []),
+    ...records.flatMap(({ reviews }) => reviews),
+  ];
 }

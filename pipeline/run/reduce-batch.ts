@@ -43,7 +43,7 @@ export interface BatchOptions {
   readonly profileBudget: number;
 }
 
-export function describeFlight({ read, ledger }: FlightRunner, flight: FlightState | undefined): FlightFindings {
+function describeFlight({ read, ledger }: FlightRunner, flight: FlightState | undefined): FlightFindings {
   const { start, end } = spanOf(read.flight);
   const rejected = ledger.tally();
   return {

@@ -18,11 +18,12 @@ import { joinFlights } from "../../stages/averaging/join.js";
 import { withCorrection } from "../../stages/quality/profiles.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
+import { reviewOf } from "../../stages/verdict.js";
 import type { Survey } from "../survey/survey.js";
 import { catalogue, findBatches } from "./batches.js";
 import { findCalibration } from "./calibrations.js";
 import { loadInputs } from "./context.js";
-import { findingsOf, summarizeFlights } from "./flight-runner.js";
+import { findingsOf, reviewFlights, summarizeFlights } from "./flight-runner.js";
 import type { Progress } from "./messages.js";
 import { Pool } from "./pool.js";
 import type { Workshop } from "./products.js";
@@ -58,7 +59,7 @@ export interface Reduced {
 /** Numbers that all the report's profiles may take together: 4 MB in the page. */
 const PROFILE_BUDGET = 750_000;
 
-export function requireAverages(flights: readonly FlightFindings[], file: string | undefined): void {
+function requireAverages(flights: readonly FlightFindings[], file: string | undefined): void {
   if (flights.some(({ averages }) => averages > 0)) return;
   const reasons = Object.entries(sumTallies(flights.map(({ rejected }) => rejected))).map(
     ([reason, count]) => `${reason}: ${plural(count, "sample")}`,
@@ -102,8 +103,14 @@ async function reduceFlights(
     ...calibrations.flatMap((calibration) => calibration.warnings),
     ...results.flatMap((result) => [...result.warnings, ...result.flights.flatMap(({ record }) => record.warnings)]),
   ];
+  const reviews = [
+    ...calibrations.map((calibration) => reviewOf("calibrate", calibration)),
+    ...reviewFlights(records, loaded.inputs),
+    ...[log, ...results].map((read) => reviewOf("input", read)),
+  ];
   return {
     loaded,
+    reviews,
     calibrations,
     flights,
     sections,

@@ -7,7 +7,7 @@ import { timeOptionsOf } from "../../data/source.js";
 import { openTable } from "../../data/table/open.js";
 import { parseInstant } from "../../data/time-text.js";
 import { fitAdjustment } from "../../stages/ground/adjust.js";
-import { savedAdjustment } from "../../stages/ground/adjustment.js";
+import { describeMountings, savedAdjustment } from "../../stages/ground/adjustment.js";
 import { tieDatums } from "../../stages/ground/datums.js";
 import type { Oriented } from "../../stages/ground/orientation.js";
 import { orientByAdjustment, orientByAzimuth } from "../../stages/ground/orientation.js";
@@ -46,19 +46,21 @@ async function tieToNorth(
     });
     const rejected = adjustment.absolutes.filter((absolute) => absolute.rejected).length;
     const how = `It was adjusted by the method "${method}" to ${adjustment.absolutes.length} absolutes, of which ${rejected} were set aside.`;
-    return orientByAdjustment(record, adjustment, how);
+    return orientByAdjustment(record, adjustment, [how, ...describeMountings(adjustment.mountings)].join(" "));
   });
 }
 
 async function loadStation(survey: Survey, given: StationSource, log: ReadLog): Promise<Station> {
   const { source, settings } = given;
-  const read = await readStation(source, log);
+  const read = await readStation(source, log, { mayChange: true });
   const { latitude = read.info.latitude, longitude = read.info.longitude } = settings;
   const record = { ...read, info: { ...read.info, latitude, longitude } };
   const { station, warnings } = prepareStation(record, await tieToNorth(survey, given, record, log), {
     ...settings,
     maxGap: 60 * settings.max_gap_minutes,
-    despike: survey.settings.despike.enabled,
+    screen: survey.settings.screen,
+    // An adjustment to absolutes has already taken out the moves that it was told of.
+    moves: settings.absolutes === undefined ? settings.epochs.map((epoch) => parseInstant(epoch)) : [],
   });
   log.warnings.push(...warnings);
   return station;

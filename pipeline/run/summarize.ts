@@ -1,10 +1,16 @@
 import { relative } from "node:path";
+import { placeIn } from "../../data/errors.js";
 import type { InputFile } from "../../data/files.js";
 import { sumTallies } from "../../data/records.js";
 import type { Summary } from "../../outputs/summary.js";
 import type { Calibration } from "../../stages/aircraft/calibration.js";
 import { countCombinations, residualStatistics } from "../../stages/averaging/totals.js";
+import type { Review } from "../../stages/finding.js";
 import { sum } from "../../stages/numerics/statistics.js";
+import { reasonOf } from "../../stages/quality/edits.js";
+import { lossFindings } from "../../stages/quality/losses.js";
+import type { Verdict } from "../../stages/verdict.js";
+import { verdictOf } from "../../stages/verdict.js";
 import type { FlightSections } from "../stage-types.js";
 import { FLIGHT_STAGES } from "../stages.js";
 import { VERSION } from "../version.js";
@@ -21,6 +27,7 @@ export interface ReducedFlights {
   readonly sections: FlightSections;
   readonly inputs: readonly InputFile[];
   readonly warnings: readonly string[];
+  readonly reviews: readonly Review[];
 }
 
 function calibrationsOf({
@@ -37,6 +44,23 @@ function calibrationsOf({
   };
 }
 
+function judge(flown: ReducedFlights, run: SurveyRun, portable: (file: string) => string): Verdict {
+  const reviews = [...flown.reviews, ...run.reviews];
+  const losses = lossFindings(
+    flown.flights.map(({ findings }) => findings),
+    flown.loaded.survey.settings.edits.map(reasonOf),
+    reviews.flatMap(({ concerns = [] }) => concerns.map(({ code }) => code)),
+  );
+  const verdict = verdictOf([...reviews, { concerns: losses, checks: { "lost samples": true } }]);
+  const files = [...new Set(flown.inputs.map(({ file }) => file))];
+  const findings = verdict.findings.map((finding) => {
+    const { file, line } =
+      finding.file === undefined ? placeIn(finding.message, files) : { file: finding.file, line: finding.row };
+    return { ...finding, file: file && portable(file), row: line };
+  });
+  return { ...verdict, findings };
+}
+
 /** Puts the stages' sections together with the runners' counts. */
 export function summarize(flown: ReducedFlights, run: SurveyRun): Summary {
   const { survey, inputs } = flown.loaded;
@@ -51,6 +75,7 @@ export function summarize(flown: ReducedFlights, run: SurveyRun): Summary {
     version: VERSION,
     name: survey.name,
     simulated: survey.simulated,
+    verdict: judge(flown, run, portable),
     settings: { ...survey.settings, map: { ...survey.settings.map, crs: map.crs, cell: grid?.cell } },
     inputs: [...new Map(flown.inputs.map((input) => [input.file, { ...input, file: portable(input.file) }])).values()],
     reference: { model: averages.reference && inputs.reference.model.name, epoch: inputs.reference.epoch },

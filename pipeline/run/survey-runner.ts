@@ -3,9 +3,11 @@ import type { StageRecord } from "../../outputs/summary.js";
 import type { AverageCorrection } from "../../stages/averaging/channels.js";
 import type { JoinedFlights } from "../../stages/averaging/join.js";
 import { correctAverages, withValues } from "../../stages/averaging/residuals.js";
+import type { Review } from "../../stages/finding.js";
 import { profileOf } from "../../stages/stage.js";
 import type { SurveyContext, SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
+import { reviewOf } from "../../stages/verdict.js";
 import type { AnySurveyStage, StageSettings, SurveySections } from "../stage-types.js";
 import { SURVEY_STAGES } from "../stages.js";
 import { recordOf } from "./flight-runner.js";
@@ -17,6 +19,7 @@ export interface SurveyRun {
   readonly stages: readonly StageRecord[];
   readonly corrections: readonly AverageCorrection[];
   readonly warnings: readonly string[];
+  readonly reviews: readonly Review[];
 }
 
 export interface SurveyHooks {
@@ -43,12 +46,11 @@ export async function runSurvey(
   hooks: SurveyHooks,
 ): Promise<SurveyRun> {
   let state: SurveyState = { ...joined, crossovers: [] };
-  const [stages, corrections, warnings, sections]: [StageRecord[], AverageCorrection[], string[], object[]] = [
-    [],
-    [],
-    [],
-    [],
-  ];
+  const stages: StageRecord[] = [];
+  const corrections: AverageCorrection[] = [];
+  const warnings: string[] = [];
+  const reviews: Review[] = [];
+  const sections: object[] = [];
   const groups = groupsOf(SURVEY_STAGES);
   const settledAt = groups.findLastIndex((group) => group.some(({ channel }) => channel !== undefined)) + 1;
   for (const [k, group] of [...groups, []].entries()) {
@@ -61,6 +63,7 @@ export async function runSurvey(
       stages.push(recordOf(stage.name, skipped));
       sections.push(said.sections);
       warnings.push(...(said.warnings ?? []));
+      reviews.push(reviewOf(stage.name, said));
       state = { ...state, ...changes };
       if (!correction) continue;
       if (stage.channel === undefined)
@@ -69,7 +72,7 @@ export async function runSurvey(
       state = { ...state, averages: correctAverages(state.averages, correction) };
     }
   }
-  return { state, sections: Object.assign({}, ...sections), stages, corrections, warnings };
+  return { state, sections: Object.assign({}, ...sections), stages, corrections, warnings, reviews };
 }
 
 /** The survey's corrections, cut to the averages of one of its flights. */

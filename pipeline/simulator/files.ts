@@ -2,12 +2,14 @@ import { join } from "node:path";
 import { toTextColumn } from "../../data/columns.js";
 import type { Position } from "../../data/earth.js";
 import { toDecimalYear } from "../../data/time.js";
+import type { FieldElements } from "../../igrf/field.js";
 import { igrf } from "../../igrf/field.js";
 import { writeWith } from "../../outputs/byte-writer.js";
 import { numberColumn, type OutColumn, textColumn, timeColumn } from "../../outputs/tables/columns.js";
 import { writeCsv } from "../../outputs/tables/delimited.js";
 import { writeIagaHeader, writeIagaRows } from "../../outputs/tables/observatory.js";
 import type { Random } from "../../stages/numerics/random.js";
+import { median } from "../../stages/numerics/statistics.js";
 import { clock, variationAt } from "./world.js";
 
 export function writeColumns(file: string, columns: readonly OutColumn[]): void {
@@ -35,10 +37,13 @@ export function writeStation(
 ): string {
   const start = 60 * Math.floor(span.start / 60) - 900;
   const time = clock(start, span.end - start + 900, 60);
-  const main = igrf({ ...place, altitude: 0, year: toDecimalYear(start) });
+  const mainAt = (at: number): FieldElements => igrf({ ...place, altitude: 0, year: toDecimalYear(at) });
+  // The datum is the quiet field at the middle of the record.
+  const main = mainAt(median(time));
+  const secular = Array.from(time, mainAt).map(({ x, y, z }) => [x - main.x, y - main.y, z - main.z]);
   const datum = [main.x, main.y, main.z].map(Math.round);
   const [x, y, z] = datum.map((level, axis) =>
-    time.map((at) => level + variationAt(at, span.storm)[axis] + random.normal(0.03)),
+    time.map((at, row) => level + secular[row][axis] + variationAt(at, span.storm)[axis] + random.normal(0.03)),
   );
   writeWith(join(folder, "inputs", "station.min"), (writer) => {
     writeIagaHeader(writer, {

@@ -124,7 +124,7 @@ const calibration = z.strictObject({
 });
 
 const flights = z.strictObject({
-  ...sourceKeys({ flight: "text", line: "text", ...ROLE_QUANTITIES }),
+  ...sourceKeys({ flight: "text", line: "text", valid: "text", ...ROLE_QUANTITIES }),
   name: name.optional(),
   crs,
   altitude: z.number().min(-12_000).max(100_000).optional(),
@@ -155,6 +155,9 @@ const ground = z.strictObject({
   datum: components.extend({ f: z.number().optional() }).optional(),
   disturbed: z.strictObject({ range: positive, minutes: positive }).optional(),
   max_gap_minutes: atLeastZero.default(5),
+  despike: z.boolean().default(true),
+  datum_time: instant.optional(),
+  secular_variation: z.boolean().default(true),
 });
 
 const kit: SchemaKit = { z, text, name, positive, atLeastZero, instant, crs };

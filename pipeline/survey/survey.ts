@@ -3,6 +3,7 @@ import { groupBy } from "../../data/columns.js";
 import { InputError, joinProblems, quote } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { readText } from "../../data/files.js";
+import { distinctNames } from "../../data/flights.js";
 import type { Source } from "../../data/source.js";
 import { parseInstant } from "../../data/time-text.js";
 import type { SetInputs } from "../../stages/flight.js";
@@ -108,11 +109,12 @@ export function resolveSurvey(
     return toSource(section, keys, files, origin);
   };
   const tables = eachOf(settings.flights, "flights");
-  const sources = tables.map(([set, key]) => ({
-    ...sourceOf("flights", set, key),
-    keep: set.keep,
-    corrected: set.corrected,
-  }));
+  const sources = tables.map(([set, key]) => {
+    const source = sourceOf("flights", set, key);
+    const files = source.files.filter((file) => !Object.hasOwn(origin.given.tables, file));
+    const names = Object.fromEntries(distinctNames(files).map((name, k) => [files[k], name]));
+    return { ...source, names, keep: set.keep, corrected: set.corrected, dropsRepeats: settings.screen.repeats };
+  });
   const positions = settings.positions && sourceOf("positions", settings.positions);
   const attitude = settings.attitude && sourceOf("attitude", settings.attitude);
   const calibrations = [...new Set(tables.map(([set]) => set.calibration ?? settings.calibration))];

@@ -1,4 +1,4 @@
-import { extent, rowsFrom, rowsWhere } from "../../data/columns.js";
+import { extent, knownOr, rowsFrom, rowsWhere } from "../../data/columns.js";
 import { describeAt, InputError } from "../../data/errors.js";
 import { spanOf } from "../../data/flights.js";
 import type { SwingPass } from "../../data/formats/platform-tables.js";
@@ -6,33 +6,36 @@ import type { Flight, TimeSpan } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
 import { elementColumn } from "../averaging/residuals.js";
 import type { FlightState } from "../flight.js";
-import { sum } from "../numerics/statistics.js";
+import { median } from "../numerics/statistics.js";
 import type { FlightStage } from "../stage.js";
 import type { AircraftModels, CalibrationPlan } from "./calibration.js";
 
-/** Seconds. Passes this close belong to one swing, and a flight with no more than this outside its swings is all swing. */
-const SWING_PAUSE = 1800;
+/** Seconds. A pause between passes that is no longer than this, or than this many of their usual pauses, is a turn. */
+const TURN = { seconds: 600, pauses: 3 };
 
-/** The spans that a flight's passes make up, with the turns between them. */
-function swingsOf(log: Flight, passes: readonly SwingPass[]): TimeSpan[] {
+/** The spans that a flight's passes make up, with the turns between them, and the longest that a turn can take. */
+function swingsOf(log: Flight, passes: readonly SwingPass[]): { swings: TimeSpan[]; turn: number } {
+  const own = passes.filter((pass) => pass.flight === log.loggedName).sort((a, b) => a.start - b.start);
+  const usualPause = median(own.slice(1).map(({ start }, k) => start - own[k].end));
+  const turn = Math.max(TURN.seconds, TURN.pauses * knownOr(usualPause, 0));
   const swings: { start: number; end: number }[] = [];
-  for (const { start, end } of passes
-    .filter((pass) => pass.flight === log.loggedName)
-    .sort((a, b) => a.start - b.start)) {
+  for (const { start, end } of own) {
     const last = swings.at(-1);
-    if (last && start - last.end < SWING_PAUSE) last.end = Math.max(last.end, end);
+    if (last && start - last.end <= turn) last.end = Math.max(last.end, end);
     else swings.push({ start, end });
   }
-  return swings;
+  return { swings, turn };
 }
 
 /** The rows of a flight that belong to the calibration and not to the survey. */
 function calibrationRows(log: Flight, plan: CalibrationPlan): Int32Array {
-  const swings = swingsOf(log, plan.swings ?? []);
-  const swung = sum(swings.map(({ start, end }) => end - start));
-  const flown = spanOf(log);
-  const allSwing = swings.length > 0 && !(flown.end - flown.start - swung >= Math.max(SWING_PAUSE, swung));
-  if (allSwing || plan.flights.includes(log.loggedName)) return rowsFrom(0, log.count);
+  const { swings, turn } = swingsOf(log, plan.swings ?? []);
+  const { start: first, end: last } = spanOf(log);
+  // A flight is all swing if it has no more than the way in and the way out besides.
+  const allSwing =
+    swings.length === 1 && Math.max(swings[0].start - first, last - swings[0].end) <= Math.min(turn, TURN.seconds);
+  if (allSwing || plan.flights.some((name) => name === log.loggedName || name === log.name))
+    return rowsFrom(0, log.count);
   const spans = [...swings, ...plan.windows];
   const { time } = log;
   if (!time || spans.length === 0) return new Int32Array(0);

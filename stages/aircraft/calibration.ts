@@ -1,5 +1,6 @@
 import type { SwingPass } from "../../data/formats/platform-tables.js";
 import type { Estimate, TimeSpan } from "../../data/records.js";
+import type { Review } from "../finding.js";
 import type { FTest } from "../numerics/significance.js";
 import type { FluxgateModel, ModelTest, Term } from "./fluxgate-swings.js";
 import { FLUXGATE_MODELS } from "./fluxgate-swings.js";
@@ -72,7 +73,7 @@ export interface Calibration {
 export const NO_CALIBRATION: Calibration = { models: {}, findings: { model: "none" }, plots: {} };
 
 /** A calibration that was just fitted, with what the fit warns of. */
-export interface FittedCalibration extends Calibration {
+export interface FittedCalibration extends Calibration, Review {
   readonly warnings: readonly string[];
 }
 

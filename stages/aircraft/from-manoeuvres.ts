@@ -1,4 +1,4 @@
-import { difference } from "../../data/columns.js";
+import { difference, groupBy } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
 import { COMPONENTS, type VectorColumns } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
@@ -9,6 +9,7 @@ import { differenceOf } from "../levelling/line-corrections.js";
 import { cutIntoPieces } from "../levelling/pieces.js";
 import { slicePiece } from "../levelling/sample-store.js";
 import { splitIntoLines } from "../navigation/lines.js";
+import { compareManoeuvres } from "./agreement.js";
 import type { Calibration, CalibrationFindings, FitSettings, FittedCalibration } from "./calibration.js";
 import { fitHeadingErrors } from "./heading.js";
 import { readingOf, totalFieldOf } from "./measured-field.js";
@@ -124,11 +125,7 @@ function scalarFindings({ model, series: _series, ...scores }: TollesLawsonFit):
   };
 }
 
-/** Fits what the sensors allow to calibration flights: a vector model and Tolles-Lawson, or a heading error. */
-export function calibrateFromManoeuvres(
-  segments: readonly CalibrationFlight[],
-  settings: FitSettings,
-): FittedCalibration {
+function fitTogether(segments: readonly CalibrationFlight[], settings: FitSettings): FittedCalibration {
   requireSuitable(segments, settings.model);
   const { system, readings } = segments[0];
   if (!readings.bx || settings.model === "heading") return fromCloverleaf(segments);
@@ -150,4 +147,24 @@ export function calibrateFromManoeuvres(
       ...(typeof outcome === "string" ? [`The scalar sensor is not compensated: ${outcome}`] : []),
     ],
   };
+}
+
+/** Fits what the sensors allow to calibration flights: a vector model and Tolles-Lawson, or a heading error. */
+export function calibrateFromManoeuvres(
+  segments: readonly CalibrationFlight[],
+  settings: FitSettings,
+): FittedCalibration {
+  const pooled = fitTogether(segments, settings);
+  const byFlight = [...groupBy(segments, ({ log }) => log.name)];
+  if (byFlight.length < 2) return pooled;
+  const apart = byFlight.flatMap(([flight, own]) => {
+    try {
+      return [{ flight, findings: fitTogether(own, settings).findings }];
+    } catch (error) {
+      // It may be flown on too few headings to stand alone.
+      if (error instanceof InputError) return [];
+      throw error;
+    }
+  });
+  return { ...pooled, ...compareManoeuvres(pooled.findings, apart) };
 }

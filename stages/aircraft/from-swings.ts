@@ -2,6 +2,7 @@ import { extent } from "../../data/columns.js";
 import { blaming, describeAt, InputError } from "../../data/errors.js";
 import type { SwingPass } from "../../data/formats/platform-tables.js";
 import type { CalibrationFlight } from "../flight.js";
+import { compareSwings } from "./agreement.js";
 import type { AircraftModels, CalibrationFindings, FitSettings, FittedCalibration } from "./calibration.js";
 import type { FluxgateFit, FluxgateModelName } from "./fluxgate-swings.js";
 import { FLUXGATE_MODELS, fitFluxgate, horizontalMisfit } from "./fluxgate-swings.js";
@@ -108,10 +109,12 @@ export function calibrateFromSwings(
   ].filter((doubt) => typeof doubt === "string");
   const swung = { h: extent(passes.map(({ P, Q }) => Math.hypot(P, Q))), z: extent(passes.map(({ Z }) => Z)) };
   const models = { ...(fluxgate && { fluxgate: fluxgate.model }), ...(proton && { proton: proton.model }), swung };
+  const plotted = passes.map((pass) => ({ ...pass, misfits: misfitsOf(pass, models) }));
   return {
+    ...compareSwings(plotted),
     models,
     findings: findingsOf(fluxgate, proton),
-    plots: { passes: passes.map((pass) => ({ ...pass, misfits: misfitsOf(pass, models) })) },
+    plots: { passes: plotted },
     warnings: [...warnings, ...doubts.map((doubt) => describeAt(doubt, place))],
   };
 }

@@ -2,7 +2,7 @@ import { atan2Degrees, cosDegrees, sinDegrees, wrap360 } from "../../data/angles
 import { mapColumns } from "../../data/columns.js";
 import type { SwingPass } from "../../data/formats/platform-tables.js";
 import type { Track } from "../../data/records.js";
-import type { StationField } from "../ground/variation.js";
+import type { StationField } from "../ground/readings.js";
 import { expectedField } from "../ground/variation.js";
 import { courseAt } from "../navigation/great-circle.js";
 import { principalAxes } from "../numerics/rotation.js";

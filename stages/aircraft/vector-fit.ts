@@ -3,11 +3,13 @@ import { knownOr, mapColumns } from "../../data/columns.js";
 import { cross, dot } from "../../data/earth.js";
 import { InputError, plural } from "../../data/errors.js";
 import type { Estimate } from "../../data/records.js";
-import { dotProduct, LeastSquares, type LinearFit } from "../numerics/least-squares.js";
+import type { LinearFit } from "../numerics/least-squares.js";
 import { leastBy } from "../numerics/minimize.js";
 import { apply, determinant, principalAxes, transpose } from "../numerics/rotation.js";
-import { correlationLength, deviation, median, rms } from "../numerics/statistics.js";
+import { tProbability } from "../numerics/significance.js";
+import { correlationLength, deviation, mean, presentValues, rms } from "../numerics/statistics.js";
 import { TERMS_PER_AXIS, type VectorModel } from "./vector-compensation.js";
+import { buildFolds, EDDY, misfitsOf, PLAIN, robustWeights, SITE, UNKNOWNS } from "./vector-equations.js";
 import {
   type CalibrationSegment,
   type CalibrationSet,
@@ -31,6 +33,8 @@ export interface FitStep {
   readonly terms: "permanent and induced" | "site anomaly" | "lag" | "eddy currents";
   /** nT rms per axis. */
   readonly leftOutRms: number;
+  /** The chance of so steady a gain from stretch to stretch if the terms were really zero. */
+  readonly probability?: number;
   readonly kept: boolean;
 }
 
@@ -47,18 +51,10 @@ export interface VectorFit {
   readonly warnings: readonly string[];
 }
 
-const UNKNOWNS = 3 * TERMS_PER_AXIS + 2;
-const columnsOf = (terms: number[]): number[] =>
-  [0, 1, 2].flatMap((axis) => terms.map((term) => axis * TERMS_PER_AXIS + term));
-const PLAIN: readonly number[] = columnsOf([0, 1, 2, 3]);
-const EDDY: readonly number[] = columnsOf([4, 5, 6]);
-const SITE: readonly number[] = [UNKNOWNS - 2, UNKNOWNS - 1];
-
-const FOLDS = 5;
-/** Neighbouring samples share their errors, so they are left out in stretches: this many in all. */
-const STRETCHES = 40;
 /** A term must cut the misfit of the samples left out by this factor. */
 const WORTHWHILE = 0.995;
+/** And the chance of that must be below this. */
+const SIGNIFICANCE = 0.01;
 const GREATEST_LAG = 2;
 /** Degrees rms of pitch and roll below which the site's anomaly cannot be told from the fluxgate's gain and yaw. */
 const LEAST_TILT = 1;
@@ -66,78 +62,6 @@ const LEAST_TILT = 1;
 const LEAST_SPREAD = 100;
 const LEAST_RATE = 20;
 export const MANOEUVRES: string = "Fly pitches and rolls of 5° to 10°, a few seconds each, on four headings.";
-
-/** Calls `use` with the equation of each axis of each sample. */
-function forEachEquation(
-  set: CalibrationSet,
-  readings: Readings,
-  use: (row: Float64Array, target: number, sample: number, axis: number) => void,
-): void {
-  const row = new Float64Array(UNKNOWNS);
-  for (const [i, { value, rate }] of readings.entries()) {
-    if (Number.isNaN(value[0])) continue;
-    const { toAircraft, target } = set.samples[i];
-    for (let axis = 0; axis < 3; axis++) {
-      const at = axis * TERMS_PER_AXIS;
-      row.fill(0).set(value, at);
-      row[at + 3] = 1;
-      row.set(rate, at + 4);
-      row[SITE[0]] = -toAircraft[axis][0];
-      row[SITE[1]] = -toAircraft[axis][1];
-      use(row, target[axis], i, axis);
-    }
-  }
-}
-
-function misfitsOf(set: CalibrationSet, readings: Readings, coefficients: readonly number[]): number[][] {
-  const misfits = readings.map(() => [Number.NaN, Number.NaN, Number.NaN]);
-  forEachEquation(set, readings, (row, target, i, axis) => {
-    misfits[i][axis] = dotProduct(row, coefficients) - target;
-  });
-  return misfits;
-}
-
-/** Tukey's biweight on the length of each sample's misfit; zero beyond six times the median. */
-function robustWeights(misfits: readonly number[][]): Float64Array {
-  const lengths = Float64Array.from(misfits, (misfit) => Math.sqrt(dot(misfit, misfit)));
-  const limit = Math.max(6 * median(lengths), 1);
-  return lengths.map((length) => (length < limit ? (1 - (length / limit) ** 2) ** 2 : 0));
-}
-
-/** The equations of a calibration at one lag, split for cross-validation. */
-interface Folds {
-  solve(columns: readonly number[]): LinearFit;
-  leftOutRms(columns: readonly number[]): number;
-}
-
-function buildFolds(
-  set: CalibrationSet,
-  readings: Readings,
-  weights: Float64Array | undefined,
-  heldAtZero: readonly number[][],
-): Folds {
-  const folds = Array.from({ length: FOLDS }, () => new LeastSquares(UNKNOWNS));
-  let totalWeight = 0;
-  forEachEquation(set, readings, (row, target, i) => {
-    const weight = weights?.[i] ?? 1;
-    if (weight > 0) folds[Math.floor((i * STRETCHES) / readings.length) % FOLDS].add(row, target, weight);
-    totalWeight += weight;
-  });
-  const without = (leftOut?: LeastSquares): LeastSquares => {
-    const system = new LeastSquares(UNKNOWNS);
-    for (const fold of folds) if (fold !== leftOut) system.merge(fold);
-    for (const row of heldAtZero) system.add(row, 0, 1e16);
-    return system;
-  };
-  return {
-    solve: (columns) => without().solve(columns),
-    leftOutRms: (columns) =>
-      Math.sqrt(
-        folds.reduce((squares, fold) => squares + fold.misfitOf(without(fold).solve(columns).coefficients), 0) /
-          totalWeight,
-      ),
-  };
-}
 
 /** Refuses a calibration that cannot be right, with the likeliest cause. */
 function requireUsable(segments: readonly CalibrationSegment[], set: CalibrationSet): void {
@@ -274,6 +198,15 @@ function effectiveVariance(misfits: readonly (readonly number[])[], weights: Flo
   return series.reduce((total, values) => total + (rms(values) ** 2 * correlationLength(values)) / 3, 0);
 }
 
+/** A one-sided test on each stretch's gain. Errors last over many samples, so a stretch is one datum, or less than one. */
+function chanceOfGain(before: readonly number[], after: readonly number[]): number {
+  // Each gain is a share of its stretch's misfit, so that one violent manoeuvre does not drown the rest.
+  const gains = presentValues(before.map((squares, k) => (squares - after[k]) / (squares + after[k])));
+  const independent = gains.length / correlationLength(gains);
+  const t = mean(gains) / (deviation(gains) / Math.sqrt(independent));
+  return t > 0 ? tProbability(t, independent - 1) / 2 : 1;
+}
+
 function modelOf(fit: LinearFit, lag: number, variance: number): VectorModel {
   const rowsOf = (first: number): number[][] =>
     [0, 1, 2].map((axis) => fit.coefficients.slice(axis * TERMS_PER_AXIS + first, axis * TERMS_PER_AXIS + first + 3));
@@ -303,13 +236,14 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
     folds: buildFolds(set, readings, weights, heldAtZero),
   }));
 
-  let best = { ...atZero, columns: PLAIN, lag: 0, score: atZero.folds.leftOutRms(PLAIN) };
-  const steps: FitStep[] = [{ terms: "permanent and induced", leftOutRms: best.score, kept: true }];
+  let best = { ...atZero, columns: PLAIN, lag: 0, score: atZero.folds.leftOut(PLAIN) };
+  const steps: FitStep[] = [{ terms: "permanent and induced", leftOutRms: best.score.rms, kept: true }];
   const attempt = (terms: FitStep["terms"], change: Partial<typeof best>, forced: boolean): void => {
     const trial = { ...best, ...change };
-    const score = trial.folds.leftOutRms(trial.columns);
-    const kept = forced || score < WORTHWHILE * best.score;
-    steps.push({ terms, leftOutRms: score, kept });
+    const score = trial.folds.leftOut(trial.columns);
+    const probability = chanceOfGain(best.score.squares, score.squares);
+    const kept = forced || (score.rms < WORTHWHILE * best.score.rms && probability < SIGNIFICANCE);
+    steps.push({ terms, leftOutRms: score.rms, probability, kept });
     if (kept) best = { ...trial, score };
   };
   if (lag !== 0) attempt("lag", { ...atLag, lag }, givenLag !== "auto");
@@ -323,9 +257,9 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
   const signal =
     Math.hypot(...principalAxes(set.samples.map(({ target }) => target)).axes.map(({ spread }) => spread)) /
     Math.sqrt(3);
-  if (best.score > 0.3 * signal) {
+  if (best.score.rms > 0.3 * signal) {
     throw new InputError(
-      `the fluxgate does not follow the attitude: the fit leaves ${Math.round(best.score)} nT of ${Math.round(signal)}. Check the columns, units, signs and clocks of bx, by, bz, roll, pitch and yaw.`,
+      `the fluxgate does not follow the attitude: the fit leaves ${Math.round(best.score.rms)} nT of ${Math.round(signal)}. Check the columns, units, signs and clocks of bx, by, bz, roll, pitch and yaw.`,
     );
   }
   const fit = best.folds.solve(best.columns);
@@ -344,7 +278,7 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
     samples: set.samples.length,
     outliers: weights.filter((weight, i) => weight === 0 && !Number.isNaN(shifted[i].value[0])).length,
     steps,
-    leftOutRms: best.score,
+    leftOutRms: best.score.rms,
     siteAnomaly: best.columns.includes(SITE[0]) ? { north, east } : undefined,
     misfit: { time: set.samples.map(({ time }) => time), x, y, z },
     warnings,

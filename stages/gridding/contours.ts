@@ -1,4 +1,5 @@
 import { extent, spreadRows, take } from "../../data/columns.js";
+import { InputError } from "../../data/errors.js";
 import type { MapPoints } from "../../data/projection.js";
 import type { Grid } from "../../data/records.js";
 import { simplify } from "../numerics/polyline.js";
@@ -15,6 +16,17 @@ export function contourInterval({ values }: Grid): number | undefined {
   if (!(greatest - least > 1e-6 * Math.max(1e-3, Math.abs(greatest)))) return undefined;
   const usual = quantile(sample, 0.98) - quantile(sample, 0.02) || 0;
   return roundDownNicely(Math.max(usual / 7, (greatest - least) / 80), [1, 2, 5]);
+}
+
+const MOST_LEVELS = 2000;
+
+/** Refuses a `map.contour_interval` that is far too fine for a grid. */
+export function requireFewLevels(grid: Grid, interval: number, name: string): void {
+  const [least, greatest] = extent(grid.values);
+  if ((greatest - least) / interval > MOST_LEVELS)
+    throw new InputError(
+      `map.contour_interval would give ${name} over ${MOST_LEVELS} levels. ${contourInterval(grid)} would suit it.`,
+    );
 }
 
 /** For each level, pairs of the cell edge at which a piece enters a square and that at which it leaves. */

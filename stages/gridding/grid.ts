@@ -5,6 +5,7 @@ import { present } from "../../data/table/named-columns.js";
 import { independentElements } from "../averaging/residuals.js";
 import type { SurveyStage } from "../survey.js";
 import { allInOrder } from "../survey.js";
+import { requireFewLevels } from "./contours.js";
 import type { GridMethod, MapSettings } from "./layout.js";
 import { NO_AREA } from "./layout.js";
 import { countTestLines, curvatureGrids, curvatureLeftOut, potentialGrids, potentialLeftOut } from "./methods.js";
@@ -59,6 +60,9 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
       allInOrder(linesLeftOut > 0 ? groups.map((group) => threads.call(curvatureLeftOut, input, group)) : []),
     ]);
     const grids = mapElements(potential?.grids ?? merged(curvature), (whole) => clipGrid(whole, outline));
+    for (const [element, clipped] of Object.entries(grids))
+      if (element !== "d" && settings.contour_interval)
+        requireFewLevels(clipped, settings.contour_interval, `${element}_residual`);
     const { cell, columns, rows } = frameWithin(layout.frame, outline);
     const { height, layers, warnings } = potential ?? {};
     const leftOutRms = {

@@ -41,7 +41,11 @@ const POOR_SCALE = 0.1;
 const TIE_ANGLE = 30;
 
 /** For each line, whether it is a tie, judged by the chord from its first average to its last. */
-function findTies({ lineNumber, lines }: JoinedFlights, { east, north }: MapPoints, direction: number): boolean[] {
+export function findTies(
+  { lineNumber, lines }: JoinedFlights,
+  { east, north }: MapPoints,
+  direction: number,
+): boolean[] {
   const [first, last] = [0, 1].map(() => new Int32Array(lines.length).fill(-1));
   for (const [row, line] of lineNumber.entries()) {
     if (first[line] < 0) first[line] = row;

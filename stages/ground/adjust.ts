@@ -1,19 +1,23 @@
-import { extent, firstAtOrAfter, knownOr, spreadRows } from "../../data/columns.js";
+import { extent, firstAtOrAfter, knownOr } from "../../data/columns.js";
 import { blaming, InputError, plural } from "../../data/errors.js";
 import type { Absolute } from "../../data/formats/absolutes.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import type { TimeSpan } from "../../data/records.js";
-import { formatSpan, SECONDS_PER_DAY, startOfDay } from "../../data/time.js";
+import { present } from "../../data/table/named-columns.js";
+import { formatSpan, formatTime, SECONDS_PER_DAY } from "../../data/time.js";
 import { median } from "../numerics/statistics.js";
 import type { Adjustment, CheckedAbsolute } from "./adjustment.js";
 import { requireVector } from "./adjustment.js";
-import { type Affine, compose, transform } from "./affine.js";
-import type { ScalarReading } from "./ar1.js";
-import { type Baseline, baselineOf, findMounting, type Observation } from "./baselines.js";
+import { compose, transform } from "./affine.js";
+import { type Baseline, baselineOf, type Observation } from "./baselines.js";
 import type { FittedEpoch } from "./methods.js";
 import { type AdjustmentMethod, fitEpoch, type MethodOptions } from "./methods.js";
+import type { Mounting } from "./mounting.js";
+import { anglesOf, findMounting } from "./mounting.js";
 import type { PierObservation } from "./observations.js";
 import { observeAbsolutes } from "./observations.js";
+import type { BaselineStep } from "./steps.js";
+import { dailyScalars, describeStep, findBaselineSteps } from "./steps.js";
 
 export interface AdjustOptions extends MethodOptions {
   /** Default "affine". */
@@ -28,34 +32,6 @@ export interface AdjustOptions extends MethodOptions {
 const FAR_DAYS = 45;
 /** nT. Absolutes that a fit misses by this much do not belong to the record. */
 const HOPELESS = 100;
-
-/** For each day, the sample whose ΔF is the median, which no spike can be. */
-function dailyScalars(
-  { time, f, vector }: StationRecord,
-  first: number,
-  end: number,
-  mounting: Affine,
-  usual: Affine,
-): ScalarReading[] {
-  const scalars: ScalarReading[] = [];
-  for (let from = first; f && vector && from < end; ) {
-    const to = Math.min(end, firstAtOrAfter(time, startOfDay(time[from]) + SECONDS_PER_DAY));
-    const day = [...spreadRows(to - from, 49)]
-      .map((i) => {
-        const reading = transform(mounting, [vector.x[from + i], vector.y[from + i], vector.z[from + i]]);
-        return {
-          time: time[from + i],
-          reading,
-          f: f[from + i],
-          closure: Math.hypot(...transform(usual, reading)) - f[from + i],
-        };
-      })
-      .filter(({ closure }) => !Number.isNaN(closure));
-    if (day.length > 0) scalars.push(day.sort((a, b) => a.closure - b.closure)[day.length >> 1]);
-    from = to;
-  }
-  return scalars;
-}
 
 /** What is doubtful about resting a span of the record on these absolutes. */
 function doubtsAbout(own: readonly Observation[], { start, end }: TimeSpan): string[] {
@@ -94,14 +70,42 @@ function checkAbsolutes(
   return checked;
 }
 
+/** What is known of an instrument besides its baselines. */
+interface Installation {
+  readonly mounting: Mounting;
+  readonly pier: number;
+}
+
 /** The record between two moves of the instrument. */
-interface AdjustedEpoch {
-  /** Its last time. */
-  readonly end: number;
-  readonly mounting: Affine;
+interface AdjustedEpoch extends TimeSpan {
   readonly fit: FittedEpoch;
   readonly checked: readonly CheckedAbsolute[];
-  readonly pier: number;
+  readonly steps: readonly BaselineStep[];
+  installationAt(time: number): Installation;
+}
+
+/** The installation as the absolutes until a time show it. Only a causal fit is limited to those. */
+function installations(
+  own: readonly PierObservation[],
+  { azimuth }: StationRecord,
+  { pier, causal, method = "affine" }: AdjustOptions,
+): (time: number) => Installation {
+  const times = own.map(({ time }) => time);
+  const byCount = new Map<number, Installation>();
+  return (time) => {
+    const known = causal && method === "affine" ? own.slice(0, Math.max(1, firstAtOrAfter(times, time + 1e-6))) : own;
+    const installation = byCount.get(known.length) ?? {
+      mounting: findMounting(known, azimuth),
+      // Where no absolute has a scalar reading beside it, the two piers are taken to agree.
+      pier: pier ?? knownOr(median(known.map((observation) => observation.pier)), 0),
+    };
+    byCount.set(known.length, installation);
+    return installation;
+  };
+}
+
+function mount(observation: PierObservation, { mounting }: Installation): PierObservation {
+  return { ...observation, reading: transform(mounting, observation.reading) };
 }
 
 /** Fits the times from `from` until `until`. There is no epoch if they hold no record, or no absolute. */
@@ -123,30 +127,48 @@ function adjustEpoch(
         `There is no absolute in the epoch ${formatSpan(span.start, span.end)}, so its values are left empty.`,
       ],
     };
-  const mounting = findMounting(own, record.azimuth);
-  const mounted = own.map((observation) => ({ ...observation, reading: transform(mounting, observation.reading) }));
+  const knownAt = installations(own, record, options);
+  const mountedAt = (time: number): PierObservation[] => own.map((observation) => mount(observation, knownAt(time)));
+  const { mounting } = knownAt(Number.POSITIVE_INFINITY);
+  const mounted = mountedAt(Number.POSITIVE_INFINITY);
   if (mounted.some((pair) => Number.isNaN(baselineOf(pair)[0])))
     throw new InputError(
       "the variometer's E reading exceeds the absolutes' H. Check the units and the columns of both.",
     );
-  const rough =
-    method === "ar1"
-      ? fitEpoch({ ...span, observations: mounted, scalars: [] }, "constant", {}).at(span.start)
-      : undefined;
-  const scalars = rough ? dailyScalars(record, first, stop, mounting, rough) : [];
-  const fit = fitEpoch({ ...span, observations: mounted, scalars }, method, options);
-  // Where no absolute has a scalar reading beside it, the two piers are taken to agree.
-  const pier = options.pier ?? knownOr(median(own.map((observation) => observation.pier)), 0);
+  const rough = present(fitEpoch({ ...span, observations: mounted, scalars: [] }, "constant", {}).at(span.start));
+  const data = { ...span, observations: mounted, scalars: dailyScalars(record, first, stop, mounting, rough) };
+  const fit = fitEpoch({ ...data, observationsAt: options.causal ? mountedAt : undefined }, method, options);
+  // A causal keyframe is held, and with it what was known at its time.
+  const installationAt = (time: number): Installation =>
+    knownAt(fit.jumps[firstAtOrAfter(fit.jumps, time + 1e-6) - 1] ?? time);
+  const seen = own.map((observation) => mount(observation, installationAt(observation.time)));
   return {
     epoch: {
+      start: span.start,
       end: Math.min(until - 1e-3, record.time[record.time.length - 1]),
-      mounting,
       fit,
-      checked: checkAbsolutes(mounted, fit, span),
-      pier,
+      checked: checkAbsolutes(seen, fit, span),
+      steps: findBaselineSteps(record, data, mounting, rough),
+      installationAt,
     },
     warnings: [...doubtsAbout(own, span), ...fit.notes],
   };
+}
+
+/**
+ * The steps at which a fit with stated errors is parted, since those would not hold across one: each whose time is known,
+ * and that leaves two absolutes or more on both sides.
+ */
+function partingTimes(
+  steps: readonly BaselineStep[],
+  observations: readonly Observation[],
+  epochs: readonly number[],
+): number[] {
+  const located = steps.flatMap(({ time }) => time ?? []);
+  const edges = [Number.NEGATIVE_INFINITY, ...epochs, ...located, Number.POSITIVE_INFINITY].sort((a, b) => a - b);
+  const isHeld = (k: number): boolean =>
+    observations.filter(({ time }) => time >= edges[k] && time < edges[k + 1]).length >= 2;
+  return located.filter((time) => isHeld(edges.indexOf(time) - 1) && isHeld(edges.indexOf(time)));
 }
 
 /** Fits the adjustment of a variometer's record to absolute observations. */
@@ -158,11 +180,18 @@ export function fitAdjustment(
   requireVector(record);
   const { observations, warnings } = observeAbsolutes(absolutes, record);
   const file = absolutes[0].place?.file;
-  const moves = (options.epochs ?? []).toSorted((a, b) => a - b);
-  const bounds = [Number.NEGATIVE_INFINITY, ...moves, Number.POSITIVE_INFINITY];
-  const parts = blaming({ file }, () =>
-    bounds.slice(1).map((until, k) => adjustEpoch(record, observations, [bounds[k], until], options)),
-  );
+  const fitBetween = (times: readonly number[]): { bounds: number[]; parts: ReturnType<typeof adjustEpoch>[] } => {
+    const edges = [Number.NEGATIVE_INFINITY, ...times.toSorted((a, b) => a - b), Number.POSITIVE_INFINITY];
+    const fitPart = (until: number, k: number): ReturnType<typeof adjustEpoch> =>
+      adjustEpoch(record, observations, [edges[k], until], options);
+    return { bounds: edges, parts: blaming({ file }, () => edges.slice(1).map(fitPart)) };
+  };
+  const { epochs = [], method = "affine" } = options;
+  const declared = fitBetween(epochs);
+  const steps = declared.parts.flatMap(({ epoch }) => epoch?.steps ?? []);
+  const parting = method === "ar1" ? partingTimes(steps, observations, epochs) : [];
+  const { bounds, parts } = parting.length > 0 ? fitBetween([...epochs, ...parting]) : declared;
+  const moves = bounds.slice(1, -1);
   const fitted = parts.flatMap(({ epoch }) => epoch ?? []);
   if (!fitted.some(({ fit, end }) => fit.at(end)))
     throw new InputError(
@@ -174,26 +203,46 @@ export function fitAdjustment(
     at(at: number): ReturnType<Adjustment["at"]> {
       const epoch = epochAt(at);
       const state = epoch?.fit.at(at);
-      return (
-        epoch &&
-        state && { ...state, ...compose(epoch.mounting, state), pier: options.pier ?? state.pier ?? epoch.pier }
-      );
+      if (!epoch || !state) return undefined;
+      const { mounting, pier } = epoch.installationAt(at);
+      return { ...state, ...compose(mounting, state), pier: options.pier ?? state.pier ?? pier };
     },
     baselineAt(at: number, raw: readonly number[]): Baseline | undefined {
       const epoch = epochAt(at);
       const state = epoch?.fit.at(at);
-      return (
-        epoch &&
-        state &&
-        baselineOf({ reading: transform(epoch.mounting, raw), field: transform(compose(epoch.mounting, state), raw) })
-      );
+      if (!epoch || !state) return undefined;
+      const { mounting } = epoch.installationAt(at);
+      return baselineOf({ reading: transform(mounting, raw), field: transform(compose(mounting, state), raw) });
     },
     jumps: [...moves, ...fitted.flatMap(({ fit }) => fit.jumps)].sort((a, b) => a - b),
-    keyframes: fitted.flatMap(
-      ({ fit, mounting, pier }) =>
-        fit.keyframes?.map((keyframe) => ({ time: keyframe.time, ...compose(mounting, keyframe), pier })) ?? [],
+    keyframes: fitted.flatMap(({ fit, installationAt }) =>
+      (fit.keyframes ?? []).map((keyframe) => {
+        const { mounting, pier } = installationAt(keyframe.time);
+        return { time: keyframe.time, ...compose(mounting, keyframe), pier };
+      }),
     ),
+    mountings: fitted.map(({ start, end, installationAt }) => {
+      const { mounting } = installationAt(end);
+      return {
+        start: formatTime(start),
+        ...anglesOf(mounting),
+        evidence: mounting.evidence,
+        probability: mounting.probability,
+      };
+    }),
     absolutes: fitted.flatMap(({ checked }) => checked),
-    warnings: [...warnings, ...parts.flatMap((part) => part.warnings)],
+    warnings: [
+      ...(options.causal && method !== "affine"
+        ? [`Only the method "affine" can be causal. "${method}" uses later absolutes too.`]
+        : []),
+      ...steps.map((step) =>
+        describeStep(
+          step,
+          parting.some((time) => time === step.time),
+        ),
+      ),
+      ...warnings,
+      ...parts.flatMap((part) => part.warnings),
+    ],
   };
 }

@@ -11,6 +11,7 @@ import { transform } from "./affine.js";
 import type { Baseline } from "./baselines.js";
 import { affineFromBaseline, baselineOf } from "./baselines.js";
 import type { AdjustmentState } from "./methods.js";
+import type { Mounting } from "./mounting.js";
 
 /** An absolute as the adjustment saw it. */
 export interface CheckedAbsolute {
@@ -23,6 +24,26 @@ export interface CheckedAbsolute {
   readonly rejected: boolean;
 }
 
+/** How the sensor was taken to be mounted, from a time on: its turn from the magnetic meridian and its tilt, degrees. */
+export interface MountingFindings extends Pick<Mounting, "evidence" | "probability"> {
+  readonly start: string;
+  readonly turn: number;
+  readonly tilt: number;
+}
+
+/** A sentence for each mounting that is not the usual one. */
+export function describeMountings(mountings: readonly MountingFindings[]): string[] {
+  return mountings.flatMap(({ start, turn, tilt, evidence, probability }) => {
+    const why =
+      probability === undefined
+        ? "the direction of its readings shows"
+        : `the absolutes show (by chance: ${Number(probability.toPrecision(1))})`;
+    return evidence === "none"
+      ? []
+      : [`From ${start} the sensor is turned by ${turn.toFixed(1)}° and tilted by ${tilt.toFixed(1)}°, as ${why}.`];
+  });
+}
+
 /** A fitted adjustment of a variometer's raw readings. */
 export interface Adjustment {
   /** Undefined where no absolute bears. */
@@ -32,6 +53,7 @@ export interface Adjustment {
   /** Rising times at which it may jump. */
   readonly jumps: readonly number[];
   readonly keyframes: readonly (Affine & { readonly time: number; readonly pier: number })[];
+  readonly mountings: readonly MountingFindings[];
   readonly absolutes: readonly CheckedAbsolute[];
   readonly warnings: readonly string[];
 }
@@ -55,7 +77,15 @@ export function savedAdjustment(saved: readonly SavedMatrix[]): Adjustment {
     return matrix && baselineOf({ reading, field: transform(matrix, reading) });
   };
   const jumps = matrices.flatMap(({ start, end }) => [start, end]).filter((time) => time !== undefined);
-  return { at, baselineAt, jumps: jumps.sort((a, b) => a - b), keyframes: [], absolutes: [], warnings: [] };
+  return {
+    at,
+    baselineAt,
+    jumps: jumps.sort((a, b) => a - b),
+    keyframes: [],
+    mountings: [],
+    absolutes: [],
+    warnings: [],
+  };
 }
 
 /** A day's adopted baselines from an INTERMAGNET file, of H, D, Z or of X, Y, Z, as a matrix. */

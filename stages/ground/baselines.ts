@@ -7,20 +7,9 @@ import {
   wrap180,
 } from "../../data/angles.js";
 import type { Vector3 } from "../../data/earth.js";
-import { apply, multiply } from "../numerics/rotation.js";
-import { meanAbsolute, median, robustDeviation } from "../numerics/statistics.js";
-import {
-  type Affine,
-  crossCovariance,
-  fitAffine,
-  meanPair,
-  NO_CENTRE,
-  nearestRotation,
-  type Pair,
-  rotationAbout,
-  transform,
-  UNCHANGED,
-} from "./affine.js";
+import { apply } from "../numerics/rotation.js";
+import { median, robustDeviation } from "../numerics/statistics.js";
+import { type Affine, meanPair, type Pair, rotationAbout } from "./affine.js";
 
 /** An absolute observation with the variometer's reading. */
 export interface Observation extends Pair {
@@ -58,14 +47,16 @@ export function affineFromBaseline([h, d, z]: readonly number[]): Affine {
 }
 
 /** The H, D and Z baselines as three series, all in nT. */
-function inNanotesla(pairs: readonly Pair[]): number[][] {
+export function inNanotesla(pairs: readonly Pair[]): number[][] {
   const [baselines, { field }] = [baselinesOf(pairs), meanPair(pairs)];
   return [1, Math.hypot(field[0], field[1]) * RADIANS_PER_DEGREE, 1].map((scale, k) =>
     baselines.map((baseline) => scale * baseline[k]),
   );
 }
 
-const steps = (series: readonly number[]): number[] => series.slice(1).map((value, i) => value - series[i]);
+export function changesOf(series: readonly number[]): number[] {
+  return series.slice(1).map((value, i) => value - series[i]);
+}
 
 /** Absolutes beside each one with which it is compared, on each side. */
 const NEIGHBOURS = 3;
@@ -75,7 +66,7 @@ const LEAST_BLUNDER = 2;
 /** Marks absolutes, in time order, whose baseline stands far from those around it. A step or a drift marks none. */
 export function findBlunders(observations: readonly Observation[]): boolean[] {
   const series = inNanotesla(observations);
-  const limits = series.map((values) => Math.max(LEAST_BLUNDER, 4 * robustDeviation(steps(values), 0)));
+  const limits = series.map((values) => Math.max(LEAST_BLUNDER, 4 * robustDeviation(changesOf(values), 0)));
   return observations.map((_, i) => {
     const first = Math.max(0, Math.min(i - NEIGHBOURS, observations.length - 2 * NEIGHBOURS - 1));
     return (
@@ -90,48 +81,4 @@ export function findBlunders(observations: readonly Observation[]): boolean[] {
       })
     );
   });
-}
-
-/** Degrees off the magnetic meridian, and of tilt, beyond which a sensor is not taken as an H, E, Z sensor. */
-const ASKEW = 5;
-const TILTED = 2;
-/** Another mounting must leave this fraction of the baselines' roughness, less this many nT, so that chance does not choose it. */
-const CLEARLY_SMOOTHER = 0.6;
-const ROUNDING = 0.01;
-
-/**
- * The transformation that puts a sensor's readings on axes near magnetic north, east and down, which every method
- * assumes. For the usual mounting it changes nothing. `azimuth` is that of the first axis, if the record states it.
- */
-export function findMounting(pairs: readonly Pair[], azimuth: number | undefined): Affine {
-  const mean = meanPair(pairs);
-  const [[h, e, z], [x, y, down]] = [mean.reading, mean.field];
-  const turnBy = (degrees: number): Affine => ({ matrix: rotationAbout([0, 0, 1], degrees), offset: [0, 0, 0] });
-  const toMeridian = (toGeographic: Affine["matrix"]): Affine => {
-    const matrix = multiply(turnBy(-atan2Degrees(y, x)).matrix, toGeographic);
-    return { matrix, offset: [0, -apply(matrix, mean.reading)[1], 0] };
-  };
-  const ones = pairs.map(() => 1);
-  const wholeHorizontal = Math.abs(Math.hypot(h, e) / Math.hypot(x, y) - 1) < 0.3;
-  const wholeField = Math.abs(Math.hypot(h, e, z) / Math.hypot(x, y, down) - 1) < 0.02;
-  const tilted =
-    wholeField && Math.abs(atan2Degrees(z, Math.hypot(h, e)) - atan2Degrees(down, Math.hypot(x, y))) > TILTED;
-  let usual = UNCHANGED;
-  if (wholeHorizontal && Math.abs(atan2Degrees(e, h)) > ASKEW) usual = turnBy(-atan2Degrees(e, h));
-  else if (!wholeHorizontal && azimuth !== undefined) usual = toMeridian(turnBy(azimuth).matrix);
-  if (pairs.length < (tilted ? 3 : 6)) return usual;
-
-  const roughness = (mounting: Affine): number =>
-    meanAbsolute(
-      inNanotesla(pairs.map(({ reading, field }) => ({ reading: transform(mounting, reading), field }))).flatMap(steps),
-    ) || Number.POSITIVE_INFINITY;
-  const candidates = [
-    fitAffine("rigid", pairs).matrix,
-    ...[...(wholeField ? [NO_CENTRE] : []), mean].map((centre) =>
-      nearestRotation(crossCovariance(pairs, ones, centre)),
-    ),
-  ];
-  return candidates
-    .map(toMeridian)
-    .reduce((best, next) => (roughness(next) < CLEARLY_SMOOTHER * roughness(best) - ROUNDING ? next : best), usual);
 }

@@ -6,10 +6,10 @@ import { present } from "../../data/table/named-columns.js";
 import { interpolate } from "../numerics/series.js";
 import { median, presentValues } from "../numerics/statistics.js";
 import { mainFieldAt } from "./orientation.js";
+import type { Datum, StationField } from "./readings.js";
+import { LONGEST_WHOLE_STEP } from "./readings.js";
 import type { Station } from "./station.js";
 import { isVectorStation } from "./station.js";
-import type { Datum, StationField } from "./variation.js";
-import { LONGEST_WHOLE_STEP } from "./variation.js";
 
 /**
  * Each station's variation is its departure from its own datum. Unless those are the same state of the field, the
@@ -52,7 +52,7 @@ function tiedTo(station: Station, other: Station): Station | undefined {
     datum[name] = present(variation.datum[name]) + shift;
     departures[name] = variation.departures[name]?.map((value) => value - shift);
   }
-  return { ...station, variation: { ...variation, datum, departures } };
+  return { ...station, variation: { ...variation, datum, departures, datumTimes: other.variation.datumTimes } };
 }
 
 function disagreements(stations: readonly Station[]): string[] {

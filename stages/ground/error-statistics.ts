@@ -2,6 +2,7 @@ import { atan2Degrees, wrap180 } from "../../data/angles.js";
 import { groupBy, maskedBy, take } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
 import { type StationRecord, turnAxes } from "../../data/formats/station.js";
+import type { VectorColumns } from "../../data/records.js";
 import { formatTime, startOfDay } from "../../data/time.js";
 import { interpolate, presentSeries, sampleInterval } from "../numerics/series.js";
 import { deviation, mean, meanAbsolute, presentValues, rms } from "../numerics/statistics.js";
@@ -75,6 +76,21 @@ export interface InstrumentErrors {
   readonly wander: ByComponent<number>;
 }
 
+type Horizontal = Pick<VectorColumns, "x" | "y">;
+
+/** nT. A record whose mean H is less holds only variations, so its mean has no direction. */
+const WEAKEST_HORIZONTAL = 1500;
+
+/** Degrees by which the second record must be turned: to the first's mean declination or, failing that, to its variations. */
+function turnBetween(own: Horizontal, other: Horizontal): number {
+  const [a, b] = [own, other].map(({ x, y }) => ({ x: mean(x), y: mean(y) }));
+  if ([a, b].every(({ x, y }) => Math.hypot(x, y) > WEAKEST_HORIZONTAL))
+    return atan2Degrees(a.y, a.x) - atan2Degrees(b.y, b.x);
+  const covariance = (p: "x" | "y", q: "x" | "y"): number =>
+    mean(own[p].map((value, i) => (value - a[p]) * (other[q][i] - b[q])));
+  return atan2Degrees(covariance("y", "x") - covariance("x", "y"), covariance("x", "x") + covariance("y", "y"));
+}
+
 /** Daily differences between two instruments, after turning the second to the first's mean declination (section 3.2). */
 export function errorsOfInstruments(a: StationRecord, b: StationRecord): InstrumentErrors {
   const { time, first, second } = onCommonTimes(a, b);
@@ -86,13 +102,8 @@ export function errorsOfInstruments(a: StationRecord, b: StationRecord): Instrum
         (columns): Record4 => Object.fromEntries(names.map((name) => [name, take(columns[name] ?? [], rows)])),
       );
       if (own.x && own.y && other.x && other.y && other.z) {
-        Object.assign(
-          other,
-          turnAxes(
-            { x: other.x, y: other.y, z: other.z },
-            atan2Degrees(mean(own.y), mean(own.x)) - atan2Degrees(mean(other.y), mean(other.x)),
-          ),
-        );
+        const turn = turnBetween({ x: own.x, y: own.y }, { x: other.x, y: other.y });
+        Object.assign(other, turnAxes({ x: other.x, y: other.y, z: other.z }, turn));
       }
       const each = (statistic: (values: number[]) => number): ByComponent<number> =>
         Object.fromEntries(

@@ -39,6 +39,8 @@ export interface Epoch extends TimeSpan {
   readonly observations: readonly Observation[];
   /** At most one a day. */
   readonly scalars: readonly ScalarReading[];
+  /** For a causal fit: the observations under the mounting that was known at a time. */
+  readonly observationsAt?: (time: number) => readonly Observation[];
 }
 
 /** The adjustment at one time. */
@@ -60,7 +62,7 @@ export interface FittedEpoch {
   readonly notes: readonly string[];
 }
 
-function fitKeyframes({ start, end, observations }: Epoch, options: MethodOptions): FittedEpoch {
+function fitKeyframes({ start, end, observations, observationsAt }: Epoch, options: MethodOptions): FittedEpoch {
   const { stages = USGS_STAGES, causal = false, keyframeDays = 7, firstKeyframe = startOfDay(start) } = options;
   const step = keyframeDays * SECONDS_PER_DAY;
   const first = Math.floor((start - firstKeyframe) / step);
@@ -70,7 +72,9 @@ function fitKeyframes({ start, end, observations }: Epoch, options: MethodOption
   // A causal adjustment begins as soon as there is an absolute.
   if (causal && observations[0].time > times[0] && !times.includes(observations[0].time))
     times.splice(firstAtOrAfter(times, observations[0].time), 0, observations[0].time);
-  const keyframes = times.flatMap((time) => fitKeyframe(observations, time, { stages, causal }) ?? []);
+  const keyframes = times.flatMap(
+    (time) => fitKeyframe(observationsAt?.(time) ?? observations, time, { stages, causal }) ?? [],
+  );
   const keyTimes = keyframes.map(({ time }) => time);
   const pivot = meanPair(observations).reading;
   const blends = causal ? [] : keyframes.slice(1).map((to, k) => between(keyframes[k], to, pivot));

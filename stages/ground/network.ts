@@ -12,17 +12,19 @@ import {
 import type { Position } from "../../data/earth.js";
 import { EARTH_RADIUS, toUnitVector } from "../../data/earth.js";
 import type { Memory } from "../../data/memory.js";
-import { FRESH } from "../../data/memory.js";
 import type { MainElement, Track, VectorColumns } from "../../data/records.js";
 import { COMPONENTS } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
+import type { Reference } from "../../igrf/along-track.js";
 import { elementColumn } from "../averaging/residuals.js";
 import { interpolate, NO_LIMITS, rowsBetween } from "../numerics/series.js";
 import { mean, sum } from "../numerics/statistics.js";
+import type { StationField } from "./readings.js";
+import { followsGap } from "./readings.js";
+import { removeSecular } from "./secular.js";
 import type { Station } from "./station.js";
 import { isVectorStation } from "./station.js";
-import type { StationField, StationVariation } from "./variation.js";
-import { expectedField, LONGEST_WHOLE_STEP } from "./variation.js";
+import { expectedField } from "./variation.js";
 
 /** The variation at an aircraft, from one station or from several. */
 
@@ -51,17 +53,24 @@ interface Reading {
   readonly bridged: readonly Run[];
 }
 
-function readAlong(station: StationVariation, at: Float64Array, memory: Memory): Reading {
+interface Surroundings {
+  readonly reference: Reference;
+  readonly memory: Memory;
+}
+
+function readAlong(whole: Station, track: Track, { reference, memory }: Surroundings): Reading {
+  const [station, at] = [whole.variation, track.time];
   const { time, interval, maxGap } = station;
   const departures = mapColumns(station.departures, (values) =>
     interpolate({ time, values }, at, { maxGap, hold: interval / 2 }, memory),
   );
+  removeSecular(departures, whole, track, reference);
   const between = (start: number, end: number): Run => rowsBetween(at, start + 1e-3, end - 1e-3);
   const gaps = [between(Number.NEGATIVE_INFINITY, time[0]), between(time[time.length - 1], Number.POSITIVE_INFINITY)];
   const bridged: Run[] = [];
   for (let i = Math.max(1, firstAtOrAfter(time, at[0])); i < time.length && time[i - 1] < at[at.length - 1]; i++) {
     const step = time[i] - time[i - 1];
-    if (step <= LONGEST_WHOLE_STEP * interval) continue;
+    if (step <= maxGap && !followsGap(time, i, interval)) continue;
     gaps.push(between(time[i - 1], time[i]));
     if (step <= maxGap) bridged.push(between(time[i - 1], time[i]));
   }
@@ -193,9 +202,9 @@ export function variationAlong(
   stations: readonly Station[],
   track: Track,
   reference: VectorColumns | undefined,
-  memory: Memory = FRESH,
+  surroundings: Surroundings,
 ): VariationAlong {
-  const readings = stations.map(({ variation }) => readAlong(variation, track.time, memory));
+  const readings = stations.map((station) => readAlong(station, track, surroundings));
   return stations.length === 1 ? fromOneStation(readings[0]) : fromSeveral(stations, readings, track, reference);
 }
 

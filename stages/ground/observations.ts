@@ -6,8 +6,9 @@ import { formatSpan } from "../../data/time.js";
 import { sampleInterval } from "../numerics/series.js";
 import { transform } from "./affine.js";
 import type { Observation } from "./baselines.js";
-import { fieldFromAngles, findMounting } from "./baselines.js";
+import { fieldFromAngles } from "./baselines.js";
 import { errorsOfAbsolutes } from "./error-statistics.js";
+import { findMounting } from "./mounting.js";
 
 /** `pier` is the absolute's F minus the scalar sensor's, or NaN. */
 export type PierObservation = Observation & { readonly pier: number };

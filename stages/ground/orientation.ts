@@ -7,11 +7,12 @@ import { turnAxes } from "../../data/formats/station.js";
 import { toDecimalYear } from "../../data/time.js";
 import type { FieldElements } from "../../igrf/field.js";
 import { igrf } from "../../igrf/field.js";
+import type { FieldModel } from "../../igrf/model.js";
 import { IGRF14 } from "../../igrf/model.js";
 import { median } from "../numerics/statistics.js";
 import type { Adjustment } from "./adjustment.js";
 import { applyAdjustment } from "./apply-adjustment.js";
-import type { Datum, StationField } from "./variation.js";
+import type { Datum, StationField } from "./readings.js";
 
 /** A station's record along north, east and down. */
 export interface Oriented {
@@ -36,11 +37,11 @@ export function positionOf({ latitude, longitude }: StationInfo): Position | und
   return Math.abs(latitude) <= 90 && (latitude !== 0 || longitude !== 0) ? { latitude, longitude } : undefined;
 }
 
-/** The IGRF at a station, at its time or the nearest that the model covers. */
-export function mainFieldAt(position: Position, time: number): FieldElements {
-  const { epochs } = IGRF14;
+/** The main field at a station, at its time or the nearest that the model covers. */
+export function mainFieldAt(position: Position, time: number, model: FieldModel = IGRF14): FieldElements {
+  const { epochs } = model;
   const year = Math.min(epochs[epochs.length - 1], Math.max(epochs[0], toDecimalYear(time)));
-  return igrf({ ...position, altitude: 0, year });
+  return igrf({ ...position, altitude: 0, year }, { model });
 }
 
 /** Turns a record to true north by what its file, the settings or the IGRF say of its first axis. */

@@ -1,17 +1,15 @@
-import { difference, knownOr, maskedBy, missingColumn, rowsWhere, take } from "../../data/columns.js";
+import { difference, knownOr, maskedBy } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
-import type { MainElement } from "../../data/records.js";
 import { COMPONENTS, type TimeSpan, type VectorColumns } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
 import { elementColumn } from "../averaging/residuals.js";
 import { runningRange, sampleInterval } from "../numerics/series.js";
 import { median } from "../numerics/statistics.js";
-import { findSpikes, whiteNoise } from "../quality/spikes.js";
-
-/** North, east and down at a station, or its total field alone. */
-export type StationField = Partial<Record<MainElement, Float64Array>>;
-export type Datum = Partial<Record<keyof StationField, number>>;
+import { whiteNoise } from "../quality/spikes.js";
+import type { Datum, StationField, StationReadings } from "./readings.js";
+import { LONGEST_WHOLE_STEP } from "./readings.js";
 
 export interface VariationOptions {
   /** The undisturbed field. Default: the median of the record. */
@@ -20,9 +18,14 @@ export interface VariationOptions {
   readonly disturbed?: { readonly range: number; readonly minutes: number };
   /** The longest gap that is bridged, s. */
   readonly maxGap: number;
-  readonly despike: boolean;
   /** The standard deviation of each value, where the adjustment gives one. */
   readonly deviations?: StationField;
+}
+
+/** From one time on, the departures are from the quiet field of another. The rest of the difference is secular variation. */
+export interface DatumTime {
+  readonly from: number;
+  readonly time: number;
 }
 
 /** A station's record as departures from its datum, at the times when it is whole. */
@@ -35,11 +38,9 @@ export interface StationVariation {
   readonly disturbed: readonly TimeSpan[];
   readonly interval: number;
   readonly maxGap: number;
-  readonly spikes: number;
+  readonly datumTimes: readonly DatumTime[];
 }
 
-/** In intervals. A longer step between readings has missed one. */
-export const LONGEST_WHOLE_STEP: number = 1.5;
 /** nT. No storm holds the median of a record this far from its quiet level. */
 const DATUM_TOLERANCE = 1000;
 
@@ -61,17 +62,12 @@ function disturbedSpans(
   return spans;
 }
 
+/** `field` is the readings' own, brought to one level. */
 export function stationVariation(
-  times: Float64Array,
-  field: StationField,
+  { time, rows, field }: StationReadings,
   options: VariationOptions,
-): StationVariation {
+): Omit<StationVariation, "datumTimes"> {
   const names: readonly (keyof StationField)[] = field.x ? COMPONENTS : ["f"];
-  const raw = names.map((name) => field[name] ?? missingColumn(times.length));
-  const spiked = new Set(options.despike ? raw.flatMap((column) => findSpikes(times, column)) : []);
-  const rows = rowsWhere(times.length, (row) => !spiked.has(row) && raw.every((column) => !Number.isNaN(column[row])));
-  if (rows.length < 2) throw new InputError("the station's record has fewer than two whole readings.");
-  const time = take(times, rows);
   const interval = sampleInterval(time);
   const { x = Number.NaN, y = Number.NaN, z = Number.NaN, f } = options.datum ?? {};
   const given: Datum = { x, y, z, f: f ?? Math.hypot(x, y, z) };
@@ -79,8 +75,8 @@ export function stationVariation(
     throw new InputError(`ground.datum needs ${names.join(", ")} for this station.`);
 
   const [datum, departures, variances]: [Datum, StationField, StationField] = [{}, {}, {}];
-  for (const [k, name] of names.entries()) {
-    const values = take(raw[k], rows);
+  for (const name of names) {
+    const values = present(field[name]);
     const usual = median(values);
     const level = options.datum ? (given[name] ?? usual) : usual;
     if (Math.abs(level - usual) > DATUM_TOLERANCE) {
@@ -109,7 +105,6 @@ export function stationVariation(
     disturbed,
     interval,
     maxGap: Math.max(options.maxGap, LONGEST_WHOLE_STEP * interval),
-    spikes: spiked.size,
   };
 }
 

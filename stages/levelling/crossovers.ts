@@ -1,5 +1,6 @@
 import Flatbush from "flatbush";
 import { wrap180 } from "../../data/angles.js";
+import { knownOr } from "../../data/columns.js";
 import { centreOf, fromUnitVector, type Position, tangentPlane, toUnitVector } from "../../data/earth.js";
 import { type Element, elementsIn } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
@@ -22,6 +23,8 @@ export interface Passage {
   readonly residuals: ElementValues;
   /** The size of each residual's change along the line, per metre. */
   readonly gradients: ElementValues;
+  /** Its change per second; NaN if the log has no times. */
+  readonly rates: ElementValues;
 }
 
 export interface Crossover extends Position {
@@ -95,12 +98,14 @@ function passageAt({ piece, line, samples, plane: [east, north] }: Loaded, step:
   const between = (column: Float64Array): number => column[step] + fraction * (column[step + 1] - column[step]);
   const from = Math.max(0, step - 1);
   const to = Math.min(east.length - 1, step + 2);
-  const [residuals, gradients]: ElementValues[] = [{}, {}];
+  const [residuals, gradients, rates]: ElementValues[] = [{}, {}, {}];
   for (const element of elementsIn(samples.residuals)) {
     const column = present(samples.residuals[element]);
     residuals[element] = between(column);
-    gradients[element] =
-      Math.abs(column[to] - column[from]) / Math.hypot(east[to] - east[from], north[to] - north[from]) || 0;
+    const change = column[to] - column[from];
+    // Beside a missing sample the gradient is not known, and the survey's usual one stands alone.
+    gradients[element] = knownOr(Math.abs(change) / Math.hypot(east[to] - east[from], north[to] - north[from]), 0);
+    rates[element] = change / (samples.time[to] - samples.time[from]);
   }
   const time = between(samples.time);
   const along = Number.isNaN(time) ? piece.first + step + fraction : time;
@@ -112,6 +117,7 @@ function passageAt({ piece, line, samples, plane: [east, north] }: Loaded, step:
     course: courseAt(samples, step, REACH),
     residuals,
     gradients,
+    rates,
   };
 }
 

@@ -1,14 +1,23 @@
-import { concatenate } from "../../data/columns.js";
+import { concatenate, groupBy, Labeller } from "../../data/columns.js";
 import { listed, plural } from "../../data/errors.js";
 import type { ByElement } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
 import type { JoinedFlights } from "../averaging/join.js";
 import { independentElements } from "../averaging/residuals.js";
-import type { SurveyStage } from "../survey.js";
-import type { CrossoverValues, LineCorrections } from "./crossover-values.js";
+import type { Finding } from "../finding.js";
+import type { SurveyStage, SurveyState } from "../survey.js";
+import type { CrossoverValues } from "./crossover-values.js";
 import { valuesAtCrossovers } from "./crossover-values.js";
-import type { DifferenceStatistics, LevellingModel, LineCorrection } from "./line-corrections.js";
-import { correctionsAlong, differenceStatistics, fitLineCorrections, LEVELLING_MODELS } from "./line-corrections.js";
+import type { Crossover } from "./crossovers.js";
+import type { DifferenceStatistics, LevellingModel, LineCorrection, LineFit } from "./line-corrections.js";
+import {
+  correctionsAlong,
+  differenceStatistics,
+  fitLineCorrections,
+  isUsed,
+  LEVELLING_MODELS,
+} from "./line-corrections.js";
+import { findWeakGroups } from "./weak-groups.js";
 
 export interface LevellingFindings {
   readonly model: LevellingModel;
@@ -21,12 +30,22 @@ export interface LevellingFindings {
   }[];
   /** Lines that cross no tie, and are left as they are. */
   readonly unlevelled: readonly string[];
+  /** For each element, the deviations of the lines' errors that the crossovers show. One that is 0 is not corrected. */
+  readonly deviations?: ByElement<LineFit["deviations"]>;
+  /** Groups of lines that hang on the rest by only a crossing or two. */
+  readonly weakGroups?: readonly {
+    readonly flights: readonly string[];
+    readonly lines: readonly string[];
+    readonly crossings: number;
+  }[];
   /** The rms of the microlevelling's corrections. */
   readonly microlevelling?: ByElement<number>;
 }
 
 export interface CrossoverFindings {
   readonly count: number;
+  /** Those at an angle of 15° or more. Only they are levelled, and only they are in the statistics. */
+  readonly used: number;
   readonly before: ByElement<DifferenceStatistics>;
   readonly after: ByElement<DifferenceStatistics> | undefined;
 }
@@ -53,33 +72,58 @@ function correctionOfAverages(
 }
 
 function describeLines(
-  { lines }: JoinedFlights,
-  corrections: LineCorrections,
+  { lines, crossovers }: SurveyState,
+  fits: ByElement<LineFit>,
   model: LevellingModel,
 ): LevellingFindings {
   const each = lines.map(({ flight, line }, k) => ({
     flight,
     line,
-    crossovers: Math.max(0, ...Object.values(corrections).map((list) => list[k].crossovers)),
-    offset: mapElements(corrections, (list) => list[k].offset),
-    drift: model === "drift" ? mapElements(corrections, (list) => list[k].drift) : undefined,
+    crossovers: Math.max(0, ...Object.values(fits).map(({ corrections }) => corrections[k].crossovers)),
+    offset: mapElements(fits, ({ corrections }) => corrections[k].offset),
+    drift: model === "drift" ? mapElements(fits, ({ corrections }) => corrections[k].drift) : undefined,
   }));
-  const isShared = (name: string): boolean => lines.filter(({ line }) => line === name).length > 1;
+  const namesakes = groupBy(lines, ({ line }) => line);
   const unlevelled = each
-    .filter(({ crossovers }) => crossovers === 0)
-    .map(({ flight, line }) => (isShared(line) ? `${line} of ${flight}` : line));
-  return { model, lines: each, unlevelled };
+    .filter(({ crossovers: count }) => count === 0)
+    .map(({ flight, line }) => (namesakes.get(line)?.length === 1 ? line : `${line} of ${flight}`));
+  const flights = new Labeller();
+  const weakGroups = findWeakGroups(
+    crossovers.filter(isUsed),
+    lines.map(({ flight }) => flights.codeOf(flight)),
+  ).map((group) => ({
+    flights: [...new Set(group.lines.map((line) => lines[line].flight))],
+    lines: group.lines.map((line) => lines[line].line),
+    crossings: group.crossings,
+  }));
+  return { model, lines: each, unlevelled, deviations: mapElements(fits, ({ deviations }) => deviations), weakGroups };
 }
 
-function describeCrossovers(count: number, { before, after }: CrossoverValues): CrossoverFindings {
+function describeCrossovers(crossovers: readonly Crossover[], { before, after }: CrossoverValues): CrossoverFindings {
+  const statistics = (differences: readonly number[]): DifferenceStatistics =>
+    differenceStatistics(differences.filter((_, k) => isUsed(crossovers[k])));
   return {
-    count,
-    before: mapElements(before, differenceStatistics),
-    after: after && mapElements(after, differenceStatistics),
+    count: crossovers.length,
+    used: crossovers.filter(isUsed).length,
+    before: mapElements(before, statistics),
+    after: after && mapElements(after, statistics),
   };
 }
 
-/** Gives each line the offset, or the offset and drift, that its crossovers ask for. */
+function weakLevelling({ weakGroups = [] }: LevellingFindings): Finding[] {
+  return weakGroups.map(({ flights, lines, crossings }) => ({
+    code: "weak-levelling",
+    level: "check",
+    message: `${plural(lines.length, "line")} of flight ${listed(flights, 4)} (${listed(lines, 5)}) hang on the rest of the survey by ${plural(crossings, "crossing")}, so their common level is poorly known.`,
+    flight: flights[0],
+    line: lines[0],
+    size: crossings,
+    unit: "crossings",
+    action: "Look for a step at their edge on the map. Only more ties can fix their level.",
+  }));
+}
+
+/** Gives each line the offset, or the offset and drift, as far as the crossovers show them. */
 export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindings; levelling: LevellingFindings }> = {
   name: "level",
   channel: "levelling",
@@ -98,7 +142,7 @@ export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindin
   run(survey, { settings, reference }) {
     const { crossovers, lines, averages } = survey;
     const { model } = settings.levelling;
-    const corrections: LineCorrections | undefined =
+    const fits: ByElement<LineFit> | undefined =
       model === "none"
         ? undefined
         : Object.fromEntries(
@@ -107,11 +151,12 @@ export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindin
               fitLineCorrections(crossovers, lines, element, model),
             ]),
           );
+    const corrections = fits && mapElements(fits, (fit) => fit.corrections);
     const crossoverValues = valuesAtCrossovers(crossovers, survey, reference, corrections);
-    const levelling = corrections ? describeLines(survey, corrections, model) : { model, lines: [], unlevelled: [] };
+    const levelling = fits ? describeLines(survey, fits, model) : { model, lines: [], unlevelled: [] };
     const found = {
       changes: { crossoverValues },
-      sections: { crossovers: describeCrossovers(crossovers.length, crossoverValues), levelling },
+      sections: { crossovers: describeCrossovers(crossovers, crossoverValues), levelling },
     };
     if (!corrections) return { ...found, skipped: 'levelling.model is "none"' };
     const { unlevelled } = levelling;
@@ -121,6 +166,7 @@ export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindin
     return {
       ...found,
       warnings,
+      concerns: weakLevelling(levelling),
       correction: mapElements(corrections, (perLine) => correctionOfAverages(survey, perLine)),
     };
   },

@@ -1,9 +1,9 @@
 import type { TextColumn } from "../../data/columns.js";
 import { extent, groupBy, knownOr } from "../../data/columns.js";
 import type { Element } from "../../data/records.js";
-import { conjugateGradients } from "../numerics/conjugate-gradients.js";
-import { mean, median, rms, robustDeviation } from "../numerics/statistics.js";
+import { mean, median, rms } from "../numerics/statistics.js";
 import type { Crossover, Passage } from "./crossovers.js";
+import { solveWithPriors } from "./priors.js";
 
 export const LEVELLING_MODELS = ["none", "offset", "drift"] as const;
 export type LevellingModel = (typeof LEVELLING_MODELS)[number];
@@ -24,12 +24,33 @@ export interface LineCorrection {
 }
 
 /** Degrees. Lines that meet more narrowly are neighbours that wander, not a line and a tie. */
-export const LEAST_ANGLE: number = 15;
+const LEAST_ANGLE = 15;
 /** Metres by which two passes over one place are taken to differ even at one height. */
 const POSITION_ERROR = 5;
-/** A drift is worth this fraction of a crossover's evidence that it is zero, which holds what ties cannot show. */
-const DRIFT_DAMPING = 0.02;
-const PASSES = 12;
+/** nT below which a difference is rounding, and the degrees that it makes in D. */
+const RESOLUTION = { field: 0.01, angle: 3e-5 };
+
+/** Whether levelling, and the statistics, use a crossover. */
+export function isUsed({ angle }: Pick<Crossover, "angle">): boolean {
+  return angle >= LEAST_ANGLE;
+}
+
+/** For each crossover, the size of difference that its gradients, heights and positions would explain. */
+export function expectedDifferences(crossovers: readonly Crossover[], element: Element): number[] {
+  const gradients = crossovers.map(({ passages }) =>
+    Math.hypot(...passages.map((passage) => passage.gradients[element] ?? 0)),
+  );
+  const usual = median(gradients);
+  // Lines with no altitude are taken to be at one height.
+  return crossovers.map(
+    ({ passages: [a, b] }, k) =>
+      Math.hypot(gradients[k], usual) * Math.hypot(POSITION_ERROR, knownOr(a.altitude - b.altitude, 0)),
+  );
+}
+
+export function usedCrossovers(crossovers: readonly Crossover[], element: Element): Crossover[] {
+  return crossovers.filter((crossover) => isUsed(crossover) && !Number.isNaN(differenceOf(crossover, element)));
+}
 
 /** The extent of each line, in the order of the labels, for rows at these places along a flight. */
 export function extentsOfLines({ codes, labels }: TextColumn, along: Float64Array): LineExtent[] {
@@ -88,95 +109,67 @@ function groupsOf(lines: number, crossovers: readonly Crossover[]): number[] {
   return parent.map((_, line) => root(line));
 }
 
+export interface LineFit {
+  readonly corrections: readonly LineCorrection[];
+  /** The deviations of the lines' errors that the crossovers show. Where one is 0, no line gets that correction. */
+  readonly deviations: { readonly offset: number; readonly drift: number };
+}
+
 /**
- * Finds an offset, or an offset and a drift, for each line by robust least squares on one element's crossovers. Each
- * connected group of lines keeps its mean, and a line with no crossover is left alone.
+ * Finds an offset, or an offset and a drift, for each line from one element's crossovers, as far as those show them.
+ * Each connected group of lines keeps its mean, and a line with no crossover is left alone.
  */
 export function fitLineCorrections(
   allCrossovers: readonly Crossover[],
   lines: readonly LineExtent[],
   element: Element,
   model: Exclude<LevellingModel, "none">,
-): LineCorrection[] {
-  const crossovers = allCrossovers.filter(
-    (crossover) => crossover.angle >= LEAST_ANGLE && !Number.isNaN(differenceOf(crossover, element)),
-  );
+): LineFit {
+  const crossovers = usedCrossovers(allCrossovers, element);
   const onLine = groupBy(
     crossovers.flatMap(({ passages }) => passages),
     (passage) => passage.line,
   );
-  const drifts = lines.map(({ halfSpan }, line) => {
-    const [first, last] = extent(onLine.get(line)?.map(({ along }) => along) ?? []);
-    return model === "drift" && halfSpan > 0 && last - first > halfSpan / 2;
+  const kinds: number[] = [];
+  // Each line's unknowns. A drift needs crossings spread over a quarter of the line.
+  const unknowns = lines.map(({ halfSpan }, line) => {
+    const own = onLine.get(line);
+    if (!own) return [];
+    const [first, last] = extent(own.map(({ along }) => along));
+    const drifts = model === "drift" && halfSpan > 0 && last - first > halfSpan / 2;
+    return (drifts ? [0, 1] : [0]).map((kind) => kinds.push(kind) - 1);
   });
-  const leverOf = ({ line, along }: Passage): number =>
-    drifts[line] ? (along - lines[line].centre) / lines[line].halfSpan : 0;
-  // Each equation has four terms: an offset and a drift for each of its lines.
-  const places = Int32Array.from(
-    crossovers.flatMap(({ passages }) => passages.flatMap(({ line }) => [2 * line, 2 * line + 1])),
-  );
-  const factors = Float64Array.from(crossovers.flatMap(({ passages: [a, b] }) => [1, leverOf(a), -1, -leverOf(b)]));
-  const differences = Float64Array.from(crossovers, (crossover) => differenceOf(crossover, element));
-  const gradients = crossovers.map(({ passages }) =>
-    Math.hypot(...passages.map((passage) => passage.gradients[element] ?? 0)),
-  );
-  const usualGradient = median(gradients);
-  const apart = crossovers.map(
-    ({ passages: [a, b] }, k) =>
-      // Lines with no altitude are taken to be at one height.
-      Math.hypot(gradients[k], usualGradient) * Math.hypot(POSITION_ERROR, knownOr(a.altitude - b.altitude, 0)),
-  );
-  const predict = (unknowns: Float64Array, k: number): number => {
-    let total = 0;
-    for (let at = 4 * k; at < 4 * k + 4; at++) total += factors[at] * unknowns[places[at]];
-    return total;
-  };
-
-  let solution: Float64Array = new Float64Array(2 * lines.length);
-  for (let pass = 0; pass < PASSES && crossovers.length > 0; pass++) {
-    const misfits = differences.map((difference, k) => difference + predict(solution, k));
-    const scatter = Math.max(robustDeviation(misfits, 0), 1e-6);
-    const weights = misfits.map((misfit, k) => {
-      const variance = scatter ** 2 + apart[k] ** 2;
-      // Huber's weight finds the neighbourhood of the answer; Cauchy's then lets go of blunders.
-      const size = Math.abs(misfit) / Math.sqrt(variance);
-      return (pass === 0 ? 1 : pass < 5 ? Math.min(1, 1.345 / size) : 1 / (1 + (size / 2.385) ** 2)) / variance;
-    });
-    const usual = median(weights);
-    const damping = solution.map((_, j) => usual * (j % 2 ? DRIFT_DAMPING : 1e-9));
-    const diagonal = damping.slice();
-    const load = new Float64Array(solution.length);
-    for (let at = 0; at < places.length; at++) {
-      diagonal[places[at]] += weights[at >> 2] * factors[at] ** 2;
-      load[places[at]] -= weights[at >> 2] * factors[at] * differences[at >> 2];
-    }
-    const multiply = (vector: Float64Array, result: Float64Array): void => {
-      for (let j = 0; j < vector.length; j++) result[j] = damping[j] * vector[j];
-      for (let k = 0; k < weights.length; k++) {
-        const value = weights[k] * predict(vector, k);
-        for (let at = 4 * k; at < 4 * k + 4; at++) result[places[at]] += factors[at] * value;
-      }
+  const factorsOf = ({ line, along }: Passage, sign: number): number[] =>
+    [sign, (sign * (along - lines[line].centre)) / lines[line].halfSpan].slice(0, unknowns[line].length);
+  const expected = expectedDifferences(crossovers, element);
+  const equations = crossovers.map((crossover, k) => {
+    const [a, b] = crossover.passages;
+    return {
+      unknowns: [...unknowns[a.line], ...unknowns[b.line]],
+      factors: [...factorsOf(a, 1), ...factorsOf(b, -1)],
+      difference: differenceOf(crossover, element),
+      apart: expected[k],
     };
-    const precondition = (vector: Float64Array, result: Float64Array): void =>
-      result.set(vector.map((value, j) => value / diagonal[j]));
-    solution = conjugateGradients({ multiply, precondition }, load, {
-      tolerance: 1e-7,
-      iterations: 20 * solution.length,
-    }).solution;
-  }
+  });
+  const resolution = element === "d" ? RESOLUTION.angle : RESOLUTION.field;
+  const { values, deviations } =
+    equations.length > 0 ? solveWithPriors({ equations, kinds, resolution }) : { values: [], deviations: [] };
+  const termOf = (line: number, kind: number): number =>
+    kind < unknowns[line].length ? values[unknowns[line][kind]] : 0;
 
   const group = groupsOf(lines.length, crossovers);
   const sums = new Float64Array(lines.length);
   const counts = new Float64Array(lines.length);
   for (const [line, { count }] of lines.entries()) {
-    sums[group[line]] += (count + 1e-9) * solution[2 * line];
+    sums[group[line]] += (count + 1e-9) * termOf(line, 0);
     counts[group[line]] += count + 1e-9;
   }
-  return lines.map((_, line) => ({
-    offset: solution[2 * line] - sums[group[line]] / counts[group[line]],
-    drift: solution[2 * line + 1],
+  const corrections = lines.map((_, line) => ({
+    offset: termOf(line, 0) - sums[group[line]] / counts[group[line]],
+    drift: termOf(line, 1),
     crossovers: onLine.get(line)?.length ?? 0,
   }));
+  return { corrections, deviations: { offset: deviations[0] ?? 0, drift: deviations[1] ?? 0 } };
 }
 
 /**

@@ -1,5 +1,5 @@
 import { atan2Degrees, cosDegrees, sinDegrees, wrap180 } from "../../data/angles.js";
-import { dot, localAxes, type Position } from "../../data/earth.js";
+import { dot, GREATEST_SPEED, localAxes, type Position } from "../../data/earth.js";
 import { describeAt, InputError } from "../../data/errors.js";
 import type { NavigationRow } from "../../data/formats/platform-tables.js";
 import { formatTime } from "../../data/time.js";
@@ -43,8 +43,6 @@ export interface CorrectedNavigation {
 
 /** Poleward of this, north turns too fast along a leg for an error to be linear in north and east. */
 const POLAR_LATITUDE = 87;
-/** m/s. No survey aircraft is faster, so a leg that needs more holds a wrong position or time. */
-const GREATEST_SPEED = 500;
 /** An inertial system drifts a few km an hour; a "true" position farther off is a slip of the pen. */
 const GREATEST_ERROR_KM = 150;
 

@@ -9,6 +9,8 @@ import { interpolatePositions } from "./great-circle.js";
 /** Seconds over which a position is interpolated, however fast the receiver. */
 const POSITION_GAP = 5;
 const ALTITUDE_GAP = 120;
+/** Seconds. Positions that change more rarely are the stations of a survey on foot. */
+const SLOWEST_RECEIVER = 10;
 /** A slower log is interpolated over this many of its usual steps, which allows one to be missed. */
 const GAP_STEPS = 2.5;
 /** If this share of the rows repeat the position before, the logger is faster than its receiver. */
@@ -22,10 +24,16 @@ function freshFixes(time: Float64Array, { latitude, longitude }: Positions): Int
   for (let row = 1; row < time.length; row++) if (repeats(row)) repeated++;
   const held = repeated > HELD_SHARE * time.length;
   if (!held && !hasGaps(latitude)) return undefined;
+  // A position that lasts far longer than the receiver's usual one is a stop, and counts afresh.
+  const changes = take(
+    time,
+    rowsWhere(time.length, (row) => !repeats(row) && !Number.isNaN(latitude[row])),
+  );
+  const stop = Math.max(POSITION_GAP / 2, 1.5 * Math.min(SLOWEST_RECEIVER, knownOr(sampleInterval(changes), 0)));
   let last = Number.NEGATIVE_INFINITY;
   return rowsWhere(time.length, (row) => {
     // The last row counts even if it repeats, or the samples since the last fix would have no position.
-    const stale = held && repeats(row) && time[row] - last < POSITION_GAP / 2 && row + 1 < time.length;
+    const stale = held && repeats(row) && time[row] - last < stop && row + 1 < time.length;
     if (Number.isNaN(latitude[row]) || time[row] === last || stale) return false;
     last = time[row];
     return true;

@@ -1,27 +1,10 @@
 import type { Memory } from "../../data/memory.js";
-import type { Role, RoleColumns, Tally } from "../../data/records.js";
-import { ROLE_QUANTITIES, sumTallies } from "../../data/records.js";
+import type { RoleColumns, Tally } from "../../data/records.js";
+import { ROLE_QUANTITIES, SENSOR_ROLES, sumTallies } from "../../data/records.js";
 import { ALREADY_CORRECTED, NO_TIMES } from "../flight.js";
-import type { Blanking, FlightStage } from "../stage.js";
+import type { Blanking, FlightOutcome, FlightStage } from "../stage.js";
 import { withBlanks } from "../stage.js";
 import { findSpikes } from "./spikes.js";
-
-const SENSOR_ROLES: readonly Role[] = [
-  "f",
-  "gyro_declination",
-  "gyro_heading",
-  "h",
-  "z",
-  "bx",
-  "by",
-  "bz",
-  "roll",
-  "pitch",
-  "yaw",
-  "d",
-  "x",
-  "y",
-];
 
 function spikesIn(time: Float64Array | undefined, columns: RoleColumns, memory: Memory): Blanking[] {
   return SENSOR_ROLES.flatMap((role) => {
@@ -30,6 +13,8 @@ function spikesIn(time: Float64Array | undefined, columns: RoleColumns, memory: 
     return rows.length > 0 ? [{ reason: "spike", role, rows }] : [];
   });
 }
+
+const skip = (reason: string): FlightOutcome<Tally> => ({ skipped: reason, checks: { spikes: reason } });
 
 export interface DespikeSettings {
   readonly despike: { readonly enabled: boolean };
@@ -42,14 +27,15 @@ export const despike: FlightStage<DespikeSettings, Tally, { spikes: Tally }> = {
 
   run({ log, readings, sideLogs, system }, { settings, calibration, memory }) {
     // The flights that a calibration is fitted to are always despiked.
-    if (!settings.despike.enabled && calibration) return { skipped: "despike.enabled is false" };
+    if (!settings.despike.enabled && calibration) return skip("despike.enabled is false");
     if (log.isCorrected) return { skipped: ALREADY_CORRECTED };
-    if (!log.time) return { skipped: NO_TIMES };
+    if (!log.time) return skip(NO_TIMES);
     const blank = spikesIn(log.time, readings, memory);
     const attitude = system === "strapdown" ? sideLogs.attitude : undefined;
     const inAttitude = attitude ? spikesIn(attitude.time, attitude.columns, memory) : [];
     return {
       blank,
+      checks: { spikes: true },
       changes: {
         spikeRows: [...new Set(blank.flatMap(({ rows }) => Array.from(rows)))].sort((a, b) => a - b),
         sideLogs: {

@@ -6,7 +6,7 @@ import { formatTime } from "../../data/time.js";
 import type { StationVariation } from "../ground/variation.js";
 import type { ElementValues } from "../levelling/crossovers.js";
 import { rowsBetween, sampleInterval } from "../numerics/series.js";
-import { mean, median, rms } from "../numerics/statistics.js";
+import { deviation, mean, median, rms } from "../numerics/statistics.js";
 import { whiteNoise } from "./spikes.js";
 
 /** A flight after its corrections, at the full rate. */
@@ -28,6 +28,11 @@ export interface LineMeasures {
   readonly end: string | undefined;
   readonly samples: number;
   readonly lengthKm: number;
+  /** The mean altitude and its deviation, m. */
+  readonly height: number | undefined;
+  readonly heightDeviation: number | undefined;
+  /** The mean over the ground, m/s. */
+  readonly speed: number | undefined;
   /** Breaks of over 2.5 sample intervals between accepted samples. */
   readonly gaps: number;
   readonly longestGapSeconds: number | undefined;
@@ -52,6 +57,8 @@ export interface QualityLimits {
 export type QualityCheck = "gaps" | "spikes" | "noise" | "station" | "misfit";
 
 export interface LineQuality extends LineMeasures {
+  /** The median distance to the nearest parallel line, m. */
+  readonly spacing: number | undefined;
   readonly failed: readonly QualityCheck[];
 }
 
@@ -113,13 +120,16 @@ export function measureLines(
   const byLine = groupBy(runsOfLines(line.codes), (run) => run.code);
   return line.labels.map((label, code) => {
     const runs = byLine.get(code) ?? [];
-    const totals = { samples: 0, metres: 0, gaps: 0, longest: 0, spikes: 0 };
+    const totals = { samples: 0, metres: 0, seconds: 0, gaps: 0, longest: 0, spikes: 0 };
+    const heights: number[] = [];
     for (const { first, end } of runs) {
+      totals.seconds += time[end - 1] - time[first];
       totals.samples += end - first;
       totals.spikes += firstAtOrAfter(spikes, end) - firstAtOrAfter(spikes, first);
       const stride = Math.ceil((end - first) / 200);
       for (let row = first; row < end - 1; row += stride)
         totals.metres += stepLength(track, row, Math.min(end - 1, row + stride));
+      for (let row = first; row < end; row += stride) heights.push(track.altitude[row]);
       for (const gap of gapsIn(time, main, first, end, longestStep))
         [totals.gaps, totals.longest] = [totals.gaps + 1, Math.max(totals.longest, gap)];
     }
@@ -141,6 +151,9 @@ export function measureLines(
       end: formatTime(finish) || undefined,
       samples: totals.samples,
       lengthKm: totals.metres / 1000,
+      height: known(mean(heights)),
+      heightDeviation: known(deviation(heights)),
+      speed: known(totals.metres / totals.seconds),
       gaps: totals.gaps,
       longestGapSeconds: longestStep > 0 ? totals.longest : undefined,
       spikes: totals.spikes,
@@ -161,7 +174,7 @@ export function mainNoise({ noise }: LineMeasures): number {
 
 /** Names the limits that each line exceeds, and returns the limits as they were applied. */
 export function judgeLines(
-  lines: readonly LineMeasures[],
+  lines: readonly Omit<LineQuality, "failed">[],
   given: QualityLimits,
 ): { limits: QualityLimits; lines: LineQuality[] } {
   const thrice = (values: number[]): number | undefined => 3 * median(values) || undefined;

@@ -1,7 +1,6 @@
 import { mainStationAt } from "../ground/network.js";
 import type { FlightStage } from "../stage.js";
-import type { LineMeasures, LineQuality, QualityLimits } from "./line-quality.js";
-import { judgeLines, measureLines } from "./line-quality.js";
+import { measureLines } from "./line-quality.js";
 
 export interface QualitySettings {
   readonly quality: {
@@ -14,13 +13,8 @@ export interface QualitySettings {
   };
 }
 
-export interface QualityFindings {
-  readonly limits: QualityLimits;
-  readonly lines: readonly LineQuality[];
-}
-
-/** Measures each line at the full rate. A line over a limit is flagged, and kept. */
-export const measureQuality: FlightStage<QualitySettings, readonly LineMeasures[], { quality: QualityFindings }> = {
+/** Measures each line at the full rate. */
+export const measureQuality: FlightStage<QualitySettings> = {
   name: "measure quality",
   settings: ({ z, positive, atLeastZero }) => ({
     quality: z
@@ -41,11 +35,6 @@ export const measureQuality: FlightStage<QualitySettings, readonly LineMeasures[
       (row) => variation && mainStationAt(stations, variation, row).variation,
       settings.quality.chord_seconds,
     );
-    return { changes: { lines }, findings: lines };
-  },
-
-  summarize(flights, { settings }) {
-    const { gap_seconds: gapSeconds, spike_percent: spikePercent, noise, chord, misfit } = settings.quality;
-    return { quality: judgeLines(flights.flat(), { gapSeconds, spikePercent, noise, chord, misfit }) };
+    return { changes: { lines } };
   },
 };

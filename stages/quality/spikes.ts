@@ -64,7 +64,7 @@ function standsOut(values: Float64Array, row: number): boolean {
 }
 
 /** The least step between neighbouring values: a quiet, coarsely rounded column has no other noise. */
-function resolutionOf(values: Float64Array): number {
+export function resolutionOf(values: Float64Array): number {
   const stride = Math.max(1, Math.floor(values.length / 1999));
   const steps: number[] = [];
   for (let i = 1; i < values.length; i += stride)

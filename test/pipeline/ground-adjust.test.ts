@@ -1,5 +1,7 @@
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
+import { adjustVariometer } from "../../pipeline/index.js";
+import { seededRandom } from "../../stages/numerics/random.js";
 import { folderWith, jsonOf, once, rowsOf, succeed, textOf, toCsv } from "../support/files.js";
 import { absoluteOf, DAY, stationField, turned } from "../support/ground.js";
 import { greatest, iso, median, range, seconds } from "../support/numbers.js";
@@ -125,4 +127,104 @@ test("ar1 takes the variometer's share out of the scatter of repeated absolutes"
   });
   const out = adjusted(record, pairs, "--method", "ar1", "--variometer-errors", "1.2,0.06");
   expect(jsonOf(out, "summary.json").warnings.join()).toMatch(/scatter by 1\.6 nT in F/);
+});
+
+describe("the mounting", () => {
+  const noisyVisits = (seed, count, hourOf) => {
+    const random = seededRandom(seed);
+    return range(count).map((k) => {
+      const time = FIRST + k * DAY + 3600 * hourOf(k);
+      return { time: iso(time), ...absoluteOf(stationField(SITE, time).map((value) => value + random.normal(0.5))) };
+    });
+  };
+
+  test("is not turned by the chance errors of a few absolutes", () => {
+    const columns = (rows) =>
+      Object.fromEntries(Object.keys(rows[0]).map((name) => [name, rows.map((row) => row[name])]));
+    const site = (time) =>
+      stationField(SITE, FIRST).map((value, k) => value + (stationField(SITE, time)[k] - SITE[k]) / 40);
+    const stormy = FIRST + 7 * DAY;
+    const calm = [...range(6).map((k) => FIRST + k * DAY + 9000 * k), stormy];
+    const fieldAt = (time) => (time === stormy ? site(time).map((value, k) => value + [-150, 200, 60][k]) : site(time));
+    for (const seed of range(60)) {
+      const random = seededRandom(seed + 1);
+      const absolutes = calm
+        .slice(0, 6)
+        .map((time) => ({ time: iso(time), ...absoluteOf(site(time).map((value) => value + random.normal(0.5))) }));
+      const { x, y } = adjustVariometer(
+        columns(calm.map((time) => readingOf(fieldAt(time), time))),
+        columns(absolutes),
+        { method: "constant" },
+      );
+      expect(Math.hypot(x[6] - fieldAt(stormy)[0], y[6] - fieldAt(stormy)[1]), `seed ${seed}`).toBeLessThan(2);
+    }
+  });
+
+  test("is found and reported where the absolutes show it", () => {
+    const askew = times.map((time) => {
+      const [h, e, z] = turned(stationField([0, 0, 0], time), [0, 0, 1], -48.5);
+      return { time: iso(time), h, e, z };
+    });
+    const out = adjusted(
+      askew,
+      noisyVisits(4, 19, (k) => (7 * k) % 24),
+      "--method",
+      "constant",
+    );
+    // The magnetic meridian lies 8.5° east of north.
+    expect(jsonOf(out, "summary.json").mountings).toMatchObject([
+      { turn: expect.closeTo(40, -0.5), evidence: "absolutes" },
+    ]);
+    expect(textOf(out, "report.html")).toContain("the sensor is turned by");
+  });
+});
+
+test("a causal adjustment is not changed by later absolutes", () => {
+  const drifting = record.map((row, k) => ({ ...row, f: row.f + k / 1000 }));
+  const [early, all] = [visits.slice(0, 7), visits].map((known) =>
+    textOf(adjusted(drifting, known, "--causal"), "adjusted.csv").split("\n"),
+  );
+  expect(early.slice(0, 7 * 144)).toEqual(all.slice(0, 7 * 144));
+  expect(early.at(-2)).not.toEqual(all.at(-2));
+});
+
+describe.each([
+  ["f", "the scalar sensor"],
+  ["z", "the Z baseline"],
+])("a step of 25 nT in %s", (name, what) => {
+  const at = FIRST + 13 * DAY + 3600;
+  const stepped = record.map((row, k) => ({ ...row, [name]: row[name] + (times[k] >= at ? 25 : 0) }));
+
+  test("is followed by ar1, whose errors then hold", () => {
+    const rows = rowsOf(adjusted(stepped, visits, "--method", "ar1"), "adjusted.csv");
+    const truthAt = (time) => (name === "z" ? stationField(SITE, time)[2] : Math.hypot(...stationField(SITE, time)));
+    expect(
+      greatest(
+        rows.flatMap((row, k) => (isLow(times[k]) ? [] : (row[name] - truthAt(times[k])) / row[`${name}_error`])),
+      ),
+    ).toBeLessThan(2);
+  });
+
+  test("is named by the other methods, with the epoch to give", () => {
+    const [warning] = jsonOf(adjusted(stepped, visits, "--method", "spline"), "summary.json").warnings;
+    expect(warning).toMatch(new RegExp(`${what}.* Give --epoch 2023-03-14T01:00:00Z`));
+  });
+});
+
+test("two records of variations alone are compared on their common axes", () => {
+  const random = seededRandom(8);
+  const recordOf = (turn, level) =>
+    toCsv(
+      times.slice(0, 432).map((time) => {
+        const [h, e, z] = turned(stationField([0, 0, 0], time), [0, 0, 1], turn).map(
+          (value, k) => value + level[k] + random.normal(0.1),
+        );
+        return { time: iso(time), h, e, z };
+      }),
+    );
+  const cwd = folderWith({ "a.csv": recordOf(0, [12, 3, 0]), "b.csv": recordOf(2, [-4, 9, 5]) });
+  const { deviations } = JSON.parse(
+    succeed(["ground", "errors", "a.csv", "--against", "b.csv", "--json"], { cwd }),
+  ).instruments;
+  for (const axis of "xyz") expect(deviations[axis], axis).toBeCloseTo(0.1 * Math.SQRT2, 1.5);
 });

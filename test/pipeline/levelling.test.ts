@@ -47,7 +47,7 @@ test("one bad crossing does not move a line, and a line that crosses no tie is n
   const result = await reduceIn(
     surveyWith(
       withError(truth, ({ line }, k) => (line === "L5" ? 9 : k >= 10 && k < 20 ? 300 : 0)),
-      'levelling.model = "offset"\ndespike.enabled = false',
+      'levelling.model = "offset"\ndespike.enabled = false\nscreen.steps = false',
     ),
   );
   const errors = errorsIn(result, truth);

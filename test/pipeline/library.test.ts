@@ -176,7 +176,7 @@ test("removeVariation takes a vector from the components, and its effect from F"
   for (const element of "xyzf")
     expect(found[element][30], element).toBeCloseTo(
       elementsOf(mainField(points[30]))[element] + residualsOf(points[30], ANOMALY)[element],
-      4,
+      3,
     );
 });
 

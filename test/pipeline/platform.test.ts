@@ -110,8 +110,8 @@ test.each([
   [
     "a flight outside the station's record",
     "station.min",
-    (text) => text.replace(/^1976-09-08.*\n/gm, ""),
-    /F03\.csv: .*outside the station's record/,
+    (text) => text.replace(/^1976-09-(0[89]|1.).*\n/gm, ""),
+    /F05\.csv: .*outside the station's record/,
   ],
   [
     "a fix with no inertial row",

@@ -114,7 +114,9 @@ test("what levelling leaves at a crossover keeps its sign", async () => {
     // L2 reads 40 nT high near the first tie alone, which no offset can mend.
     f: row.f + (k >= 130 && k < 140 ? 40 : 0),
   }));
-  const { out } = await reduceIn(surveyWith(rows, 'levelling.model = "offset"\nmap.enabled = false'));
+  const { out } = await reduceIn(
+    surveyWith(rows, 'levelling.model = "offset"\nmap.enabled = false\nscreen.steps = false'),
+  );
   const [first, second] = rowsOf(out, "crossovers.csv").filter(({ line_1 }) => line_1 === "L2");
   expect(first.f_levelled - second.f_levelled).toBeCloseTo(40, -0.7);
 });

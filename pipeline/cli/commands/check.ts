@@ -1,24 +1,22 @@
 import { InputError, joinProblems, plural } from "../../../data/errors.js";
+import type { ReadLog } from "../../../data/files.js";
 import { newReadLog } from "../../../data/files.js";
 import { FRESH } from "../../../data/memory.js";
 import type { Source } from "../../../data/source.js";
-import type { FlightFindings } from "../../../outputs/summary.js";
+import type { Summary } from "../../../outputs/summary.js";
 import type { Calibration } from "../../../stages/aircraft/calibration.js";
 import { NO_CALIBRATION } from "../../../stages/aircraft/calibration.js";
-import { sum } from "../../../stages/numerics/statistics.js";
 import type { Batch } from "../../run/batches.js";
 import { catalogue, filesOf, joinBatches, readBatch } from "../../run/batches.js";
 import { findCalibration } from "../../run/calibrations.js";
 import type { Attempt, LoadedSet } from "../../run/context.js";
 import { loadInputs } from "../../run/context.js";
-import type { FlightRecord } from "../../run/flight-runner.js";
-import { runFlight, summarizeFlights } from "../../run/flight-runner.js";
-import { requireAverages } from "../../run/reduce.js";
-import { describeFlight } from "../../run/reduce-batch.js";
+import { runFlight } from "../../run/flight-runner.js";
+import { runReduction } from "../../run/reduce.js";
 import { FLIGHT_STAGES } from "../../stages.js";
 import type { FlightSet, Survey } from "../../survey/survey.js";
 import { inspectSurvey } from "../../survey/survey.js";
-import { tell } from "../terminal.js";
+import { showProgress, tell, verdictLines } from "../terminal.js";
 
 /** The survey without the sets of files that match nothing, which are already among its problems. */
 function withFoundFiles(survey: Survey): Survey {
@@ -41,10 +39,7 @@ function isNavigable(set: FlightSet, { inputs, positions, attitude }: LoadedSet)
 }
 
 /** Takes every flight through its stages, but goes on past each problem so as to list them all. */
-export async function checkCommand(file: string): Promise<void> {
-  const log = newReadLog();
-  const { survey, problems } = inspectSurvey(file, log);
-  if (!survey) throw joinProblems(problems);
+async function findMoreProblems(survey: Survey, problems: InputError[], log: ReadLog): Promise<void> {
   const attempt: Attempt = async (step) => {
     try {
       return await step();
@@ -70,7 +65,6 @@ export async function checkCommand(file: string): Promise<void> {
     log.warnings.push(...(calibration?.warnings ?? []));
   }
 
-  const [records, flights]: [FlightRecord[], FlightFindings[]] = [[], []];
   for (const batch of batches) {
     const options = {
       stages: FLIGHT_STAGES,
@@ -79,19 +73,46 @@ export async function checkCommand(file: string): Promise<void> {
     };
     for (const read of (await attempt(() => readBatch(survey, batch, log))) ?? []) {
       const ran = navigable[batch.set] ? await attempt(() => runFlight(loaded, batch.set, read, options)) : undefined;
-      if (!ran) continue;
-      records.push(ran.runner.record);
-      flights.push(describeFlight(ran.runner, ran.flight));
+      log.warnings.push(...(ran?.runner.record.warnings ?? []));
     }
   }
-  // These judge all the flights together, so they cannot run if one failed.
-  if (problems.length === 0) await attempt(() => summarizeFlights(records, loaded.inputs));
-  if (problems.length === 0) await attempt(() => requireAverages(flights, file));
-  const size = `${plural(flights.length, "flight")} of ${plural(sum(flights.map(({ samples }) => samples)), "sample")}`;
-  const models = calibrations.map(({ findings }) => findings.model).join(", ");
-  tell({
-    lines: problems.length > 0 ? [] : [`${file}: no problems in ${size}. Calibration: ${models}.`],
-    warnings: [...log.warnings, ...records.flatMap(({ warnings }) => warnings)],
+}
+
+/** A whole reduction that writes nothing, so that it refuses whatever `reduce` would. */
+async function rehearse(survey: Survey): Promise<Summary> {
+  const settings = { ...survey.settings, output: { ...survey.settings.output, samples: false } };
+  const { summary } = await runReduction({
+    load: () => ({ ...survey, settings }),
+    folder: undefined,
+    progress: showProgress,
   });
-  if (problems.length > 0) throw joinProblems(problems);
+  return summary;
+}
+
+export async function checkCommand(file: string, { strict }: { readonly strict?: boolean } = {}): Promise<void> {
+  const log = newReadLog();
+  const { survey, problems } = inspectSurvey(file, log);
+  if (!survey) throw joinProblems(problems);
+  let summary: Summary | undefined;
+  try {
+    if (problems.length === 0) summary = await rehearse(survey);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.push(error);
+  } finally {
+    showProgress(undefined);
+  }
+  if (!summary) {
+    await findMoreProblems(survey, problems, log);
+    tell({ lines: [], warnings: log.warnings });
+    throw joinProblems(problems);
+  }
+  const { counts, flights, calibration, calibrations = [calibration], verdict } = summary;
+  const size = `${plural(flights.length, "flight")} of ${plural(counts.samples, "sample")}`;
+  const models = calibrations.map(({ model }) => model).join(", ");
+  tell({
+    lines: [`${file}: no problems in ${size}. Calibration: ${models}.`, ...verdictLines(verdict)],
+    warnings: [...log.warnings, ...summary.warnings],
+  });
+  if (strict && verdict.level !== "good") process.exitCode = 1;
 }

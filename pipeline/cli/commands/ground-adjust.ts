@@ -12,7 +12,7 @@ import { significant } from "../../../outputs/markup.js";
 import { type GroundSummary, groundReport } from "../../../outputs/report/ground-report.js";
 import { fitAdjustment } from "../../../stages/ground/adjust.js";
 import type { Adjustment } from "../../../stages/ground/adjustment.js";
-import { requireVector, savedAdjustment } from "../../../stages/ground/adjustment.js";
+import { describeMountings, requireVector, savedAdjustment } from "../../../stages/ground/adjustment.js";
 import type { AffineForm } from "../../../stages/ground/affine.js";
 import { uncoveredShare } from "../../../stages/ground/apply-adjustment.js";
 import { baselineYears, dailyBaselines } from "../../../stages/ground/daily.js";
@@ -130,6 +130,7 @@ export async function adjustJob(
       rejected: absolutes.length - kept.length,
       meanAbsoluteMisfit: meanAbsolute(kept.flatMap(({ misfit }) => misfit)),
     },
+    mountings: adjustment.mountings,
     pier: median(daily.baselines[3]),
     deltaF: {
       ...statistics,
@@ -145,6 +146,7 @@ export async function adjustJob(
   );
   const lines = [
     `Adjusted ${plural(summary.samples, "sample")}${absolutes.length > 0 ? ` by the method "${method}" to ${plural(absolutes.length, "absolute")}; ${summary.absolutes.rejected} set aside, the rest met within ${significant(summary.absolutes.meanAbsoluteMisfit, 2)} nT on average` : ""}`,
+    ...describeMountings(adjustment.mountings).map((sentence) => `  ${sentence}`),
     ...(statistics.samples > 0
       ? [
           `  ΔF: rms ${significant(statistics.rms)} nT, mean size ${significant(statistics.meanAbsolute)} nT, ${plural(spikes.length, "spike")}; pier difference ${significant(summary.pier)} nT`,

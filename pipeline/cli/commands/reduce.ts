@@ -7,9 +7,10 @@ import type { Progress } from "../../run/messages.js";
 import { runReduction } from "../../run/reduce.js";
 import { loadSurvey } from "../../survey/survey.js";
 import type { JobResult } from "../job.js";
+import { verdictLines } from "../terminal.js";
 
 function closingLines(
-  { name, simulated, counts, flights, residuals, calibration, calibrations, crossovers, quality }: Summary,
+  { name, simulated, counts, flights, residuals, calibration, calibrations, crossovers, quality, verdict }: Summary,
   out: string,
 ): string[] {
   const rejected = Object.entries(counts.rejected).map(([reason, count]) => `${withCommas(count)} ${reason}`);
@@ -22,14 +23,15 @@ function closingLines(
   const failed = quality.lines.filter((line) => line.failed.length > 0).length;
   return [
     `${name}${simulated && !/simulated/i.test(name) ? " (simulated data)" : ""}`,
-    `  ${plural(counts.averages, "average")} from ${plural(counts.samples, "sample")} in ${plural(flights.length, "flight")}${rejected.length > 0 ? `; left out: ${rejected.join(", ")}` : ""}`,
+    `  ${plural(counts.averages, "average")} from ${plural(counts.samples, "sample")} in ${plural(flights.length, "flight")}, ${significant(quality.lineKm)} line km${rejected.length > 0 ? `; left out: ${rejected.join(", ")}` : ""}`,
     `  Calibration: ${calibrations?.map(({ model, sets }) => `${model} for ${sets.join(" and ")}`).join(", ") ?? calibration.model}. Lines over a quality limit: ${failed} of ${quality.lines.length}.`,
     `  Deviation of the residuals (nT): ${each((element) => residuals[element]?.deviation)}`,
-    ...(crossovers.count > 0
+    ...(crossovers.used > 0
       ? [
-          `  Median difference at ${plural(crossovers.count, "crossover")} (nT): ${each((element) => agreement[element]?.medianAbsolute)}`,
+          `  Median difference at ${plural(crossovers.used, "crossover")} (nT): ${each((element) => agreement[element]?.medianAbsolute)}`,
         ]
       : []),
+    ...verdictLines(verdict),
     `Report: ${join(out, "report.html")}`,
   ];
 }
@@ -45,5 +47,10 @@ export async function reduceJob(
     threads,
     progress,
   });
-  return { lines: closingLines(summary, out), warnings: summary.warnings, inputs };
+  return {
+    lines: closingLines(summary, out),
+    warnings: summary.warnings,
+    inputs,
+    isGood: summary.verdict.level === "good",
+  };
 }

@@ -2,7 +2,8 @@ import { DEGREES_PER_RADIAN } from "../../../data/angles.js";
 import { extent } from "../../../data/columns.js";
 import { stepLength } from "../../../data/earth.js";
 import { InputError } from "../../../data/errors.js";
-import { rolesIn, stemOf } from "../../../data/formats/flight-log.js";
+import { stemOf } from "../../../data/flights.js";
+import { rolesIn } from "../../../data/formats/flight-log.js";
 import { GSM_19 } from "../../../data/formats/gsm19.js";
 import { IAGA_2002 } from "../../../data/formats/iaga2002.js";
 import { stationRoles } from "../../../data/formats/station.js";
@@ -13,6 +14,7 @@ import { findColumn, nameKey, splitUnit, type Table } from "../../../data/table/
 import { findTimeColumns } from "../../../data/table/time-column.js";
 import { readWhole } from "../../../data/table/whole.js";
 import { formatTime } from "../../../data/time.js";
+import { tomlText } from "../../../stages/finding.js";
 import { sampleInterval } from "../../../stages/numerics/series.js";
 import { roundDownNicely } from "../../../stages/numerics/statistics.js";
 import { type DraftRole, type Recognised, recogniseRoles } from "./recognise.js";
@@ -31,8 +33,7 @@ function kindOf(table: Table): Kind {
   return has("nt") || stationRoles(table, plainSource("ground", [])).length > 0 ? "ground" : "flights";
 }
 
-/** A TOML string. */
-const text = (value: string): string => JSON.stringify(value.toWellFormed()).replaceAll("\x7f", "\\u007f");
+const text: (value: string) => string = tomlText;
 const comment = (words: string): string => `# ${words.replace(/\p{Cc}/gu, " ")}`;
 const guess = (line: string, why: string): string => `${line} ${comment(`GUESS: ${why}`)}`;
 const needed = (line: string, why: string): string => `${comment(`NEEDED: ${why}`)}\n# ${line}`;

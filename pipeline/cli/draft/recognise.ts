@@ -13,7 +13,7 @@ export interface Recognised {
   readonly unit?: string;
 }
 
-export type DraftRole = Role | "flight" | "line";
+export type DraftRole = Role | "flight" | "line" | "valid";
 
 const axis = (letter: string): RegExp[] => [
   new RegExp(`^(b1?|h|m|mag|flux|fluxgate|fg|compass)_?${letter}$`),
@@ -24,6 +24,7 @@ const axis = (letter: string): RegExp[] => [
 const USUAL_NAMES: Readonly<Partial<Record<DraftRole, readonly RegExp[]>>> = {
   flight: [/^(flight|flt|sortie)(_?(no|id|number))?$/],
   line: [/^(flight_?)?line(_?(no|id|number|name))?$/],
+  valid: [/^((mag|data|is)_?)?valid(ity)?$/, /^(mag_?)?lock(ed)?$/],
   latitude: [/^(nav|gps|ins|wgs84|gda94)?_?lat(itude)?(_?(wgs84|dd))?$/],
   longitude: [/^(nav|gps|ins|wgs84|gda94)?_?(long?|lng|longitude)(_?(wgs84|dd))?$/],
   easting: [/^(easting|east(_\w+)?|(utm|mga)_?[xe]|[xe]_(utm|mga|nad\d+|wgs84))$/],
@@ -71,7 +72,7 @@ export function recogniseRoles(
   const keyOf = ({ name }: PlainColumn): string => nameKey(splitUnit(name).name);
   const stated = (column: PlainColumn): boolean => findUnit("field", column.unit ?? "") !== undefined;
   const suits = (role: DraftRole, column: PlainColumn): boolean => {
-    if (role === "flight" || role === "line") return true;
+    if (role === "flight" || role === "line" || role === "valid") return true;
     if (column.kind !== "number" || Number.isNaN(median(column.values))) return false;
     const [size, [least]] = [sizeOf(column), extent(sampleOf(column))];
     const steady = least >= 0 && median(sampleOf(column).map((value) => Math.abs(value / size - 1))) < 0.05;

@@ -9,19 +9,18 @@ function threadCount(text: string): number {
   return count;
 }
 
-async function reduce(surveyFile: string, { out, threads }: { out: string; threads?: number }): Promise<void> {
+async function reduce(
+  surveyFile: string,
+  { out, threads, strict }: { out: string; threads?: number; strict?: boolean },
+): Promise<void> {
   const { supervise } = await import("../supervise.js");
-  tell(
-    await supervise("reduce", { surveyFile, out, threads }, out, [
-      "averages.csv",
-      "summary.json",
-      "polynomial.json",
-      "crossovers.csv",
-      "report.html",
-    ]),
-  );
+  const expected = ["averages.csv", "summary.json", "polynomial.json", "crossovers.csv", "report.html"];
+  const result = await supervise("reduce", { surveyFile, out, threads }, out, expected);
+  tell(result);
+  if (strict && !result.isGood) process.exitCode = 1;
 }
 
+const STRICT = ["--strict", "exit with status 1 unless the verdict is good"] as const;
 const THREADS = ["--threads <n>", "how many threads to use (default: the machine's, up to 8)", threadCount] as const;
 const FORCE = ["--force", "replace the file if it exists"] as const;
 
@@ -35,6 +34,7 @@ export function addSurveyCommands(program: Command): void {
     .argument("<survey.toml>")
     .option("--out <folder>", "where to write", "vecmag-results")
     .option(...THREADS)
+    .option(...STRICT)
     .action(reduce);
 
   define(
@@ -69,11 +69,12 @@ export function addSurveyCommands(program: Command): void {
   define(
     program,
     "check",
-    "List all the problems of a survey file and its inputs, without reducing.",
+    "List all the problems of a survey file and its inputs, and give the verdict. It writes nothing.",
     "vecmag check survey.toml",
   )
     .argument("<survey.toml>")
-    .action(async (file) => (await import("../commands/check.js")).checkCommand(file));
+    .option(...STRICT)
+    .action(async (file, flags) => (await import("../commands/check.js")).checkCommand(file, flags));
 
   define(
     program,

@@ -1,0 +1,166 @@
+import { groupBy, hasValues, knownOr } from "../../data/columns.js";
+import { plural } from "../../data/errors.js";
+import type { Element } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
+import { independentElements } from "../averaging/residuals.js";
+import type { Finding, Review } from "../finding.js";
+import { describePlace, editOf, roughly } from "../finding.js";
+import { NO_TIMES } from "../flight.js";
+import { findTies } from "../gridding/lay-out-map.js";
+import { deviation, mean, median, robustDeviation } from "../numerics/statistics.js";
+import type { SurveyState } from "../survey.js";
+import type { Crossover } from "./crossovers.js";
+import { lagFromCrossovers } from "./lag.js";
+import type { LevellingModel } from "./line-corrections.js";
+import { expectedDifferences, fitLineCorrections, isUsed } from "./line-corrections.js";
+
+/** What a reviewer would say of the crossovers. */
+
+/** nT. No survey is held to closer agreement. */
+const NEGLIGIBLE = 1;
+/** Differences are far above what the noise, the heights and the gradients explain at this many times that. */
+const FAR_ABOVE = 3;
+/** Levelling is worth suggesting if it leaves less than this share of the differences. */
+const WORTH_LEVELLING = 0.6;
+const FEWEST_CROSSOVERS = 3;
+
+/** One element's crossovers that can be used. */
+interface Ties {
+  readonly element: Element;
+  readonly crossovers: readonly Crossover[];
+  /** As they stand in the results. */
+  readonly differences: readonly number[];
+  readonly noise: number;
+  /** What the noise, the gradients and the heights would explain of each. */
+  readonly explained: readonly number[];
+}
+
+function tiesOf({ crossovers, crossoverValues, lines }: SurveyState, element: Element): Ties {
+  const { before, after } = present(crossoverValues);
+  const all = (after ?? before)[element] ?? [];
+  const rows = [...crossovers.keys()].filter((k) => isUsed(crossovers[k]) && Number.isFinite(all[k]));
+  const used = rows.map((k) => crossovers[k]);
+  const noise = Math.SQRT2 * knownOr(median(lines.map((line) => line.noise[element] ?? Number.NaN)), 0);
+  const explained = expectedDifferences(used, element).map((size) => Math.hypot(size, noise));
+  return { element, crossovers: used, differences: rows.map((k) => all[k]), noise, explained };
+}
+
+/** The median difference that an offset for each line would leave. */
+function leftByLevelling({ crossovers, element, differences }: Ties, { lines }: SurveyState): number {
+  const { corrections } = fitLineCorrections(crossovers, lines, element, "offset");
+  return median(
+    crossovers.map(({ passages: [a, b] }, k) =>
+      Math.abs(differences[k] + corrections[a.line].offset - corrections[b.line].offset),
+    ),
+  );
+}
+
+/** A sentence on the ties' common offset from the lines, if that is most of the trouble. */
+function tiesOffset({ crossovers, differences }: Ties, survey: SurveyState, usual: number): string {
+  const { points, geometry } = present(survey.layout);
+  const isTie = findTies(survey, points, geometry.direction).map(Number);
+  const offset = mean(
+    crossovers
+      .map(({ passages: [a, b] }, k) => differences[k] / (isTie[a.line] - isTie[b.line]))
+      .filter(Number.isFinite),
+  );
+  return Math.abs(offset) > usual / 2
+    ? ` The ties lie ${roughly(Math.abs(offset))} nT ${offset > 0 ? "above" : "below"} the lines, on average.`
+    : "";
+}
+
+function misTies(ties: Ties, survey: SurveyState, model: LevellingModel): Finding[] {
+  const { element, differences, explained, noise } = ties;
+  const usual = median(differences.map(Math.abs));
+  if (!(usual > Math.max(NEGLIGIBLE, FAR_ABOVE * noise))) return [];
+  const levelled = model === "none" ? leftByLevelling(ties, survey) : usual;
+  const helps = levelled < WORTH_LEVELLING * usual;
+  if (!helps && median(differences.map((value, k) => Math.abs(value) / explained[k])) < FAR_ABOVE) return [];
+  const fact = `${element.toUpperCase()} differs by ${roughly(usual)} nT at ${plural(differences.length, "crossover")} (the median${model === "none" ? "" : ", after levelling"}), where the noise and the heights explain ${roughly(median(explained))} nT.`;
+  const causes = element === "f" ? "the compensation, the station and flights.lag" : "the attitude and the calibration";
+  return [
+    {
+      code: "mis-ties",
+      level: usual > deviation(present(survey.averages.residuals[element])) ? "bad" : "check",
+      message: `${fact}${tiesOffset(ties, survey, usual)}`,
+      size: usual,
+      unit: "nT",
+      action: helps
+        ? `Levelling would leave ${roughly(levelled)} nT. Set levelling.model.`
+        : `A level for each line cannot mend it. Look at ${causes}.`,
+      paste: helps ? '[levelling]\nmodel = "offset"' : undefined,
+    },
+  ];
+}
+
+/** Lines that lie far off all that they cross, in a survey whose other lines agree. */
+function strayLines({ element, crossovers, differences, explained }: Ties, { lines }: SurveyState): Finding[] {
+  const usual = Math.max(NEGLIGIBLE, robustDeviation(differences, 0));
+  const ends = crossovers.flatMap(({ passages }, k) =>
+    passages.map(({ line }, side) => ({
+      line,
+      offset: (1 - 2 * side) * differences[k],
+      limit: 5 * Math.hypot(usual, explained[k]),
+    })),
+  );
+  return [...groupBy(ends, ({ line }) => line)].flatMap(([number, own]): Finding[] => {
+    const size = median(own.map(({ offset }) => offset));
+    if (
+      own.length < 2 ||
+      own.filter(({ offset, limit }) => Math.sign(size) * offset > limit).length < 0.75 * own.length
+    )
+      return [];
+    const { flight, line, start, end } = lines[number];
+    return [
+      {
+        code: "line-mis-tie",
+        level: "check",
+        message: `${describePlace({ flight, line })}: ${element.toUpperCase()} lies ${roughly(Math.abs(size))} nT ${size > 0 ? "above" : "below"} the ${own.length} lines that it crosses.`,
+        flight,
+        line,
+        start,
+        end,
+        size,
+        unit: "nT",
+        action: "Level the lines with levelling.model, or drop this one.",
+        paste: editOf({ flight, line }, "mis-tie"),
+      },
+    ];
+  });
+}
+
+export function reviewTies(survey: SurveyState, model: LevellingModel): Review {
+  const all = independentElements(survey.averages)
+    .filter((element) => element !== "d")
+    .map((element) => tiesOf(survey, element))
+    .filter(({ crossovers }) => crossovers.length >= FEWEST_CROSSOVERS);
+  return {
+    concerns: all.flatMap((ties) => [...misTies(ties, survey, model), ...strayLines(ties, survey)]),
+    checks: { "mis-ties": all.length > 0 || "too few lines cross" },
+  };
+}
+
+/** A lag is probable at this many standard errors, if it explains this share of the differences and this many nT. */
+const PROBABLE = { errors: 4, explained: 0.2, effect: 0.3 };
+
+/** `given` is `flights.lag`; undefined if the sets of logs have different ones. */
+export function reviewLag({ crossovers, averages }: SurveyState, given: number | undefined): Review {
+  const element = averages.residuals.f ? "f" : "z";
+  const lag = lagFromCrossovers(crossovers, element);
+  if (!lag) return { checks: { lag: hasValues(averages.time) ? "too few lines cross" : NO_TIMES } };
+  const { value, error, explained, effect } = lag;
+  const checks = { lag: true } as const;
+  if (Math.abs(value) < PROBABLE.errors * error || explained < PROBABLE.explained || effect < PROBABLE.effect)
+    return { checks };
+  const total = Number(((given ?? 0) + value).toPrecision(2));
+  const finding: Finding = {
+    code: "probable-lag",
+    level: "check",
+    message: `The crossovers show that the field is logged ${roughly(Math.abs(value))} ± ${Number(error.toPrecision(1))} s ${value > 0 ? "late" : "early"}, which puts ${roughly(effect)} nT rms into ${element.toUpperCase()} there.`,
+    size: value,
+    unit: "s",
+    action: given === undefined ? `Add ${total} to each set's flights.lag.` : "Set flights.lag.",
+    paste: given === undefined ? undefined : `[flights]\nlag = ${total}`,
+  };
+  return { concerns: [finding], checks };
+}

@@ -1,0 +1,105 @@
+import { firstAtOrAfter, scatter, take } from "../../data/columns.js";
+
+/** Symmetric positive-definite systems that are mostly zero, solved exactly by Cholesky's method. */
+
+export interface SparseFactor {
+  readonly logDeterminant: number;
+  solve(values: Float64Array): Float64Array;
+}
+
+/** An order of elimination that always takes the unknown with fewest neighbours, and each one's neighbours at its turn. */
+function eliminate(size: number, groups: readonly (readonly number[])[]): { order: number[]; later: number[][] } {
+  const neighbours = Array.from({ length: size }, () => new Set<number>());
+  const joinAll = (group: readonly number[]): void => {
+    for (const a of group) for (const b of group) if (a !== b) neighbours[a].add(b);
+  };
+  for (const group of groups) joinAll(group);
+  const left = new Set(neighbours.keys());
+  const [order, later]: [number[], number[][]] = [[], []];
+  while (left.size > 0) {
+    let next = -1;
+    for (const unknown of left) if (next < 0 || neighbours[unknown].size < neighbours[next].size) next = unknown;
+    const own = [...neighbours[next]];
+    left.delete(next);
+    for (const other of own) neighbours[other].delete(next);
+    // Lines that cross the same ties would join the same unknowns again and again.
+    if (own.join() !== later.at(-1)?.join()) joinAll(own);
+    order.push(next);
+    later.push(own);
+  }
+  return { order, later };
+}
+
+/** Where a matrix may differ from zero: between any two unknowns of one group. It is worked out once, for many matrices. */
+export class SparsePattern {
+  private readonly rank: Int32Array;
+  /** Column j of the factor holds `rows[starts[j]]` up to `starts[j + 1]`: its diagonal, then the rows below in order. */
+  private readonly starts: Int32Array;
+  private readonly rows: Int32Array;
+  /** For each row, the earlier columns that reach it. */
+  private readonly columnsOfRow: number[][];
+
+  constructor(
+    readonly size: number,
+    groups: readonly (readonly number[])[],
+  ) {
+    const { order, later } = eliminate(size, groups);
+    this.rank = new Int32Array(size);
+    for (const [j, unknown] of order.entries()) this.rank[unknown] = j;
+    const columns = later.map((own, j) => [j, ...own.map((unknown) => this.rank[unknown]).sort((a, b) => a - b)]);
+    this.rows = Int32Array.from(columns.flat());
+    this.starts = new Int32Array(size + 1);
+    this.columnsOfRow = columns.map(() => []);
+    for (const [j, column] of columns.entries()) {
+      this.starts[j + 1] = this.starts[j] + column.length;
+      for (const row of column.slice(1)) this.columnsOfRow[row].push(j);
+    }
+  }
+
+  /** A matrix of zeros. */
+  newCells(): Float64Array {
+    return new Float64Array(this.rows.length);
+  }
+
+  /** The place among the cells of the element for two unknowns, in either order. */
+  cellOf(a: number, b: number): number {
+    const column = Math.min(this.rank[a], this.rank[b]);
+    const own = this.rows.subarray(this.starts[column], this.starts[column + 1]);
+    return this.starts[column] + firstAtOrAfter(own, Math.max(this.rank[a], this.rank[b]));
+  }
+
+  /** Overwrites the cells with their factor. */
+  factorize(cells: Float64Array): SparseFactor {
+    const { size, starts, rows } = this;
+    const work = new Float64Array(size);
+    const reached = starts.slice(0, size);
+    let logDeterminant = 0;
+    for (let j = 0; j < size; j++) {
+      for (let at = starts[j]; at < starts[j + 1]; at++) work[rows[at]] = cells[at];
+      for (const k of this.columnsOfRow[j]) {
+        const from = ++reached[k];
+        for (let at = from; at < starts[k + 1]; at++) work[rows[at]] -= cells[at] * cells[from];
+      }
+      // A pivot lost to rounding marks a direction that the data leave free.
+      const pivot = Math.sqrt(Math.max(work[j], 1e-13 * cells[starts[j]]));
+      for (let at = starts[j]; at < starts[j + 1]; at++) cells[at] = work[rows[at]] / pivot;
+      cells[starts[j]] = pivot;
+      logDeterminant += 2 * Math.log(pivot);
+    }
+    return { logDeterminant, solve: (values) => this.solve(cells, values) };
+  }
+
+  private solve(cells: Float64Array, values: Float64Array): Float64Array {
+    const { size, starts, rows, rank } = this;
+    const solution = scatter(new Float64Array(size), values, rank);
+    for (let j = 0; j < size; j++) {
+      solution[j] /= cells[starts[j]];
+      for (let at = starts[j] + 1; at < starts[j + 1]; at++) solution[rows[at]] -= cells[at] * solution[j];
+    }
+    for (let j = size - 1; j >= 0; j--) {
+      for (let at = starts[j] + 1; at < starts[j + 1]; at++) solution[j] -= cells[at] * solution[rows[at]];
+      solution[j] /= cells[starts[j]];
+    }
+    return take(solution, rank);
+  }
+}

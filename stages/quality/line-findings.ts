@@ -1,0 +1,126 @@
+import { listed, plural } from "../../data/errors.js";
+import { formatTime } from "../../data/time.js";
+import type { Finding, Review } from "../finding.js";
+import { describePlace, editOf, roughly } from "../finding.js";
+import { leastBy } from "../numerics/minimize.js";
+import { median, roundDownNicely } from "../numerics/statistics.js";
+import type { LineQuality, QualityCheck } from "./line-quality.js";
+import { mainNoise } from "./line-quality.js";
+import type { Neighbourhood } from "./neighbours.js";
+
+/** What a reviewer would say of the lines as they were flown. */
+
+const LIMITS: Readonly<
+  Record<
+    QualityCheck,
+    {
+      readonly what: string;
+      readonly key: string;
+      readonly unit: string;
+      sizeOf(line: LineQuality): number | undefined;
+    }
+  >
+> = {
+  gaps: { what: "a gap", key: "gap_seconds", unit: "s", sizeOf: (line) => line.longestGapSeconds },
+  spikes: { what: "spikes", key: "spike_percent", unit: "%", sizeOf: (line) => (100 * line.spikes) / line.samples },
+  noise: { what: "noise", key: "noise", unit: "nT", sizeOf: mainNoise },
+  station: { what: "the station's departure from a chord", key: "chord", unit: "nT", sizeOf: (line) => line.chord },
+  misfit: { what: "the misfit between the magnetometers", key: "misfit", unit: "nT", sizeOf: (line) => line.misfit },
+};
+
+/** One finding for each limit that some line exceeds. Its place is the worst of them. */
+export function overLimits(lines: readonly LineQuality[]): Finding[] {
+  return Object.entries(LIMITS).flatMap(([check, { what, key, unit, sizeOf }]): Finding[] => {
+    const over = lines.filter(({ failed }) => failed.includes(check as QualityCheck));
+    if (over.length === 0) return [];
+    const worst = leastBy(over, (line) => -(sizeOf(line) ?? 0));
+    const { flight, line, start, end } = worst;
+    const size = sizeOf(worst) ?? 0;
+    return [
+      {
+        code: `limit-${check}`,
+        level: "check",
+        message: `Over the limit for ${what}: ${plural(over.length, "line")} of ${lines.length} (${listed(
+          over.map((each) => each.line),
+          8,
+        )}). The worst is ${line} of flight ${flight}, with ${roughly(size)} ${unit}.`,
+        flight,
+        line,
+        start,
+        end,
+        size,
+        unit,
+        action: `Raise quality.${key} if the survey's specification allows it, or drop the line.`,
+        paste: editOf({ flight, line }, `over the limit for ${check}`),
+      },
+    ];
+  });
+}
+
+/** Of two passes over the same ground, the one to drop: that over more limits, or far noisier, or else the earlier. */
+function worseOf(pair: readonly Neighbourhood[], lines: readonly LineQuality[]): Neighbourhood {
+  const [a, b] = pair.map(({ line }) => lines[line]);
+  if (a.failed.length !== b.failed.length) return pair[a.failed.length > b.failed.length ? 0 : 1];
+  if (Math.abs(Math.log(mainNoise(a) / mainNoise(b))) > Math.LN2) return pair[mainNoise(a) > mainNoise(b) ? 0 : 1];
+  return pair[pair[1].start < pair[0].start ? 1 : 0];
+}
+
+export function flownTwice(passes: readonly Neighbourhood[], lines: readonly LineQuality[]): Finding[] {
+  return passes.flatMap((pass, k): Finding[] => {
+    const other = pass.twin && passes[pass.twin.pass];
+    const isMutual = other?.twin?.pass === k;
+    if (!pass.twin || !other || (isMutual && pass.twin.pass < k)) return [];
+    // If one covers only part of the other, dropping the long one would leave a hole.
+    const dropped = isMutual ? worseOf([pass, other], lines) : pass;
+    const { flight, line, end: lineEnd } = lines[dropped.line];
+    const siblings = passes.filter((each) => each.line === dropped.line);
+    const next = siblings[siblings.indexOf(dropped) + 1];
+    const times = siblings.length > 1 && {
+      start: formatTime(dropped.start) || undefined,
+      end: next ? formatTime(next.start - 0.001) || undefined : lineEnd,
+    };
+    const place = { flight, line, ...times };
+    const [first, second] = [pass, other].map(
+      (each) => `${lines[each.line].line} of flight ${lines[each.line].flight}`,
+    );
+    const which =
+      pass.line === other.line ? `Line ${first} is flown twice` : `Lines ${first} and ${second} cover the same ground`;
+    const canEdit = !times || times.start !== undefined;
+    return [
+      {
+        code: "flown-twice",
+        level: "check",
+        message: `${which} for ${roughly(pass.length / 1000)} km, ${roughly(pass.twin.apart)} m apart. Both passes are in the results.`,
+        ...place,
+        size: pass.length / 1000,
+        unit: "km",
+        action: canEdit
+          ? `Keep the better one. This drops ${describePlace(place)}.`
+          : "Keep the better one, and take the other out of the log.",
+        paste: canEdit ? editOf(place, "flown again") : undefined,
+      },
+    ];
+  });
+}
+
+/** Averages that lie farther apart than the lines throw away what the lines were flown to find. */
+export function reviewWindow(lines: readonly LineQuality[], seconds: number): Review {
+  const speed = median(lines.map((line) => line.speed ?? Number.NaN));
+  const spacing = median(lines.map((line) => line.spacing ?? Number.NaN));
+  const name = "the averaging window";
+  if (seconds === 0 || Number.isNaN(speed)) return {};
+  const beside = lines.filter((line) => line.spacing !== undefined).length;
+  if (beside < Math.max(3, lines.length / 2)) return { checks: { [name]: "too few lines run side by side" } };
+  if (speed * seconds <= spacing) return { checks: { [name]: true } };
+  const suitable = roundDownNicely(spacing / 4 / speed, [1, 2, 5]);
+  const finding: Finding = {
+    code: "long-window",
+    level: "check",
+    message: `Averages of ${seconds} s lie ${roughly(speed * seconds)} m apart, on lines ${roughly(spacing)} m apart, so the detail along the lines is lost.`,
+    size: speed * seconds,
+    unit: "m",
+    action: `Set average.seconds to ${suitable}, which is about a quarter of the spacing.`,
+    paste: `[average]\nseconds = ${suitable}`,
+  };
+  return { concerns: [finding], checks: { [name]: true } };
+}

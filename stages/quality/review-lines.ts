@@ -1,0 +1,62 @@
+import { groupBy } from "../../data/columns.js";
+import { present } from "../../data/table/named-columns.js";
+import type { Review } from "../finding.js";
+import type { LevellingSettings } from "../levelling/level.js";
+import { reviewLag, reviewTies } from "../levelling/mis-ties.js";
+import { median, sum } from "../numerics/statistics.js";
+import type { SurveyStage } from "../survey.js";
+import { flownTwice, overLimits, reviewWindow } from "./line-findings.js";
+import type { LineQuality, QualityLimits } from "./line-quality.js";
+import { judgeLines } from "./line-quality.js";
+import type { QualitySettings } from "./measure-quality.js";
+import { findNeighbours } from "./neighbours.js";
+
+export interface QualityFindings {
+  readonly limits: QualityLimits;
+  /** The length of all the lines, without the turns. */
+  readonly lineKm: number;
+  readonly lines: readonly LineQuality[];
+}
+
+type Lagged = { readonly lag: number };
+type ReviewSettings = QualitySettings & LevellingSettings & { readonly average: { readonly seconds: number } };
+
+/** The lag that all sets of logs were given, if it is one. */
+function commonLag(settings: object): number | undefined {
+  const [first, ...others] = [(settings as { flights: Lagged | Lagged[] }).flights].flat();
+  return others.every(({ lag }) => lag === first.lag) ? first.lag : undefined;
+}
+
+/** Judges the lines: each against the limits, against those beside it, and against those that it crosses. It changes nothing. */
+export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings }> = {
+  name: "review lines",
+  besidePrevious: true,
+
+  run(survey, { settings }) {
+    const passes = findNeighbours(survey, present(survey.layout).geometry.spacing);
+    const passesOf = groupBy(passes, ({ line }) => line);
+    const measured = survey.flights
+      .flatMap((flight) => flight.lines)
+      .map((line, k) => ({
+        ...line,
+        spacing: median((passesOf.get(k) ?? []).map(({ spacing }) => spacing)) || undefined,
+      }));
+    const { gap_seconds: gapSeconds, spike_percent: spikePercent, noise, chord, misfit } = settings.quality;
+    const { limits, lines } = judgeLines(measured, { gapSeconds, spikePercent, noise, chord, misfit });
+    const reviews: Review[] = [
+      reviewTies(survey, settings.levelling.model),
+      reviewLag(survey, commonLag(settings)),
+      reviewWindow(lines, settings.average.seconds),
+      {
+        concerns: flownTwice(passes, lines),
+        checks: { "lines flown twice": passes.length > 0 || "there are no straight lines" },
+      },
+      { concerns: overLimits(lines), checks: { "each line's limits": true } },
+    ];
+    return {
+      sections: { quality: { limits, lineKm: sum(lines.map(({ lengthKm }) => lengthKm)), lines } },
+      concerns: reviews.flatMap(({ concerns = [] }) => concerns),
+      checks: Object.assign({}, ...reviews.map(({ checks }) => checks)),
+    };
+  },
+};

@@ -1,0 +1,277 @@
+import {
+  countPresent,
+  extent,
+  knownOr,
+  mapColumns,
+  rowsFrom,
+  rowsWhere,
+  spreadRows,
+  take,
+} from "../../data/columns.js";
+import type { Positions } from "../../data/earth.js";
+import { EARTH_RADIUS, fromUnitVector, GREATEST_SPEED, METRES_PER_DEGREE, toUnitVector } from "../../data/earth.js";
+import type { Flight, Provenance } from "../../data/records.js";
+import { SECONDS_PER_DAY } from "../../data/time.js";
+import type { TimedPositions } from "../navigation/great-circle.js";
+import type { Series } from "../numerics/series.js";
+import { sampleInterval } from "../numerics/series.js";
+import { median, quantile } from "../numerics/statistics.js";
+import type { Fault, Jump } from "./excursions.js";
+import { runsWhere } from "./excursions.js";
+import { resolutionOf } from "./spikes.js";
+
+/** What cannot be true in a log's clock, positions and altitudes. */
+
+/** Seconds between fixes beyond which anything slower than that may have happened. */
+const LONGEST_STEP = 10;
+/** Metres by which a receiver may jump as satellites come and go, sideways and in height. */
+export const SLACK = { position: 25, altitude: 50 } as const;
+const FLANK = 3;
+
+/** A pause longer than this many seconds, and this many intervals, parts a few rows from the rest. */
+const LONE = { seconds: 3600, intervals: 100, rows: 5 };
+/** No flight lasts this many seconds; a clock that has not been set is out by more. */
+const YEARS = 5 * 365 * SECONDS_PER_DAY;
+
+/** Whether all but the clock says that the second row came straight after the first. */
+type RunsOn = (before: number, row: number) => boolean;
+
+/** Rows that the file has between two others, with times from elsewhere, and whose number just fills the time between those. */
+function misplacedRows({ parts, lines }: Provenance, time: Float64Array, interval: number, runsOn: RunsOn): number[] {
+  let isInOrder = true;
+  for (let row = 1; isInOrder && row < time.length; row++)
+    isInOrder = lines[row] > lines[row - 1] || parts?.[row] !== parts?.[row - 1];
+  if (isInOrder) return [];
+  const order = rowsFrom(0, time.length).sort((a, b) => (parts ? parts[a] - parts[b] : 0) || lines[a] - lines[b]);
+  const breaks = rowsWhere(
+    order.length,
+    (i) => i > 0 && !(Math.abs(time[order[i]] - time[order[i - 1]] - interval) < 1.5 * interval),
+  );
+  if (breaks.length > order.length / 10) return [];
+  const misplaced: number[][] = [];
+  for (let a = 0; a < breaks.length; a++) {
+    const first = breaks[a];
+    const closing = breaks.subarray(a + 1, a + 40).findIndex((end) => {
+      const steps = (time[order[end]] - time[order[first - 1]]) / interval;
+      const fills =
+        Math.abs(steps - (end - first + 1)) < 0.5 + 0.01 * (end - first) && 2 * (end - first) < order.length;
+      // If other rows hold that time, the file is only out of order.
+      const isBetween = (row: number): boolean => row > order[first - 1] && row < order[end];
+      const isFlownThrough = runsOn(order[first - 1], order[first]) && runsOn(order[end - 1], order[end]);
+      return (
+        fills &&
+        isFlownThrough &&
+        order.subarray(first, end).filter(isBetween).length === order[end] - order[first - 1] - 1
+      );
+    });
+    if (closing < 0) continue;
+    a += closing + 1;
+    misplaced.push([...order.subarray(first, breaks[a])]);
+  }
+  return misplaced.flat();
+}
+
+/** Rows of a flight in order of time whose stamps cannot be theirs. `size` is how far they lie from the flight's middle, s. */
+export function findStrayTimes(log: Pick<Flight, "time" | "provenance">, runsOn: RunsOn = () => true): Fault[] {
+  const time = log.time?.subarray(0, countPresent(log.time));
+  const interval = time ? sampleInterval(time) : Number.NaN;
+  if (!time || Number.isNaN(interval)) return [];
+  const middle = time[time.length >> 1];
+  const pause = Math.max(LONE.seconds, LONE.intervals * interval);
+  const starts = [0];
+  for (let row = 1; row < time.length; row++) if (time[row] - time[row - 1] > pause) starts.push(row);
+  const lone = starts.flatMap((first, k) => {
+    const end = starts[k + 1] ?? time.length;
+    const isFew = end - first <= LONE.rows && 20 * (end - first) < time.length;
+    return isFew || Math.abs(time[first] - middle) > YEARS ? [...rowsFrom(first, end)] : [];
+  });
+  const stray = new Set([...lone, ...misplacedRows(log.provenance, time, interval, runsOn)]);
+  if (stray.size === 0) return [];
+  return runsWhere(time.length, (row) => stray.has(row)).map((run) => ({ ...run, size: time[run.first] - middle }));
+}
+
+/** A log's fresh fixes: fix k is first logged in row `rows[k]`, and stands until the next. */
+export interface Fixes extends TimedPositions {
+  readonly count: number;
+  rowOf(fix: number): number;
+}
+
+export function fixesOf({ time, latitude, longitude }: TimedPositions): Fixes {
+  let [lastLatitude, lastLongitude] = [Number.NaN, Number.NaN];
+  const isFresh = (row: number): boolean => {
+    if (Number.isNaN(latitude[row]) || (latitude[row] === lastLatitude && longitude[row] === lastLongitude))
+      return false;
+    lastLatitude = latitude[row];
+    lastLongitude = longitude[row];
+    return true;
+  };
+  let whole = 0;
+  while (whole < latitude.length && isFresh(whole)) whole++;
+  if (whole === latitude.length) return { count: whole, time, latitude, longitude, rowOf: (fix) => fix };
+  lastLatitude = Number.NaN;
+  const rows = rowsWhere(latitude.length, isFresh);
+  const columns = mapColumns({ time, latitude, longitude }, (column) => take(column, rows));
+  return { ...columns, count: rows.length, rowOf: (fix) => rows[fix] ?? latitude.length };
+}
+
+/** Metres from the Earth's centre. */
+function inSpace({ latitude, longitude }: Positions, row: number): number[] {
+  return toUnitVector(latitude[row], longitude[row]).map((part) => EARTH_RADIUS * part);
+}
+
+const minus = (a: readonly number[], b: readonly number[]): number[] => a.map((part, axis) => part - b[axis]);
+
+export function metresBetween(positions: Positions, a: number, b: number): number {
+  return Math.hypot(...minus(inSpace(positions, a), inSpace(positions, b)));
+}
+
+/** The median speed between fixes, m/s. */
+export function usualSpeed(fixes: Fixes): number {
+  const speedAt = (k: number): number => metresBetween(fixes, k, k + 1) / (fixes.time[k + 1] - fixes.time[k]);
+  return median([...spreadRows(fixes.count - 1, 499)].map(speedAt).filter(Number.isFinite));
+}
+
+export interface MotionJump extends Jump {
+  /** No turn could explain it. */
+  readonly isImpossible: boolean;
+}
+
+/** The step into row `at` less what the steps around it predict, if that is more than their own spread allows. */
+function jumpAt(
+  time: Float64Array,
+  pointAt: (row: number) => number[],
+  at: number,
+  interval: number,
+  slack: number,
+): Omit<MotionJump, "isExcused"> | undefined {
+  const secondsTo = (row: number): number => Math.max(interval, time[row] - time[row - 1]);
+  const stepTo = (row: number): number[] => minus(pointAt(row), pointAt(row - 1));
+  const [step, seconds] = [stepTo(at), secondsTo(at)];
+  const tooFast = Math.hypot(...step) > GREATEST_SPEED * seconds + slack;
+  if (seconds > Math.min(LONGEST_STEP, 5 * interval))
+    return tooFast ? { at, change: step, isImpossible: true } : undefined;
+  const around = [...rowsFrom(Math.max(1, at - FLANK), Math.min(time.length, at + FLANK + 1))].filter(
+    (row) => row !== at,
+  );
+  const velocities = around.map((row) => stepTo(row).map((part) => part / secondsTo(row)));
+  if (velocities.length < FLANK) return undefined;
+  const usual = step.map((_, axis) => median(velocities.map((velocity) => velocity[axis])));
+  const sorted = (sizes: number[]): number[] => sizes.sort((a, b) => b - a);
+  // One of the neighbours may be the jump back.
+  const spread = sorted(velocities.map((velocity) => Math.hypot(...minus(velocity, usual))))[1];
+  const speed = median(velocities.map((velocity) => Math.hypot(...velocity)));
+  const change = step.map((part, axis) => part - usual[axis] * seconds);
+  const size = Math.hypot(...change);
+  if (!tooFast && size <= slack + (4 * spread + speed / 3) * seconds) return undefined;
+  return { at, change, isImpossible: tooFast || size > slack + 2.2 * speed * seconds };
+}
+
+/** The rows at which a column's change differs from the change before by more than `least`, and the rows before those. */
+function unevenRows(time: Float64Array, column: Float64Array, least: number, found: Set<number>): void {
+  let before = column[1] - column[0];
+  for (let row = 2; row < column.length; row++) {
+    const change = column[row] - column[row - 1];
+    if (Math.abs(change - before) > least && time[row] >= time[row - 1]) found.add(row - 1).add(row);
+    before = change;
+  }
+}
+
+function findJumps(
+  time: Float64Array,
+  columns: readonly Float64Array[],
+  pointAt: (row: number) => number[],
+  { slack, metresPerUnit }: { slack: number; metresPerUnit: number },
+): Omit<MotionJump, "isExcused">[] {
+  const suspects = new Set<number>();
+  for (const column of columns) unevenRows(time, column, slack / 2 / metresPerUnit, suspects);
+  const interval = sampleInterval(time);
+  return [...suspects].sort((a, b) => a - b).flatMap((at) => jumpAt(time, pointAt, at, interval, slack) ?? []);
+}
+
+export function findPositionJumps(fixes: Fixes): Omit<MotionJump, "isExcused">[] {
+  const scale = { slack: SLACK.position, metresPerUnit: METRES_PER_DEGREE };
+  return findJumps(fixes.time, [fixes.latitude, fixes.longitude], (fix) => inSpace(fixes, fix), scale);
+}
+
+export function findAltitudeJumps({ time, values }: Series): Omit<MotionJump, "isExcused">[] {
+  const slack = Math.max(SLACK.altitude, 3 * resolutionOf(values));
+  return findJumps(time, [values], (row) => [values[row]], { slack, metresPerUnit: 1 });
+}
+
+/** A fix stands alone beyond this many times the distance within which nine tenths of the flight lie, and this many metres. */
+const FAR = { times: 5, metres: 2000 };
+
+/** Runs of fixes far from all the rest. `isCutOff` says whether the step into a fix cannot have been flown. */
+export function findFarFixes(fixes: Positions, isCutOff: (fix: number) => boolean): Fault[] {
+  const count = fixes.latitude.length;
+  const sample = [...spreadRows(count, 499)].map((fix) => inSpace(fixes, fix));
+  const centre = [0, 1, 2].map((axis) => median(sample.map((point) => point[axis])));
+  const limit =
+    FAR.times *
+      quantile(
+        sample.map((point) => Math.hypot(...minus(point, centre))),
+        0.9,
+      ) +
+    FAR.metres;
+  const middle = fromUnitVector(centre);
+  const degreesOff = (column: Float64Array, value: number): number =>
+    Math.max(...extent(column).map((end) => Math.abs(end - value)));
+  if (
+    METRES_PER_DEGREE * (degreesOff(fixes.latitude, middle.latitude) + degreesOff(fixes.longitude, middle.longitude)) <
+    limit
+  )
+    return [];
+  const distanceOf = (fix: number): number => Math.hypot(...minus(inSpace(fixes, fix), centre));
+  return runsWhere(count, (fix) => distanceOf(fix) > limit)
+    .filter(({ first, end }) => (first === 0 || isCutOff(first)) && (end === count || isCutOff(end)))
+    .map((run) => ({ ...run, size: distanceOf(run.first) }));
+}
+
+/** m/s from which an aircraft cannot stop between two fixes. */
+const CANNOT_STOP = 30;
+
+/**
+ * Rows that repeat a fix while the aircraft flew on, which shows by the leap at their end. A hover ends with no leap, and
+ * a slow receiver repeats all its fixes alike. The faults are in the log's rows, and `size` is the leap, m.
+ */
+export function findFrozenFixes(fixes: Fixes, { time, latitude }: TimedPositions): Fault[] {
+  const usualHold = sampleInterval(fixes.time);
+  if (fixes.count === time.length || !(usualHold <= LONGEST_STEP)) return [];
+  const interval = sampleInterval(time);
+  const longest = usualHold > 1.5 * interval ? 2.5 * Math.max(1, usualHold) : 1.5 * interval;
+  const frozen: Fault[] = [];
+  for (let fix = FLANK; fix < fixes.count; fix++) {
+    const first = fixes.rowOf(fix) + 1;
+    let end = fixes.rowOf(fix + 1);
+    while (end > first && Number.isNaN(latitude[end - 1])) end--;
+    if (end === first || time[end - 1] + interval - time[first - 1] <= longest) continue;
+    const speed = metresBetween(fixes, fix - FLANK, fix) / (fixes.time[fix] - fixes.time[fix - FLANK]);
+    const isLast = fix + 1 === fixes.count;
+    const leap = isLast ? speed * (time[end - 1] - time[first - 1]) : metresBetween(fixes, fix, fix + 1);
+    const lastStep = Math.max(usualHold, fixes.time[fix + 1] - time[end - 1]);
+    const onward =
+      fix + 2 < fixes.count ? metresBetween(fixes, fix + 1, fix + 2) / (fixes.time[fix + 2] - fixes.time[fix + 1]) : 0;
+    if (isLast ? speed > CANNOT_STOP : leap > 1.5 * Math.max(speed, onward) * lastStep + 5)
+      frozen.push({ first, end, size: leap });
+  }
+  return frozen;
+}
+
+/** Whether the aircraft flew evenly and straight through the step into a row, and stayed on its line. */
+export function isEvenAt(
+  { time, latitude, longitude }: TimedPositions,
+  line: Float64Array | undefined,
+  before: number,
+  row: number,
+): boolean {
+  if (line && !Object.is(line[before], line[row])) return false;
+  const [from, to] = [Math.max(0, before - 1), Math.min(latitude.length - 1, row + 1)];
+  const pointAt = (at: number): number[] => inSpace({ latitude, longitude }, at);
+  const velocityOf = (a: number, b: number): number[] =>
+    minus(pointAt(b), pointAt(a)).map((part) => part / knownOr(time[b] - time[a], b - a));
+  const own = velocityOf(before, row);
+  const limit = Math.hypot(...own) / 3 + 1 / knownOr(time[row] - time[before], 1);
+  return [velocityOf(from, before), velocityOf(row, to)].every(
+    (beside) => !(Math.hypot(...minus(beside, own)) > limit),
+  );
+}
