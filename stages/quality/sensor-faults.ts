@@ -38,6 +38,9 @@ function stepAt(values: Float64Array, at: number, resolution: number): number {
   const size = departure(values, at);
   const beside = [at - 1, at + 1].map((row) => Math.abs(departure(values, row) + size / 2));
   if (beside.some((misfit) => misfit > Math.abs(size) / 6)) return Number.NaN;
+  // Spikes side by side can give that pattern too, but then the level is back within three samples.
+  const slope = median(columnOf(2 * STEP_FLANK, (k) => values[at + k - STEP_FLANK] - values[at + k - STEP_FLANK - 1]));
+  if ((values[at + 3] - values[at - 4] - 7 * slope) / size < 0.5) return Number.NaN;
   const further = [];
   for (let k = 2; k <= STEP_FLANK; k++)
     further.push(Math.abs(departure(values, at - k)), Math.abs(departure(values, at + k)));

@@ -55,6 +55,11 @@ test("a step that never comes back is kept, and makes the verdict bad", async ()
   expect([summary.verdict.level, summary.counts.rejected]).toEqual(["bad", {}]);
 });
 
+test("two spikes side by side are no step", async () => {
+  const { summary, codes } = await judged(spoilt(scalar, 150, 2, ({ f }, k) => ({ f: f + [132, 296][k] })));
+  expect([summary.counts.spikes, codes.includes("sensor-step")]).toEqual([{ f: 2 }, false]);
+});
+
 test("a fault in a separate log is named by that log's lines", async () => {
   const attitude = spoilt(vector, 150, 8, ({ yaw }) => ({ yaw: yaw + 25 })).map(({ time, roll, pitch, yaw }) => ({
     time,
