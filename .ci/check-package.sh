@@ -9,8 +9,13 @@ npm pack "$project" --pack-destination "$elsewhere" --loglevel error >/dev/null
 cd "$elsewhere"
 echo '{ "type": "module", "private": true }' >package.json
 npm install --prefer-offline --no-audit --no-fund --loglevel error ./vecmag-*.tgz
+megabytes="$(($(du -sk node_modules | cut -f1) / 1024))"
+echo "The installed package is $megabytes MB."
+((megabytes < 35))
 npx --no vecmag demo
 test -s vecmag-demo/report.html
+# This needs the bundled geotiff and fflate, whose own packages are not installed here.
+npx --no vecmag grid vecmag-demo/grids/f_residual.tif --out f.kmz
 
 cat >use.ts <<'TS'
 import { igrf, reduce, type Summary } from "vecmag";

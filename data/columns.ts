@@ -189,7 +189,7 @@ export function extent(column: ArrayLike<number>): [number, number] {
   let least = Number.POSITIVE_INFINITY;
   let greatest = Number.NEGATIVE_INFINITY;
   // A loop that has met more than four kinds of array is several times slower on all of them.
-  const values: ArrayLike<number> = Array.isArray(column) ? new Float64Array(column) : column;
+  const values = column instanceof Float64Array || column instanceof Float32Array ? column : new Float64Array(column);
   const { length } = values;
   for (let i = 0; i < length; i++) {
     const value = values[i];

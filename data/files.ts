@@ -3,13 +3,23 @@ import { createHash } from "node:crypto";
 import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { constants, gunzipSync } from "node:zlib";
-import { InputError, messageOf } from "./errors.js";
+import { describeAt, InputError, messageOf } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import type { Memory } from "./memory.js";
 import { FRESH } from "./memory.js";
 
 /** Loads a package at the moment of its first use, which keeps start-up short. */
 export const loadPackage: NodeJS.Require = createRequire(import.meta.url);
+
+/** A file that the build put beside the code: a table, a font, a coastline. */
+export function assetPath(name: string): string {
+  return loadPackage.resolve(`#assets/${name}`);
+}
+
+/** The bytes of one that the build compressed. */
+export function unpackAsset(name: string): Buffer {
+  return gunzipSync(readFileSync(assetPath(`${name}.gz`)));
+}
 
 /** A file as it was read, for the record in the summary. */
 export interface InputFile {
@@ -60,27 +70,70 @@ export function sha256(bytes: Uint8Array): string {
   return createHash("sha256").update(bytes).digest("hex");
 }
 
-function gunzip(packed: Buffer, file: string, limit: number): Buffer {
-  // The trailer states the unpacked size (modulo 4 GiB), which allows a quick refusal and one allocation.
-  const stated = packed.length >= 18 ? packed.readUInt32LE(packed.length - 4) : 0;
-  const credible = stated <= packed.length * 1040;
-  if (credible && stated > limit && packed.length * 1040 < 2 ** 31 + stated) throw tooLarge(file, limit);
-  try {
-    const chunkSize = Math.max(1 << 16, credible ? Math.min(stated + 1, 1 << 28) : 0);
-    return gunzipSync(packed, { maxOutputLength: limit, chunkSize });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE") throw tooLarge(file, limit);
-    throw new InputError(`the gzip data are damaged or cut short (${messageOf(error)}).`, { file });
+export function isGzip(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
+export function damagedGzip(file: string, error: unknown): InputError {
+  return new InputError(`the gzip data are damaged or cut short (${messageOf(error)}).`, { file });
+}
+
+/** Bytes that may be unpacked before it is known that the whole is within its limit. */
+const UNCOUNTED = 1 << 27;
+
+/** Unpacks in small steps and keeps nothing, until the size is known or beyond `limit`. */
+function unpackedSize(packed: Buffer, limit: number): number {
+  const { Gunzip }: typeof import("fflate") = loadPackage("#vendor/fflate");
+  let size = 0;
+  const stream = new Gunzip((bytes) => {
+    size += bytes.length;
+  });
+  const STEP = 1 << 12;
+  for (let at = 0; at < packed.length && size <= limit; at += STEP)
+    stream.push(packed.subarray(at, at + STEP), at + STEP >= packed.length);
+  return size;
+}
+
+/** A file's record for the summary, without holding the file. */
+export function hashFile(file: string): InputFile {
+  const [hash, room] = [createHash("sha256"), Buffer.allocUnsafeSlow(1 << 20)];
+  for (let bytes = 0; ; ) {
+    const piece = accessing(file, "read", () => readInto(room, file, bytes));
+    if (piece.length === 0) return { file, bytes, sha256: hash.digest("hex") };
+    hash.update(piece);
+    bytes += piece.length;
   }
 }
 
-/** Fills `room` from the start of a file, as far as that goes. */
-function readInto(room: Buffer, file: string): Buffer {
+function gunzip(packed: Buffer, file: string, limit: number): Buffer {
+  const unpack = (size: number, most: number): Buffer | undefined => {
+    try {
+      return gunzipSync(packed, { maxOutputLength: most, chunkSize: Math.max(1 << 16, size + 1) });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE") return undefined;
+      throw error;
+    }
+  };
+  // The trailer states the size, but only modulo 4 GiB and of the last member, and it may lie.
+  const stated = packed.length >= 18 ? packed.readUInt32LE(packed.length - 4) : 0;
+  try {
+    const small = stated <= UNCOUNTED ? unpack(stated, Math.min(limit, UNCOUNTED)) : undefined;
+    const size = small?.length ?? unpackedSize(packed, limit);
+    const whole = small ?? (size <= limit ? unpack(size, limit) : undefined);
+    if (whole) return whole;
+  } catch (error) {
+    throw damagedGzip(file, error);
+  }
+  throw tooLarge(file, limit);
+}
+
+/** Fills `room` from a file, as far as that goes: from `offset`, or from its start. */
+export function readInto(room: Buffer, file: string, offset?: number): Buffer {
   const handle = openSync(file, "r");
   try {
     let filled = 0;
     for (let count = 1; count > 0 && filled < room.length; filled += count)
-      count = readSync(handle, room, filled, room.length - filled, null);
+      count = readSync(handle, room, filled, room.length - filled, offset === undefined ? null : offset + filled);
     return room.subarray(0, filled);
   } finally {
     closeSync(handle);
@@ -101,7 +154,7 @@ export function readBytes(
     return size === 0 ? readFileSync(file) : readInto(memory.bytes(size), file);
   });
   log?.inputs.push({ file, bytes: bytes.length, sha256: sha256(bytes) });
-  return bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzip(bytes, file, limit) : bytes;
+  return isGzip(bytes) ? gunzip(bytes, file, limit) : bytes;
 }
 
 /** About the first `length` bytes of a file's content; undefined if the file is no longer than that. */
@@ -109,9 +162,7 @@ export function readTop(file: string, length: number): Buffer | undefined {
   const top = accessing(file, "read", () => readInto(Buffer.alloc(length), file));
   if (top.length < length) return undefined;
   try {
-    return top[0] === 0x1f && top[1] === 0x8b
-      ? gunzipSync(top.subarray(0, length / 4), { finishFlush: constants.Z_SYNC_FLUSH })
-      : top;
+    return isGzip(top) ? gunzipSync(top.subarray(0, length / 4), { finishFlush: constants.Z_SYNC_FLUSH }) : top;
   } catch {
     // Reading the whole file will say what is wrong with it.
     return undefined;
@@ -149,6 +200,17 @@ export function toUtf8(bytes: Buffer, file: string, codePage?: string): Buffer {
   for (let at = 0; at < bytes.length; at += 1 << 24)
     parts.push(Buffer.from(decoder.write(bytes.subarray(at, at + (1 << 24)))));
   return Buffer.concat([...parts, Buffer.from(decoder.end() ?? "")]);
+}
+
+/** A warning if text that was read as Windows-1252 seems to be in another code page. Western words have few accents in a row. */
+export function doubtCodePage(bytes: Buffer, file: string): string[] {
+  const top = bytes.subarray(0, 1 << 20);
+  if (wideEncoding(top) || isUtf8(top) || isMostlyUtf8(top)) return [];
+  const text = top.toString("latin1");
+  const at = text.search(/[\xc0-\xff]{3}|[\x80-\xff]{4}/);
+  const cause =
+    "the text is not Unicode, and was read as windows-1252, which garbles it. Name its code page, such as windows-1251, with --encoding or the key encoding.";
+  return at < 0 ? [] : [describeAt(cause, { file, line: splitLines(text.slice(0, at)).length })];
 }
 
 /** A small text file, however it is encoded. */

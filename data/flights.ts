@@ -5,6 +5,7 @@ import {
   groupBy,
   hasValues,
   knownOr,
+  Labeller,
   mapColumns,
   missingRows,
   otherRows,
@@ -36,7 +37,38 @@ export function takeRows(flight: Flight, rows: Int32Array, memory?: Memory): Fli
     columns: mapColumns(columns, (column) => take(column, rows, memory)),
     line: line && { codes: take(line.codes, rows), labels: line.labels },
     kept: takeKept(flight.kept, rows),
+    channels: takeKept(flight.channels, rows),
     provenance: { files, parts: parts && pick(parts), lines: pick(lines) },
+  };
+}
+
+/** Some rising rows of a log, as they would be read from a file of their own. Rows that lie together are not copied. */
+export function takePart(log: Flight, rows: Int32Array): Flight {
+  const [first, end] = [rows[0], rows[rows.length - 1] + 1];
+  const cut = (column: Float64Array): Float64Array => column.subarray(first, end);
+  const part =
+    end - first === rows.length && !log.provenance.parts
+      ? {
+          ...log,
+          count: rows.length,
+          time: log.time && cut(log.time),
+          columns: mapColumns(log.columns, cut),
+          line: log.line && { ...log.line, codes: cut(log.line.codes) },
+          kept: takeKept(log.kept, rows),
+          channels: takeKept(log.channels, rows),
+          provenance: { ...log.provenance, lines: log.provenance.lines.subarray(first, end) },
+        }
+      : takeRows(log, rows);
+  if (!part.line) return part;
+  const [{ codes, labels }, labeller] = [part.line, new Labeller()];
+  const recoded = new Float64Array(codes.length);
+  for (let row = 0; row < codes.length; row++)
+    recoded[row] =
+      codes[row] === codes[row - 1] ? recoded[row - 1] : labeller.codeOf(codes[row] >= 0 ? labels[codes[row]] : "");
+  return {
+    ...part,
+    line: { codes: recoded, labels: labeller.labels },
+    ties: log.ties?.filter((name) => labeller.labels.includes(name)),
   };
 }
 
@@ -76,6 +108,12 @@ export function joinParts(parts: readonly Flight[]): Flight {
           lengths,
         )
       : undefined,
+    ownSideLogs: undefined,
+    ties: parts.flatMap(({ ties = [] }) => ties),
+    channels: stackKept(
+      parts.map((part) => part.channels),
+      parts.map((part) => part.count),
+    ),
     provenance: joinProvenance(parts.map((part) => part.provenance)),
     kept: stackKept(
       parts.map((part) => part.kept),

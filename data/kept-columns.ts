@@ -24,9 +24,10 @@ export function readKept(
   table: Table,
   { keep = [], missing, columns: mapped, units }: Source,
   lines: Int32Array,
+  purpose: string = " to keep",
 ): PlainColumn[] {
   // They take the spelling in `keep`, so that logs whose headers differ in case still give one column.
-  const names = new Map(keep.map((name) => [requireColumn(table, name, " to keep"), name]));
+  const names = new Map(keep.map((name) => [requireColumn(table, name, purpose), name]));
   const indexes = [...names.keys()];
   if (indexes.length === 0) return [];
   // They are read apart from the roles, since a column may be both.

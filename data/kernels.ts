@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { addressLimit, beyondAddressLimit, SMALL_RESERVATIONS } from "./address-space.js";
 import { loadPackage } from "./files.js";
 
 /** Runs the WebAssembly that the build makes from the `.as.ts` sources. */
@@ -14,6 +15,18 @@ export interface Kernel<Exports> {
 
 const modules: Map<string, WebAssembly.Module> = new Map();
 
+function newMemory(pages: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch (error) {
+    const limit = addressLimit();
+    const advice = process.execArgv.includes(SMALL_RESERVATIONS)
+      ? ""
+      : `, or start Node 20.15 or later with ${SMALL_RESERVATIONS}`;
+    throw limit === undefined ? error : beyondAddressLimit(limit, advice);
+  }
+}
+
 /** Starts a kernel on at least `bytes` of zeroed memory. That never grows, so views of it stay valid. */
 export function startKernel<Exports>(
   name: string,
@@ -22,7 +35,55 @@ export function startKernel<Exports>(
 ): Kernel<Exports> {
   const module = modules.get(name) ?? new WebAssembly.Module(readFileSync(loadPackage.resolve(`#kernels/${name}`)));
   modules.set(name, module);
-  const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE) });
+  const memory = newMemory(Math.ceil(bytes / PAGE));
   const { exports } = new WebAssembly.Instance(module, { env: { memory }, [`${name}.as`]: callbacks });
   return { exports: exports as Exports, memory: memory.buffer };
+}
+
+type Numbers = Float64Array | Int32Array;
+type Loop = (...args: number[]) => number;
+
+/** Bytes of a kernel's memory that it lends, in this many equal slots. */
+const [LENT, SLOTS] = [1 << 23, 4];
+
+/** A kernel whose loops take arrays. They are copied in and out, except those that it lent, which are already there. */
+export class ArrayKernel<Name extends string> {
+  private kernel: Kernel<Record<Name, Loop>> | undefined;
+
+  constructor(private readonly name: string) {}
+
+  private withRoom(bytes: number): Kernel<Record<Name, Loop>> {
+    const wanted = KERNEL_DATA_START + LENT + bytes;
+    if (!this.kernel || this.kernel.memory.byteLength < wanted)
+      this.kernel = startKernel(this.name, wanted + Math.max(1 << 22, bytes / 4));
+    return this.kernel;
+  }
+
+  /** An array that holds old values, and lasts until this slot is lent again. */
+  lend(slot: 0 | 1 | 2 | 3, length: number): Float64Array {
+    if (8 * length > LENT / SLOTS) return new Float64Array(length);
+    return new Float64Array(this.withRoom(0).memory, KERNEL_DATA_START + (slot * LENT) / SLOTS, length);
+  }
+
+  /** The loop is given the places of the arrays that it changes, those of the arrays that it only reads, and then the numbers. */
+  run(loop: Name, changed: readonly Numbers[], read: readonly Numbers[], ...numbers: number[]): number {
+    const arrays = [...changed, ...read];
+    // A loop may look one number past an array's end.
+    const roomOf = ({ byteLength }: Numbers): number => 16 * Math.ceil(byteLength / 16 + 1);
+    const { exports, memory } = this.withRoom(arrays.reduce((total, array) => total + roomOf(array), 0));
+    let free = KERNEL_DATA_START + LENT;
+    const placed = arrays.map((array) => {
+      if (array.buffer === memory) return array;
+      const copy =
+        array instanceof Int32Array
+          ? new Int32Array(memory, free, array.length)
+          : new Float64Array(memory, free, array.length);
+      copy.set(array);
+      free += roomOf(array);
+      return copy;
+    });
+    const result = exports[loop](...placed.map(({ byteOffset }) => byteOffset), ...numbers);
+    for (const [k, array] of changed.entries()) if (placed[k] !== array) array.set(placed[k]);
+    return result;
+  }
 }

@@ -117,7 +117,13 @@ export interface Flight {
   readonly time: Float64Array | undefined;
   readonly columns: RoleColumns;
   readonly line: TextColumn | undefined;
+  /** An autopilot's positions and attitude at their own times, which are better than those interpolated to the samples. */
+  readonly ownSideLogs?: Readonly<Partial<Record<"positions" | "attitude", Flight>>>;
+  /** The lines that the log calls ties. */
+  readonly ties?: readonly string[];
   readonly provenance: Provenance;
+  /** Columns, such as a motor current, that make a field of their own. */
+  readonly channels: readonly PlainColumn[];
   /** The columns of `flights.keep`. */
   readonly kept: readonly PlainColumn[];
   /** Its field has been through a reduction, so no sensor's or station's correction applies. */

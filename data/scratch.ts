@@ -1,4 +1,6 @@
-import { closeSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { closeSync, lstatSync, mkdtempSync, openSync, readdirSync, readSync, rmSync, writeSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { InputError } from "./errors.js";
 import { accessing } from "./files.js";
 
@@ -7,6 +9,9 @@ export type Scratch = { readonly file: string } | { readonly bytes: Uint8Array }
 
 const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array =>
   new Uint8Array(buffer, byteOffset, byteLength);
+
+/** Small blocks are gathered up to so many bytes, since each write has a cost of its own. */
+const GATHERED = 1 << 18;
 
 /** `write` appends blocks, and is told where each begins. */
 export function writeScratch(
@@ -25,11 +30,24 @@ export function writeScratch(
     into((bytes) => blocks.push(bytes.slice()));
     return { bytes: Buffer.concat(blocks) };
   }
-  withHandle(file, "written", (handle) =>
-    into((bytes) => {
+  withHandle(file, "written", (handle) => {
+    const put = (bytes: Uint8Array): void => {
       for (let done = 0; done < bytes.length; ) done += writeSync(handle, bytes, done);
-    }),
-  );
+    };
+    const waiting = Buffer.allocUnsafeSlow(GATHERED);
+    let filled = 0;
+    const flush = (): void => {
+      put(waiting.subarray(0, filled));
+      filled = 0;
+    };
+    into((bytes) => {
+      if (filled + bytes.length > GATHERED) flush();
+      if (bytes.length > GATHERED) return put(bytes);
+      waiting.set(bytes, filled);
+      filled += bytes.length;
+    });
+    flush();
+  });
   return { file };
 }
 
@@ -58,4 +76,51 @@ function withHandle(file: string, verb: "read" | "written", use: (handle: number
       closeSync(handle);
     }
   });
+}
+
+const TEMPORARY = /^vecmag-scratch-(\d+)-/;
+
+export function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "ESRCH";
+  }
+}
+
+/** Where a run keeps its scratch files. */
+export interface ScratchFolder {
+  /** Makes the folder, if there is none yet. */
+  path(): string;
+  readonly existing: string | undefined;
+}
+
+/** Lends `work` the results' folder or, failing that, a temporary one. Those that interrupted runs left are removed. */
+export async function withScratchFolder<T>(
+  given: string | undefined,
+  work: (folder: ScratchFolder) => Promise<T>,
+): Promise<T> {
+  let existing = given;
+  const make = (): string => {
+    for (const name of readdirSync(tmpdir())) {
+      const [path, pid] = [join(tmpdir(), name), TEMPORARY.exec(name)?.[1]];
+      const isOwn = pid && lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.();
+      if (isOwn && !isRunning(Number(pid))) rmSync(path, { recursive: true, force: true });
+    }
+    return mkdtempSync(join(tmpdir(), `vecmag-scratch-${process.pid}-`));
+  };
+  try {
+    return await work({
+      path(): string {
+        existing ??= accessing(tmpdir(), "written", make);
+        return existing;
+      },
+      get existing(): string | undefined {
+        return existing;
+      },
+    });
+  } finally {
+    if (given === undefined && existing !== undefined)
+      rmSync(existing, { recursive: true, force: true, maxRetries: 5 });
+  }
 }

@@ -1,6 +1,7 @@
+import { packedUnit } from "./table/degrees.js";
 import type { NumberColumn } from "./table/named-columns.js";
 import type { StoredTable } from "./table/stored.js";
-import type { TimeOptions } from "./table/time-column.js";
+import type { TimeOptions } from "./table/time-header.js";
 import { type Quantity, unitFactor } from "./units.js";
 
 /** A set of files and how to read them: one table of the survey file, such as [flights] or [ground]. */
@@ -13,11 +14,19 @@ export interface Source {
   readonly missing: readonly number[];
   readonly time: Omit<TimeOptions, "settingName">;
   readonly encoding?: string;
-  /** The coordinate system of `easting` and `northing`. */
+  /** For a station: where the survey file says that it is. */
+  readonly site?: { readonly latitude: number; readonly longitude: number };
+  /** The coordinate system of `easting` and `northing`, or the datum of `latitude` and `longitude`. */
   readonly crs?: string;
   /** For flights: the columns to carry along, and whether the field is already corrected. */
   readonly keep?: readonly string[];
+  /** For flights: the columns of `calibration.channels`. */
+  readonly channels?: readonly string[];
+  /** A channel that this log lacks may be in a separate log of positions or attitude. */
+  readonly sharesChannels?: boolean;
   readonly corrected?: boolean;
+  /** For flights: the rows to use, where a column tells several sensors' rows apart. */
+  readonly sensor?: string;
   /** For flights: false keeps rows that repeat another. */
   readonly dropsRepeats?: boolean;
   /** For files that share their stem with another: the names that tell their flights apart. */
@@ -48,7 +57,9 @@ export function columnFor(source: Source, role: string, quantity: Quantity): Num
     name,
     optional: name === undefined,
     quantity,
-    factor: unit === undefined ? undefined : unitFactor(quantity, unit),
+    factor: unit === undefined || packedUnit(unit) ? undefined : unitFactor(quantity, unit),
+    packed: packedUnit(unit),
+    unitSetting: source.section ? `${source.section}.units.${role}` : undefined,
     missing: source.missing,
   };
 }

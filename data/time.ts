@@ -2,6 +2,10 @@
 
 export const SECONDS_PER_DAY: number = 86_400;
 
+/** What a number in a column of times can count. "week-s" is the seconds of the GPS week, beside a date. */
+export const TIME_UNITS = ["s", "ms", "us", "ns", "min", "h", "day", "hhmmss", "hhmm", "week-s"] as const;
+export type TimeUnit = (typeof TIME_UNITS)[number];
+
 const MONTH_LENGTHS: readonly number[] = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
 export function daysInYear(year: number): number {
@@ -43,12 +47,22 @@ export function formatTime(time: number): string {
   return Number.isNaN(date.getTime()) ? "" : date.toISOString().replace(".000Z", "Z");
 }
 
+/** Seconds as hh:mm:ss, with milliseconds only where there are any. The hours may pass 24. */
+export function formatClock(seconds: number): string {
+  const rounded = Math.round(seconds * 1000) / 1000;
+  return `${String(Math.floor(rounded / 3600)).padStart(2, "0")}${formatTime(rounded).slice(13, -1)}`;
+}
+
 /** "from A to B", for messages. */
 export function formatSpan(start: number, end: number): string {
   return `from ${formatTime(start)} to ${formatTime(end)}`;
 }
 
 export const GPS_EPOCH: number = midnightOf(1980, 1, 6);
+
+export const SECONDS_PER_WEEK: number = 7 * SECONDS_PER_DAY;
+/** The day that Excel counts from. */
+export const EXCEL_EPOCH: number = midnightOf(1899, 12, 30);
 
 /** The months (year, month) at whose start GPS time gained a second on UTC (IERS Bulletin C). */
 // biome-ignore format: a table

@@ -28,6 +28,25 @@ function readTableHeader(header: Line, file: string): { epochs: number[]; endsIn
   return { epochs: [...epochs, epochs[epochs.length - 1] + years], endsInChange: true };
 }
 
+/** Years. A model with one epoch holds over all of these. */
+const ALL_TIME: readonly number[] = [1000, 3000];
+/** Years: a step takes 3 ms. */
+const INSTANT = 1e-10;
+
+/** A model that is constant, or constant from each epoch to the next, as one that is linear between epochs. */
+function linearInTime(
+  epochs: readonly number[],
+  coefficients: readonly Float64Array[],
+  isStepwise: boolean,
+): Pick<FieldModel, "epochs" | "coefficients"> {
+  if (epochs.length === 1) return { epochs: ALL_TIME, coefficients: [coefficients[0], coefficients[0]] };
+  if (!isStepwise) return { epochs, coefficients };
+  return {
+    epochs: epochs.flatMap((epoch) => [epoch - INSTANT, epoch]).slice(1),
+    coefficients: coefficients.flatMap((own) => [own, own]).slice(0, -1),
+  };
+}
+
 /**
  * Parses IAGA's table (g and h named), an SHC file (h marked by a negative order) or BGS's SHC (h is the second row
  * of a pair).
@@ -49,8 +68,8 @@ export function parseFieldModel(text: string, file: string): FieldModel {
     });
   const { epochs, endsInChange } =
     named >= 0 ? readTableHeader(header, file) : { epochs: numbersOf(header, file), endsInChange: false };
-  if (epochs.length < 2 || epochs.some((epoch, i) => i > 0 && !(epoch > epochs[i - 1]))) {
-    throw new InputError("there must be at least two epochs, in rising order.", { file, line: header.line });
+  if (epochs.length < 1 || epochs.some((epoch, i) => i > 0 && !(epoch > epochs[i - 1]))) {
+    throw new InputError("the epochs must be in rising order.", { file, line: header.line });
   }
 
   const rows = new Map<number, number[]>();
@@ -81,7 +100,7 @@ export function parseFieldModel(text: string, file: string): FieldModel {
   const coefficients = epochs.map((_, epoch) =>
     Float64Array.from({ length: count }, (_, index) => rows.get(index)?.[epoch] ?? 0),
   );
-  return { name: basename(file), degree, epochs, coefficients };
+  return { name: basename(file), degree, ...linearInTime(epochs, coefficients, declared[3] === 1) };
 }
 
 export function readFieldModel(file: string, log?: ReadLog): FieldModel {

@@ -1,5 +1,6 @@
 import { atan2Degrees } from "../data/angles.js";
 import { InputError, quote } from "../data/errors.js";
+import type { FieldAt } from "../data/formats/station-elements.js";
 import { toDecimalYear } from "../data/time.js";
 import { parseInstant } from "../data/time-text.js";
 import { type FieldModel, IGRF14 } from "./model.js";
@@ -95,3 +96,11 @@ export function evaluateColumns(
     f[row] = Math.sqrt(h[row] * h[row] + field.z * field.z);
   }
 }
+
+/** The IGRF at a ground station, as near to a time as it reaches. */
+export const fieldAtStation: FieldAt = ({ latitude, longitude }, time) => {
+  if (latitude === undefined || longitude === undefined || !(Math.abs(latitude) <= 90) || !Number.isFinite(time))
+    return undefined;
+  const year = Math.max(IGRF14.epochs[0], Math.min(IGRF14.epochs[IGRF14.epochs.length - 1], toDecimalYear(time)));
+  return igrf({ latitude, longitude, altitude: 0, year });
+};

@@ -5,7 +5,7 @@ import { formatTime, SECONDS_PER_DAY } from "../data/time.js";
 
 const CAPACITY = 1 << 20;
 const POWERS: readonly number[] = Array.from({ length: 10 }, (_, power) => 10 ** power);
-const [ZERO, POINT, MINUS, COLON] = [48, 46, 45, 58];
+const [ZERO, POINT, MINUS, COLON, SPACE] = [48, 46, 45, 58, 32];
 
 /** The characters of 0000 to 9999, each four as one little-endian word. */
 const FOUR_DIGITS: Uint32Array = new Uint32Array(10_000).map(
@@ -99,13 +99,38 @@ export class ByteWriter {
     while (this.bytes[this.at - 1] === ZERO) this.at--;
   }
 
+  /** As Fortran's F format, for a size under 10⁹ and at least one decimal. */
+  fixed(value: number, width: number, decimals: number): void {
+    if (this.at >= CAPACITY) this.flush();
+    const scaled = Math.abs(value) * POWERS[decimals];
+    // Near a tie, that product's own rounding could tip it.
+    const isClear = Math.abs(scaled - Math.floor(scaled) - 0.5) > 1e-4;
+    if (!isClear) {
+      this.text(value.toFixed(decimals).padStart(width));
+      return;
+    }
+    const whole = Math.floor(Math.round(scaled) / POWERS[decimals]);
+    let count = 1;
+    while (count < 10 && whole >= POWERS[count]) count++;
+    for (let used = count + 1 + decimals + Number(value < 0); used < width; used++) this.bytes[this.at++] = SPACE;
+    if (value < 0) this.bytes[this.at++] = MINUS;
+    this.digits(whole, count);
+    this.bytes[this.at++] = POINT;
+    this.digits(Math.round(scaled) - whole * POWERS[decimals], decimals);
+  }
+
   /** As `formatTime` does, but with milliseconds always if `exact`, so that a column of times has one layout. */
   time(time: number, exact: boolean): void {
     const milliseconds = Math.round(time * 1000);
     const day = Math.floor(milliseconds / (1000 * SECONDS_PER_DAY));
     if (day !== this.day) [this.day, this.date] = [day, Buffer.from(formatTime(day * SECONDS_PER_DAY).slice(0, 11))];
-    const ofDay = (milliseconds - day * 1000 * SECONDS_PER_DAY) | 0;
     this.raw(this.date);
+    this.clock((milliseconds - day * 1000 * SECONDS_PER_DAY) | 0, exact);
+    this.bytes[this.at++] = 90;
+  }
+
+  /** hh:mm:ss from the milliseconds of a day, and with them if `exact`. */
+  clock(ofDay: number, exact: boolean): void {
     this.digits(ofDay / 3_600_000, 2);
     this.bytes[this.at++] = COLON;
     this.digits((ofDay % 3_600_000) / 60_000, 2);
@@ -115,7 +140,6 @@ export class ByteWriter {
       this.bytes[this.at++] = POINT;
       this.digits(ofDay % 1000, 3);
     }
-    this.bytes[this.at++] = 90;
   }
 }
 

@@ -1,5 +1,6 @@
 import { deflateSync } from "node:zlib";
-import type { Georeference } from "../data/formats/geotiff.js";
+import { cosDegrees, sinDegrees } from "../data/angles.js";
+import type { Georeference } from "../data/grids/raster.js";
 import { escapeMarkup } from "./markup.js";
 
 export interface TiffImage {
@@ -48,6 +49,22 @@ function encodeValues([, type, values]: Tag): Buffer {
   );
 }
 
+function placingTags({ left, top, cellWidth, cellHeight, rotation }: Georeference): Tag[] {
+  if (!rotation)
+    return [
+      [33550, DOUBLE, [cellWidth, cellHeight, 0]],
+      [33922, DOUBLE, [0, 0, 0, left, top, 0]],
+    ];
+  const [cos, sin] = [cosDegrees(rotation), sinDegrees(rotation)];
+  const matrix = [
+    [cellWidth * cos, cellHeight * sin, 0, left],
+    [cellWidth * sin, -cellHeight * cos, 0, top],
+    [0, 0, 0, 0],
+    [0, 0, 0, 1],
+  ];
+  return [[34264, DOUBLE, matrix.flat()]];
+}
+
 /** A tiled, compressed Float32 GeoTIFF with its unit and no-data value. */
 export function encodeGeoTiff(image: TiffImage): Buffer {
   const { columns, rows, georeference, unit, description, metadata = {} } = image;
@@ -85,8 +102,7 @@ export function encodeGeoTiff(image: TiffImage): Buffer {
     [324, LONG, offsets],
     [325, LONG, tiles.map((tile) => tile.length)],
     [339, SHORT, [3]], // floating point
-    [33550, DOUBLE, [georeference.cellWidth, georeference.cellHeight, 0]],
-    [33922, DOUBLE, [0, 0, 0, georeference.left, georeference.top, 0]],
+    ...placingTags(georeference),
     [34735, SHORT, georeference.keys],
     [34736, DOUBLE, georeference.doubles],
     [34737, ASCII, georeference.text],

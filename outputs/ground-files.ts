@@ -111,7 +111,7 @@ export function writeBaselineYear(
   const columns = [
     timeColumn("time", time),
     textColumn("section", toTextColumn(Array.from(time, (_, row) => (row < firstAdopted ? "observed" : "adopted")))),
-    ...baselineColumns(year.baselines),
+    ...(year.isXyz ? [...COMPONENTS, "scalar"] : BASELINES).map((name, k) => numberColumn(name, year.baselines[k])),
     numberColumn("delta_f", year.deltaF),
     textColumn("marker", toTextColumn(moved.map((jumps) => (jumps ? "d" : "c")))),
     textColumn("station", toTextColumn([stationCode(about.code)])),

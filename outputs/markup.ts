@@ -36,11 +36,11 @@ export function markup(parts: TemplateStringsArray, ...values: Content[]): Marku
   return new Markup(parts.reduce((text, part, k) => text + render(values[k - 1]) + part));
 }
 
-/** A number for people: a true minus sign, and a dash if there is none. */
+/** A number for people: commas between thousands, a true minus sign, and a dash if there is none. */
 export function formatNumber(value: number | undefined, decimals: number): string {
   if (value === undefined || !Number.isFinite(value)) return "–";
   const text = Math.abs(value).toFixed(Math.min(12, Math.max(0, decimals)));
-  const grouped = Math.abs(value) >= 10_000 ? withCommas(text) : text;
+  const grouped = withCommas(text);
   return value < 0 && Number(text) !== 0 ? `−${grouped}` : grouped;
 }
 

@@ -18,6 +18,7 @@ import { dirname, join, relative, resolve, sep } from "node:path";
 import { InputError } from "../data/errors.js";
 import { accessing } from "../data/files.js";
 import { isRecord, readJson } from "../data/formats/json-file.js";
+import { isRunning } from "../data/scratch.js";
 import { jsonText, writeWhole } from "./byte-writer.js";
 
 /**
@@ -62,14 +63,6 @@ function filesUnder(folder: string, prefix: string = ""): string[] {
       entry.isDirectory() ? filesUnder(folder, `${prefix}${entry.name}/`) : [`${prefix}${entry.name}`],
     )
     .sort();
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
-  }
 }
 
 const occupied = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;

@@ -1,13 +1,16 @@
 import type { InputFile } from "../data/files.js";
 import type { ByElement, System, Tally } from "../data/records.js";
-import type { ConsistencySummary } from "../stages/aircraft/apply-delta-r.js";
+import type { ConsistencySummary, ConsistencyTotals } from "../stages/aircraft/apply-delta-r.js";
 import type { CalibrationFindings } from "../stages/aircraft/calibration.js";
+import type { ErrorBasis } from "../stages/averaging/estimate-errors.js";
 import type { ResidualStatistics } from "../stages/averaging/totals.js";
 import type { GridFindings } from "../stages/gridding/grid.js";
 import type { LayoutFindings } from "../stages/gridding/lay-out-map.js";
 import type { StationSections } from "../stages/ground/remove-variation.js";
+import type { FoundLag } from "../stages/levelling/find-lag.js";
+import type { JointFindings } from "../stages/levelling/joint/findings.js";
 import type { CrossoverFindings, LevellingFindings } from "../stages/levelling/level.js";
-import type { NavigationFindings } from "../stages/navigation/inertial.js";
+import type { NavigationFindings, NavigationTotals } from "../stages/navigation/inertial.js";
 import type { EditFindings } from "../stages/quality/apply-edits.js";
 import type { QualityFindings } from "../stages/quality/review-lines.js";
 import type { PolynomialFindings } from "../stages/regional/fit-regional-field.js";
@@ -60,21 +63,31 @@ export interface Summary extends StationSections {
     /** Readings blanked, by role. The rest of such a sample is kept. */
     readonly spikes: Tally;
     readonly averages: number;
+    /** How many of them the levelling and the grids were found from, if `average.most_held` thinned them. */
+    readonly held?: number;
     /** Averages by the elements that they have, and by the sensor behind Z and F. */
     readonly combinations: Tally;
   };
   readonly flights: readonly FlightFindings[];
   readonly edits: readonly EditFindings[];
   readonly residuals: ByElement<ResidualStatistics>;
+  /** What the averages' standard errors rest on, their rms, and the standard error of the common level that they are about. */
+  readonly errors: { readonly basis: ErrorBasis; readonly usual: ByElement<number>; readonly level: ByElement<number> };
   readonly navigation: readonly NavigationFindings[];
+  readonly navigationTotals?: NavigationTotals;
+  /** One for each set of logs with `lag = "auto"`. `settings` has what was applied. */
+  readonly lags: readonly (FoundLag & { readonly set?: string })[];
   /** The first of `calibrations` that has a model. */
   readonly calibration: CalibrationFindings;
   /** With several sets of logs: each calibration, and the sets that it serves. */
   readonly calibrations?: readonly (CalibrationFindings & { readonly sets: readonly string[] })[];
   readonly consistency: readonly ConsistencySummary[];
+  readonly consistencyTotals?: ConsistencyTotals;
   readonly quality: QualityFindings;
   readonly crossovers: CrossoverFindings;
   readonly levelling: LevellingFindings;
+  /** With `levelling.model = "joint"`, if it could be fitted. */
+  readonly joint?: JointFindings;
   readonly polynomial: PolynomialFindings | undefined;
   readonly map: MapFindings;
   readonly warnings: readonly string[];

@@ -1,9 +1,11 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../data/errors.js";
+import { blameLimit, runWithinLimit } from "./cli/limited.js";
 import { printable } from "./cli/terminal.js";
 import { addGroundCommands } from "./cli/usage/ground-commands.js";
 import { addFileCommands, addSurveyCommands } from "./cli/usage/survey-commands.js";
+import { expandWildcards } from "./cli/wildcards.js";
 import { VERSION } from "./version.js";
 
 /** Tells what went wrong, and returns the exit status: 1 for bad input, 2 for bad usage, 70 for a fault of our own. */
@@ -24,6 +26,7 @@ const program = new Command("vecmag")
   .description("Reduces airborne three-component magnetic surveys.")
   .version(VERSION)
   .exitOverride()
+  .hook("preAction", (_, command) => expandWildcards(command))
   .showHelpAfterError("Add --help for the options and an example.")
   .addHelpText("after", "\nExample:\n  vecmag demo\n  vecmag init flights/*.csv && vecmag reduce survey.toml");
 addSurveyCommands(program);
@@ -37,7 +40,9 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   ),
 );
 try {
-  await program.parseAsync();
+  const status = await runWithinLimit();
+  if (status === undefined) await program.parseAsync();
+  else process.exitCode = status;
 } catch (error) {
-  process.exitCode = report(error);
+  process.exitCode = report(blameLimit(error));
 }

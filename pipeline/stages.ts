@@ -2,10 +2,12 @@ import { applyDeltaR } from "../stages/aircraft/apply-delta-r.js";
 import { calibrate } from "../stages/aircraft/calibrate.js";
 import { correctAircraft } from "../stages/aircraft/correct-aircraft.js";
 import { average } from "../stages/averaging/average.js";
+import { estimateErrors } from "../stages/averaging/estimate-errors.js";
 import { subtractReference } from "../stages/averaging/subtract-reference.js";
 import { grid } from "../stages/gridding/grid.js";
 import { layOutMap } from "../stages/gridding/lay-out-map.js";
 import { removeVariation } from "../stages/ground/remove-variation.js";
+import { adjustJointly } from "../stages/levelling/adjust-jointly.js";
 import { findCrossovers } from "../stages/levelling/find-crossovers.js";
 import { level } from "../stages/levelling/level.js";
 import { microlevel } from "../stages/levelling/microlevel.js";
@@ -47,6 +49,8 @@ export const SURVEY_STAGES = [
   findCrossovers,
   layOutMap,
   level,
+  adjustJointly,
+  estimateErrors,
   microlevel,
   fitRegionalField,
   grid,

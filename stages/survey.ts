@@ -4,6 +4,9 @@ import type { SurveyInputs } from "./flight.js";
 import type { MapLayout } from "./gridding/layout.js";
 import type { CrossoverValues } from "./levelling/crossover-values.js";
 import type { Crossover } from "./levelling/crossovers.js";
+import type { JointResult } from "./levelling/joint/grids.js";
+import type { LineFit } from "./levelling/line-corrections.js";
+import type { Sharing } from "./sharing.js";
 import type { Outcome, Stage } from "./stage.js";
 
 /** What the survey stages work on: the averages of all flights. */
@@ -11,6 +14,10 @@ import type { Outcome, Stage } from "./stage.js";
 export interface SurveyState extends JoinedFlights {
   readonly crossovers: readonly Crossover[];
   readonly layout?: MapLayout;
+  /** The levelling's or, if the lines are not levelled, what an offset for each would be. */
+  readonly lineFits?: ByElement<LineFit>;
+  readonly joint?: JointResult;
+  readonly errorGrids?: ByElement<Grid>;
   readonly crossoverValues?: CrossoverValues;
   readonly residualGrids?: { readonly grids: ByElement<Grid>; readonly height: number | undefined };
   readonly polynomialGrids?: ByElement<Grid>;
@@ -19,7 +26,7 @@ export interface SurveyState extends JoinedFlights {
 /** A function that takes and returns plain data, and so can run on any thread. */
 export type Task = (...args: never[]) => unknown;
 
-export interface Threads {
+export interface Threads extends Sharing {
   /** The task must be among its stage's `tasks`. */
   call<Args extends unknown[], Result>(task: (...args: Args) => Result, ...args: Args): Promise<Awaited<Result>>;
   /** Readies long columns that later calls will take, while the caller would only wait. They must not change afterwards. */
@@ -28,6 +35,8 @@ export interface Threads {
 
 export interface SurveyContext<Settings = object> extends SurveyInputs<Settings> {
   readonly threads: Threads;
+  /** Says what a long stage is doing. */
+  progress(step: string): void;
 }
 
 /** Its `correction` has a row for each average. */

@@ -1,7 +1,7 @@
 import { describeAt, InputError, type Place, plural } from "../errors.js";
 import { type NumberColumn, present, readNamedColumns } from "../table/named-columns.js";
 import { findColumn, type Table } from "../table/table.js";
-import type { TimeOptions } from "../table/time-column.js";
+import type { TimeOptions } from "../table/time-header.js";
 import { requireEarthlyField } from "./flight-log.js";
 
 /** An absolute observation: D and I in degrees, F in nT. */
@@ -12,6 +12,8 @@ export interface Absolute {
   readonly f: number;
   /** The variometer's h, e and z at that time, if the table gives them. */
   readonly reading?: readonly number[];
+  /** False if it is marked as rejected. */
+  readonly isValid?: boolean;
   readonly place?: Place;
 }
 
@@ -19,10 +21,13 @@ const READINGS = ["variometer_h", "variometer_e", "variometer_z"] as const;
 
 export function readAbsolutes(table: Table, time: TimeOptions, warnings: string[]): Absolute[] {
   const withReadings = READINGS.some((name) => findColumn(table, name) >= 0);
+  const hasMarks =
+    table.preview.length > 0 && table.preview.every((row) => /^[01]$/.test(row[findColumn(table, "valid")] ?? ""));
   const numbers: Record<string, NumberColumn> = {
     d: { quantity: "angle", range: [-360, 360] },
     i: { quantity: "angle", range: [-90, 90] },
     f: { quantity: "field" },
+    ...(hasMarks && { valid: {} }),
     ...Object.fromEntries(withReadings ? READINGS.map((name) => [name, { quantity: "field" }]) : []),
   };
   const read = readNamedColumns(table, { numbers, time }, warnings);
@@ -36,6 +41,7 @@ export function readAbsolutes(table: Table, time: TimeOptions, warnings: string[
       i: i[row],
       f: f[row],
       reading: reading.some(Number.isNaN) ? undefined : reading,
+      isValid: read.numbers.valid?.[row] !== 0,
       place: read.place(row),
     };
   });
@@ -49,6 +55,20 @@ export function readAbsolutes(table: Table, time: TimeOptions, warnings: string[
       ),
     );
   return all.filter((absolute) => !partial.includes(absolute));
+}
+
+export function onlyValid(absolutes: readonly Absolute[], warnings: string[]): Absolute[] {
+  const rejected = absolutes.filter(({ isValid }) => isValid === false);
+  if (rejected.length === absolutes.length)
+    throw new InputError("every absolute is marked as not valid.", rejected[0].place);
+  if (rejected.length > 0)
+    warnings.push(
+      describeAt(
+        `left out ${plural(rejected.length, "absolute")} marked as not valid, beginning with this one.`,
+        rejected[0].place,
+      ),
+    );
+  return absolutes.filter(({ isValid }) => isValid !== false);
 }
 
 /** The rows of a table of a fluxgate's readings in many directions, and the total field at each if it is given. */

@@ -14,7 +14,7 @@ export function unzip(
   limit: number,
   wanted: (name: string) => boolean = () => true,
 ): Map<string, Buffer> {
-  const { unzipSync }: typeof import("fflate") = loadPackage("fflate");
+  const { unzipSync }: typeof import("fflate") = loadPackage("#vendor/fflate");
   const keep = (name: string): boolean => !/\/$|(^|\/)(\.|__MACOSX\/)/.test(name) && wanted(name);
   let total = 0;
   let entries = 0;

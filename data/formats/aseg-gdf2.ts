@@ -2,12 +2,15 @@ import { describeAt, InputError, plural, quote } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { isMissing, parseNumber, splitCells } from "../table/cells.js";
 import type { Table } from "../table/table.js";
+import type { Columns } from "../table/transcoded.js";
 import { linesOf, tableOfRows } from "../table/transcoded.js";
 
 interface Field {
   readonly name: string;
   readonly isText: boolean;
   readonly width: number;
+  /** Of a real number. Fortran implies them where no point is written. */
+  readonly decimals: number;
   readonly unit: string | undefined;
   readonly nullText: string | undefined;
 }
@@ -25,7 +28,11 @@ function parseDefinitions(bytes: Buffer, file: string): Field[] {
     for (const part of parts
       .map((entry) => entry.trim())
       .filter((entry) => entry !== "" && !/^END\s+DEFN/i.test(entry))) {
-      const [name, format = "", ...rest] = part.split(":").map((piece) => piece.trim());
+      // A comma may stand for the colon after the format.
+      const [name, format = "", ...rest] = part
+        .replace(/^([^:]*:[^:,]*),/, "$1:")
+        .split(":")
+        .map((piece) => piece.trim());
       const match = /^(\d{0,5})([AIFEDLX])(\d{1,5})(\.\d+)?$/i.exec(format);
       // A semicolon inside a field's description leaves a piece with no format.
       if (!match && part !== parts[0].trim()) continue;
@@ -38,6 +45,7 @@ function parseDefinitions(bytes: Buffer, file: string): Field[] {
       const common = {
         isText: /[ALX]/i.test(match[2]),
         width: Number(match[3]),
+        decimals: /[FED]/i.test(match[2]) ? Number(match[4]?.slice(1) ?? 0) : 0,
         unit: attribute("UNITS?"),
         nullText: attribute("NULL"),
       };
@@ -48,9 +56,30 @@ function parseDefinitions(bytes: Buffer, file: string): Field[] {
   return fields;
 }
 
-/** Opens the data of an ASEG-GDF2 pair. Each record is split by its widths, or by blanks if it ignores them. */
-export function openAsegGdf2(data: Buffer, file: string, definitions: Buffer, definitionFile: string): Table {
-  const fields = parseDefinitions(definitions, definitionFile);
+/** Whether the first record is as long as all these fields. */
+function fillsWidths(data: Buffer, file: string, fields: readonly Field[]): boolean {
+  const length = fields.reduce((total, { width }) => total + width, 0);
+  for (const { text } of linesOf(data, file)) if (/^\s+\S/.test(text)) return text.length >= length;
+  return false;
+}
+
+export interface AsegReader {
+  /** Its warnings are filled in as the rows are taken. */
+  readonly columns: Columns;
+  rows(lines: Iterable<{ text: string; number: number }>): Iterable<string[]>;
+}
+
+/** Each record is split by its widths, or by blanks if it ignores them. `data` need only be the top of the data. */
+export function asegReader(data: Buffer, file: string, definitions: Buffer, definitionFile: string): AsegReader {
+  const defined = parseDefinitions(definitions, definitionFile);
+  // The record's type is often declared and not written.
+  const isTyped = /^DATA/m.test(data.toString("latin1", 0, 1 << 20));
+  const isBlankType = defined[0].name === "RT" && /^ {4}/m.test(data.toString("latin1", 0, 1 << 16));
+  const fields =
+    defined[0].name === "RT" && !isTyped && !(isBlankType && fillsWidths(data, file, defined))
+      ? defined.slice(1)
+      : defined;
+  if (fields.length === 0) throw new InputError("no data fields are defined.", { file: definitionFile });
   const length = fields.reduce((total, { width }) => total + width, 0);
   const nulls = fields.map(({ nullText }) => parseNumber(nullText ?? ""));
   const suits = (cells: readonly string[]): boolean =>
@@ -74,37 +103,68 @@ export function openAsegGdf2(data: Buffer, file: string, definitions: Buffer, de
       ? cells.slice(0, fields.length)
       : undefined;
   };
+  const isPlain = (text: string, cells: readonly string[]): boolean => {
+    let end = 0;
+    const isWord = (cell: string, k: number): boolean => {
+      end += fields[k].width;
+      return cell !== "" && text[end - fields[k].width] === " " && !cell.includes(" ");
+    };
+    return text.length === length && !/["\t]/.test(text) && cells.every(isWord);
+  };
   const warnings: string[] = [];
-  function* rows(): Generator<string[]> {
+  const implied = new Set<string>();
+  function* rows(lines: Iterable<{ text: string; number: number }>): Generator<string[]> {
     let short: { number: number; cause: string } | undefined;
     let count = 0;
-    for (const { text: whole, number } of linesOf(data, file)) {
+    for (const { text: whole, number } of lines) {
       const text = fields[0].name !== "RT" && whole.startsWith("DATA") ? whole.slice(4) : whole;
-      if (text.trim() === "" || /^COMM/.test(text)) {
+      if (text.trim() === "" || /^(COMM|PROJ|TRNS)/.test(text)) {
         yield [];
         continue;
       }
       if (short) throw new InputError(`${short.cause}.`, { file, line: short.number });
       // Where the blanks give the right count they are trusted first, unless a text field may hold or lack a word.
       const fixed = byWidths(text);
-      const spaced = byBlanks(text);
+      // Where every field is one word after a blank, the blanks would give the same.
+      const spaced = fixed && isPlain(text, fixed) ? fixed : byBlanks(text);
       const order = fields.some(({ isText }) => isText) && text.length === length ? [fixed, spaced] : [spaced, fixed];
-      const cells = order.find((candidate) => candidate && suits(candidate)) ?? spaced ?? fixed;
+      const cells = order.find((candidate) => candidate && (spaced === fixed || suits(candidate))) ?? spaced ?? fixed;
       const cause = `the record fits neither the widths nor the count of its ${plural(fields.length, "field")}`;
       if (!cells && (count === 0 || text.length >= length)) throw new InputError(`${cause}.`, { file, line: number });
       if (!cells) short = { number, cause };
       count++;
-      yield cells?.map((cell, k) =>
-        cell === fields[k].nullText || (nulls[k] !== undefined && Number(cell) === nulls[k]) ? "" : cell,
-      ) ?? [];
+      const isByWidths = !text.includes("\t") && cells?.every((cell, k) => cell === fixed?.[k]);
+      yield cells?.map((cell, k) => {
+        const { nullText, decimals, name } = fields[k];
+        if (cell === nullText || (nulls[k] !== undefined && parseNumber(cell) === nulls[k])) return "";
+        if (!isByWidths || decimals === 0 || !/^[+-]?\d+$/.test(cell) || Number(cell) === 0) return cell;
+        const value = String(Number(`${cell}e-${decimals}`));
+        if (!implied.has(name))
+          warnings.push(
+            describeAt(`${cell} in ${quote(name)} has no decimal point, so its format makes it ${value}.`, {
+              file,
+              line: number,
+            }),
+          );
+        implied.add(name);
+        return value;
+      }) ?? [];
     }
     if (short)
       warnings.push(describeAt("the last record is cut short and was left out.", { file, line: short.number }));
   }
-  return tableOfRows(rows(), file, {
-    format: "ASEG-GDF2",
-    names: fields.map(({ name }) => name),
-    units: fields.map(({ unit }) => unit),
-    warnings,
-  });
+  return {
+    columns: {
+      format: "ASEG-GDF2",
+      names: fields.map(({ name }) => name),
+      units: fields.map(({ unit }) => unit),
+      warnings,
+    },
+    rows,
+  };
+}
+
+export function openAsegGdf2(data: Buffer, file: string, definitions: Buffer, definitionFile: string): Table {
+  const { columns, rows } = asegReader(data, file, definitions, definitionFile);
+  return tableOfRows(rows(linesOf(data, file)), file, columns);
 }

@@ -1,8 +1,10 @@
 import { wrap180 } from "../angles.js";
+import { isGeographic } from "../crs/resolve.js";
 import type { Positions } from "../earth.js";
 import { blaming, InputError } from "../errors.js";
 import type { Projection } from "../projection.js";
-import { projectionOf, resolveCrs, unprojectAll } from "../projection.js";
+import { shiftAll, unprojectAll } from "../projection.js";
+import { projectionIn } from "./geojson-crs.js";
 import { isRecord } from "./json-file.js";
 
 /** An area: polygons, each an outer ring and then its holes. A ring's last point repeats its first. */
@@ -21,23 +23,8 @@ function polygonsIn(object: unknown): unknown[] {
   return list(object.features ?? object.geometries ?? object.geometry).flatMap(polygonsIn);
 }
 
-/** The projection that a `crs` member names; undefined for longitude and latitude on WGS84. */
-function projectionIn(content: unknown): Projection | undefined {
-  const crs = isRecord(content) ? content.crs : undefined;
-  if (crs === undefined || crs === null) return undefined;
-  const name = isRecord(crs) && isRecord(crs.properties) ? String(crs.properties.name) : "";
-  if (/(CRS:?84|EPSG[:/][\d.]*[:/]?4326)$/i.test(name)) return undefined;
-  const code = /EPSG\b.*?(\d+)$/i.exec(name)?.[1];
-  const advice = "Save the boundary in longitude and latitude on WGS84.";
-  if (!code) throw new InputError(`its "crs" names no EPSG code. ${advice}`);
-  try {
-    return projectionOf(resolveCrs(`EPSG:${code}`));
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`its "crs", EPSG:${code}, cannot be used. ${advice}`) : error;
-  }
-}
-
-function readRing(ring: unknown, projection: Projection | undefined, place: string): Positions {
+function readRing(ring: unknown, system: Projection | undefined, place: string): Positions {
+  const projection = system && !isGeographic(system.crs) ? system : undefined;
   const isPoint = (point: unknown): point is number[] =>
     Array.isArray(point) && Number.isFinite(point[0]) && Number.isFinite(point[1]);
   if (!Array.isArray(ring) || ring.length < 3 || !ring.every(isPoint))
@@ -58,7 +45,8 @@ function readRing(ring: unknown, projection: Projection | undefined, place: stri
   });
   if (points.length < 3) throw new InputError(`${place} encloses nothing.`);
   const [x, y] = [0, 1].map((axis) => Float64Array.from([...points, points[0]], (point) => unit * point[axis]));
-  return projection ? unprojectAll(projection, { east: x, north: y }) : { latitude: y, longitude: x };
+  if (projection) return unprojectAll(projection, { east: x, north: y });
+  return system ? shiftAll(system, { latitude: y, longitude: x }) : { latitude: y, longitude: x };
 }
 
 /** The polygons of a GeoJSON object, which came from `file`. */

@@ -1,27 +1,35 @@
-import { wrap180 } from "../angles.js";
 import type { TextColumn } from "../columns.js";
-import { extent, groupBy, spreadRows } from "../columns.js";
+import { extent, firstAtOrAfter, groupBy, missingRows, spreadRows, take } from "../columns.js";
+import { resolveAnyCrs } from "../crs/resolve.js";
 import { blaming, describeAt, InputError, type Place, quote } from "../errors.js";
 import type { ReadLog } from "../files.js";
 import type { ReadFlight } from "../flights.js";
-import { putInOrder, separateAircraft, stemOf, takeRows } from "../flights.js";
+import { putInOrder, separateAircraft, stemOf, takePart, withoutRejected } from "../flights.js";
 import { readKept } from "../kept-columns.js";
+import type { FilePart } from "../large/parts.js";
+import { openPart } from "../large/parts.js";
 import type { Memory } from "../memory.js";
-import { projectionOf, resolveCrs, unprojectAll } from "../projection.js";
-import { type Flight, ROLE_QUANTITIES, ROLES, type Role, type RoleColumns } from "../records.js";
-import { columnFor, type Source, timeOptionsOf } from "../source.js";
+import { type Flight, ROLE_QUANTITIES, ROLES, type Role } from "../records.js";
+import { columnFor, plainSource, type Source, timeOptionsOf } from "../source.js";
 import { isMissing, parseNumber } from "../table/cells.js";
 import { type NumberColumn, readNamedColumns } from "../table/named-columns.js";
+import type { OpenOptions } from "../table/open.js";
 import { openTables } from "../table/open.js";
 import { findColumn, nameKey, type Table } from "../table/table.js";
 import { likelyFieldUnit } from "../units.js";
+import { LINE_TYPE } from "./geosoft-xyz.js";
+import { toGeographic } from "./log-positions.js";
+import { findSensorColumn, otherSensors, rowsOfSensor } from "./second-sensors.js";
 
 const ERROR_ROLES: readonly Role[] = ["x_error", "y_error", "z_error", "f_error"];
 /** Often the names of coordinates or of flags, so outside a platform log they take a role only when mapped to it. */
 const AMBIGUOUS_ROLES: readonly Role[] = ["x", "y", "z", "h", "d", ...ERROR_ROLES];
 
 /** The name of the flight in a table that has no column of names. */
-export function flightNamesOf({ name, file }: Table, source: Source): Pick<Flight, "name" | "loggedName"> {
+export function flightNamesOf(
+  { name, file }: Pick<Table, "name" | "file">,
+  source: Source,
+): Pick<Flight, "name" | "loggedName"> {
   const loggedName = name ?? stemOf(file);
   return { name: source.names?.[file] ?? loggedName, loggedName };
 }
@@ -98,67 +106,6 @@ export function requireEarthlyField(
   );
 }
 
-function checkPositions(
-  { latitude, longitude, altitude }: RoleColumns,
-  section: string,
-  place: (row: number) => Place,
-): void {
-  const firstOutside = (column: Float64Array | undefined, least: number, greatest: number): number => {
-    const [low, high] = extent(column ?? []);
-    return column && (low < least || high > greatest)
-      ? column.findIndex((value) => value < least || value > greatest)
-      : -1;
-  };
-  const high = firstOutside(altitude, -12_000, 100_000);
-  if (high >= 0)
-    throw new InputError(
-      `altitude is ${altitude?.[high]} m. Check the column, ${section}.units.altitude and ${section}.missing.`,
-      place(high),
-    );
-  if (!latitude || !longitude) return;
-  const row = firstOutside(latitude, -90, 90);
-  if (row >= 0) {
-    const swapped = firstOutside(longitude, -90, 90) < 0 && firstOutside(latitude, -360, 360) < 0;
-    const fix = swapped
-      ? `Latitude and longitude may be swapped: see ${section}.columns.`
-      : `Projected coordinates take the roles easting and northing, with ${section}.crs.`;
-    throw new InputError(`latitude is ${latitude[row]}, outside -90 to 90. ${fix}`, place(row));
-  }
-  const far = firstOutside(longitude, -360, 360);
-  if (far >= 0) throw new InputError(`longitude is ${longitude[far]}, outside -360 to 360.`, place(far));
-}
-
-/** Leaves `latitude` and `longitude` in degrees from −180 to 180, with NaN where there is no fix. */
-function toGeographic(columns: RoleColumns, source: Source, file: string): RoleColumns {
-  const { easting, northing, ...rest } = columns;
-  if (easting && northing) {
-    const { crs } = source;
-    if (crs === undefined)
-      throw new InputError(
-        `the positions are eastings and northings. Name their coordinate system in ${source.section}.crs.`,
-        { file },
-      );
-    const projection = projectionOf(blaming({ file }, () => resolveCrs(crs)));
-    const inMetres = (column: Float64Array, role: string): Float64Array =>
-      source.units[role] === undefined && projection.crs.metresPerUnit !== 1
-        ? column.map((value) => value * projection.crs.metresPerUnit)
-        : column;
-    return {
-      ...rest,
-      ...unprojectAll(projection, { east: inMetres(easting, "easting"), north: inMetres(northing, "northing") }),
-    };
-  }
-  const { latitude, longitude, altitude } = rest;
-  for (let row = 0; latitude && longitude && row < latitude.length; row++) {
-    // A receiver with no fix writes zeros.
-    const noFix = latitude[row] === 0 && longitude[row] === 0;
-    if (noFix && altitude?.[row] === 0) altitude[row] = Number.NaN;
-    if (noFix || Number.isNaN(latitude[row] + longitude[row])) latitude[row] = longitude[row] = Number.NaN;
-    else longitude[row] = wrap180(longitude[row]);
-  }
-  return rest;
-}
-
 /** 1 where a column of marks says that a reading is good, and 0 where it says that it is bad. */
 function readValidity(
   { codes, labels }: TextColumn,
@@ -180,68 +127,114 @@ function readValidity(
   return undefined;
 }
 
+function readSideTables(tables: NonNullable<Table["sideTables"]>, { time }: Source): Flight["ownSideLogs"] {
+  const logs = Object.entries(tables).map(([section, table]) => {
+    const [log] = readLogTable(table, plainSource(section, [], time), []);
+    return [section, withoutRejected(putInOrder(log, []))];
+  });
+  return Object.fromEntries(logs);
+}
+
+function tiesIn(line: TextColumn | undefined, type: TextColumn | undefined): string[] {
+  if (!line || !type) return [];
+  const isTie = type.labels.map((label) => /^tie$/i.test(label));
+  const codes = new Set(line.codes.filter((_, row) => isTie[type.codes[row]]));
+  return line.labels.filter((_, code) => codes.has(code));
+}
+
+/** Coordinates in their system's unit, unless another is given or stated. Any foot is the system's own foot. */
+function inUnitOf(column: NumberColumn, metres: number): NumberColumn {
+  const isOwn = Math.abs((column.factor ?? 0) / metres - 1) < 1e-4;
+  return { ...column, usualFactor: metres, factor: isOwn ? metres : column.factor };
+}
+
+/** A proton or caesium sensor writes zero while it has no signal. */
+function blankZeros(f: Float64Array): void {
+  for (let row = 0; row < f.length; row++) if (f[row] === 0) f[row] = Number.NaN;
+}
+
 /** The parts of flights that one table holds, in the order of the file. */
 export function readLogTable(table: Table, given: Source, warnings: string[]): Flight[] {
   const { file } = table;
   const source = withDefaults(table, given);
   const numbers: Partial<Record<Role, NumberColumn>> = {};
+  const crs = blaming({ file }, () => (source.crs === undefined ? undefined : resolveAnyCrs(source.crs)));
   for (const role of rolesIn(table, source)) numbers[role] = columnFor(source, role, ROLE_QUANTITIES[role]);
+  for (const role of ["easting", "northing"] as const)
+    if (numbers[role]) numbers[role] = inUnitOf(numbers[role], crs?.metresPerUnit ?? 1);
   const claimed = new Set(Object.values(source.columns).map((name) => nameKey(name ?? "")));
   const texts = Object.fromEntries(
-    ["flight", "line", "valid"]
+    ["flight", "line", LINE_TYPE, "valid"]
       .filter((role) => source.columns[role] !== undefined || !claimed.has(role))
       .map((role) => [role, { name: source.columns[role], optional: source.columns[role] === undefined }]),
   );
+  const sensorColumn = findSensorColumn(table, source);
+  if (sensorColumn) texts.sensor = { name: sensorColumn, optional: false };
   const read = readNamedColumns<Role, string>(
     table,
     { numbers, texts, time: { ...timeOptionsOf(source), optional: true } },
     warnings,
   );
-  checkPositions(read.numbers, source.section, read.place);
+  warnings.push(...otherSensors(table, source, read.numbers));
   const valid = read.texts.valid && readValidity(read.texts.valid, source, read.place, warnings);
-  const columns = { ...toGeographic(read.numbers, source, file), ...(valid && { valid }) };
-  // A proton or caesium sensor writes zero while it has no signal.
-  for (let row = 0; columns.f && row < read.rows; row++) if (columns.f[row] === 0) columns.f[row] = Number.NaN;
+  const columns = { ...toGeographic(read.numbers, source, crs, read.place, warnings), ...(valid && { valid }) };
+  if (columns.f) blankZeros(columns.f);
   for (const roles of [["f"], ["bx", "by", "bz"], ["x", "y", "z"], ["h", "z"]] as const) {
     const components = roles.flatMap((role) => columns[role] ?? []);
     if (components.length === roles.length) requireEarthlyField(roles, components, source.section, read.place(0));
   }
 
   const named = (name: string): Pick<Flight, "name" | "loggedName"> => ({ name, loggedName: name });
-  const whole: Flight = {
+  const ownChannels = source.channels?.filter((name) => !source.sharesChannels || findColumn(table, name) >= 0);
+  const all: Flight = {
     ...flightNamesOf(table, source),
     file,
     count: read.rows,
     time: read.time,
     columns,
     line: read.texts.line,
+    ownSideLogs: table.sideTables && readSideTables(table.sideTables, source),
+    ties: tiesIn(read.texts.line, read.texts[LINE_TYPE]),
     provenance: { files: [file], parts: undefined, lines: read.lines },
     kept: readKept(table, source, read.lines),
+    channels: readKept(table, { ...source, keep: ownChannels }, read.lines, " for calibration.channels"),
     isCorrected: source.corrected ?? false,
   };
-  const names = read.texts.flight;
-  if (!names) return [whole];
-  const unnamed = names.codes.findIndex(Number.isNaN);
-  if (unnamed >= 0 && names.labels.length > 0)
-    throw new InputError("the flight's name is missing.", read.place(unnamed));
-  if (names.codes.every((code) => Object.is(code, names.codes[0])))
+  const ofSensor = rowsOfSensor(read.texts.sensor, source, read.place, warnings);
+  const own = table.ownRows?.(read.lines);
+  const rows =
+    own && ofSensor ? own.filter((row) => ofSensor[firstAtOrAfter(ofSensor, row)] === row) : (own ?? ofSensor);
+  if (rows?.length === 0) return [];
+  const whole = rows ? takePart(all, rows) : all;
+  const logged = read.texts.flight;
+  if (!logged) return [whole];
+  const names = rows ? { ...logged, codes: take(logged.codes, rows) } : logged;
+  const [unnamed] = missingRows(names.codes);
+  if (unnamed !== undefined && names.labels.length > 0)
+    throw new InputError("the flight's name is missing.", { file, line: whole.provenance.lines[unnamed] });
+  const [firstCode, lastCode] = extent(names.codes);
+  if (!(lastCode > firstCode))
     return [{ ...whole, ...(names.labels.length > 0 && named(names.labels[names.codes[0]])) }];
-  return [...groupBy(names.codes.keys(), (row) => names.codes[row])].map(([code, rows]) => ({
-    ...takeRows(whole, Int32Array.from(rows)),
+  return [...groupBy(names.codes.keys(), (row) => names.codes[row])].map(([code, ofFlight]) => ({
+    ...takePart(whole, Int32Array.from(ofFlight)),
     ...named(names.labels[code]),
   }));
+}
+
+export async function openLog(file: string | FilePart, options: OpenOptions): Promise<Table[]> {
+  return typeof file === "string" ? openTables(file, options) : [openPart(file, options.memory)];
 }
 
 /** Reads the flights in some of a source's files. Parts of a flight that lie in several of them are joined. */
 export async function readFlights(
   source: Source,
-  files: readonly string[],
+  files: readonly (string | FilePart)[],
   log: ReadLog,
   memory?: Memory,
 ): Promise<ReadFlight[]> {
   const parts: Flight[] = [];
   for (const file of files) {
-    for (const table of await openTables(file, { ...source, log, memory }))
+    for (const table of await openLog(file, { ...source, log, memory }))
       parts.push(...readLogTable(table, source, log.warnings));
   }
   const flights = [...groupBy(parts, (part) => part.name).values()].flatMap(separateAircraft);

@@ -1,20 +1,28 @@
-import { InputError } from "../errors.js";
-import { tooLarge } from "../files.js";
-import { LIMITS } from "../limits.js";
+import { remarkOnShift } from "../crs/resolve.js";
+import { blaming, describeAt, InputError } from "../errors.js";
 import { nameKey, type Table } from "../table/table.js";
 import { tableOfRows } from "../table/transcoded.js";
-import { isRecord, parseJson } from "./json-file.js";
+import { projectionIn } from "./geojson-crs.js";
+import { isRecord } from "./json-file.js";
 
 export function isJson(bytes: Buffer): boolean {
-  return /^\s*\{\s*"/.test(bytes.toString("latin1", 0, 200));
+  return /^\s*(\[\s*)?\{\s*"/.test(bytes.toString("latin1", 0, 200));
 }
 
 /** Opens a collection of points as a table of their properties and positions. In messages, a line is a feature's number. */
-export function openGeojson(bytes: Buffer, file: string): Table {
-  if (bytes.length > 2.5 * LIMITS.smallFileSize) throw tooLarge(file, 2.5 * LIMITS.smallFileSize);
-  const content = parseJson(bytes.toString(), file);
+export function openGeojson(content: unknown, file: string): Table {
   if (!isRecord(content) || !Array.isArray(content.features))
-    throw new InputError("this JSON is not a GeoJSON FeatureCollection.", { file });
+    throw new InputError("this JSON is neither a GeoJSON FeatureCollection nor the USGS's theodolite readings.", {
+      file,
+    });
+  const projection = blaming({ file }, () => projectionIn(content));
+  const toWgs84 = ([x, y, ...rest]: unknown[]): unknown[] => {
+    const unit = projection?.crs.metresPerUnit ?? 1;
+    const [latitude, longitude] = projection
+      ?.inverse(unit * Number(x), unit * Number(y))
+      .map((angle) => Number(angle.toFixed(9))) ?? [y, x];
+    return [longitude, latitude, ...rest];
+  };
   const features = content.features.map((feature: unknown, k) => {
     const { geometry, properties } = isRecord(feature) ? feature : { geometry: undefined, properties: undefined };
     const point =
@@ -22,7 +30,10 @@ export function openGeojson(bytes: Buffer, file: string): Table {
         ? geometry.coordinates
         : undefined;
     if (!point && geometry !== null) throw new InputError(`feature ${k + 1} is not a point.`, { file });
-    return { point: point ?? [], properties: new Map(Object.entries(isRecord(properties) ? properties : {})) };
+    return {
+      point: point?.length ? toWgs84(point) : [],
+      properties: new Map(Object.entries(isRecord(properties) ? properties : {})),
+    };
   });
   const own = new Set<string>();
   for (const { properties } of features) for (const name of properties.keys()) own.add(name);
@@ -37,5 +48,11 @@ export function openGeojson(bytes: Buffer, file: string): Table {
       yield [...[...own].map((name) => cell(properties.get(name))), ...axes.map(({ axis }) => cell(point[axis]))];
   }
   if (own.size + axes.length === 0) throw new InputError("the collection has no points.", { file });
-  return tableOfRows(rows(), file, { format: "GeoJSON", names: [...own, ...axes.map(({ name }) => name)] });
+  const [longitude, latitude] = features.find(({ point }) => point.length > 0)?.point.map(Number) ?? [];
+  const remark = projection && remarkOnShift(projection.crs, latitude, longitude);
+  return tableOfRows(rows(), file, {
+    format: "GeoJSON",
+    names: [...own, ...axes.map(({ name }) => name)],
+    warnings: remark ? [describeAt(remark, { file })] : [],
+  });
 }

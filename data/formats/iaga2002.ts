@@ -14,10 +14,11 @@ export function isIaga2002(bytes: Buffer): boolean {
 
 /**
  * Opens an IAGA-2002 file as the columns `time`, `doy` and four named by their letters, such as `h`, `d`, `z`, `f`.
- * Its header fields, and DECBAS from the comments, are in `header`.
+ * Its header fields, and from the comments DECBAS and the approximate H and D, `ha` and `da`, are in `header`.
  */
 export function openIaga2002(bytes: Buffer, file: string): Table {
   const header = new Map<string, string>();
+  const comments: string[] = [];
   for (let offset = 0, number = 1; offset < bytes.length && number < 1000; number++) {
     const { text, next } = lineAt(bytes, offset, number, file);
     offset = next;
@@ -25,6 +26,12 @@ export function openIaga2002(bytes: Buffer, file: string): Table {
     if (!columns) {
       const baseline = /^\s*#\s*DECBAS\s*[:=]?\s*([+-]?\d+(?:\.\d+)?)/i.exec(text);
       if (baseline) header.set("decbas", baseline[1]);
+      const approximate =
+        /^\s*#\s*(?:approx\w*\.?\s+)?([HD])(?:a|approx\w*)?\s*[:=]\s*([+-]?\d+(?:\.\d+)?)\s*(deg)?/i.exec(text);
+      if (approximate)
+        header.set(`${approximate[1].toLowerCase()}a`, String(Number(approximate[2]) * (approximate[3] ? 60 : 1)));
+      const comment = /^\s*# ?(.*?)\s*\|?\s*$/.exec(text.slice(0, 200));
+      if (comment) comments.push(comment[1]);
       const [label, ...value] = text
         .slice(0, 200)
         .replace(/\|\s*$/, "")
@@ -56,7 +63,7 @@ export function openIaga2002(bytes: Buffer, file: string): Table {
       line: number + 1,
       stampColumn: 0,
     };
-    return { ...openDelimited(bytes, file, { format: IAGA_2002, layout }), header };
+    return { ...openDelimited(bytes, file, { format: IAGA_2002, layout }), header, comments };
   }
   throw new InputError('the IAGA-2002 header does not end in a "DATE TIME DOY" line.', { file });
 }

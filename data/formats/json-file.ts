@@ -27,9 +27,9 @@ export function readSaved(file: string, kind: string, format: number, log?: Read
 export function requireSaved(saved: unknown, file: string, kind: string, format: number): Record<string, unknown> {
   if (!isRecord(saved) || saved.kind !== kind)
     throw new InputError(`this is not a file of the kind "${kind}".`, { file });
-  if (saved.format !== format)
+  if (!(Number.isInteger(saved.format) && Number(saved.format) >= 1 && Number(saved.format) <= format))
     throw new InputError(
-      `this file has format ${String(saved.format)}, but this version of vecmag reads format ${format}. Update vecmag.`,
+      `this file has format ${String(saved.format)}, but this version of vecmag reads ${format > 1 ? "up to " : ""}format ${format}. Update vecmag.`,
       { file },
     );
   return saved;

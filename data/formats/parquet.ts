@@ -12,15 +12,17 @@ export function isParquet(bytes: Buffer): boolean {
   );
 }
 
+/** A file's content to decode whole, or a file to rewrite as tab-separated text. */
+export type ParquetJob = { readonly buffer: ArrayBuffer } | { readonly file: string; readonly path: string };
+
 /** Milliseconds allowed for decoding: twenty times what a slow machine needs. */
 const allowance = (cells: number, bytes: number): number => 5000 + cells / 50 + bytes / 1000;
 
 /** The decoder can loop for ever on a damaged page, so it runs on a thread that can be stopped. */
-async function readColumns(bytes: Buffer): Promise<StoredTable> {
-  const { buffer } = new Uint8Array(bytes);
+async function decode(job: ParquetJob, bytes: number): Promise<StoredTable> {
   const worker = new Worker(loadPackage.resolve("#parquet-worker"), {
-    workerData: buffer,
-    transferList: [buffer],
+    workerData: job,
+    transferList: "buffer" in job ? [job.buffer] : [],
     execArgv: [],
   });
   let timer: NodeJS.Timeout | undefined;
@@ -30,11 +32,11 @@ async function readColumns(bytes: Buffer): Promise<StoredTable> {
         clearTimeout(timer);
         timer = setTimeout(() => reject(new Error("its decoding does not end")), milliseconds);
       };
-      allow(4 * allowance(0, bytes.length));
+      allow(4 * allowance(0, bytes));
       worker
         .on("error", reject)
         .on("message", ({ cells = 0, decoded }: { cells?: number; decoded?: StoredTable }) =>
-          decoded ? resolve(decoded) : allow(allowance(cells, bytes.length)),
+          decoded ? resolve(decoded) : allow(allowance(cells, bytes)),
         );
     });
   } finally {
@@ -43,12 +45,33 @@ async function readColumns(bytes: Buffer): Promise<StoredTable> {
   }
 }
 
+function damaged(file: string, error: unknown): InputError {
+  return new InputError(`the Parquet file is damaged, or beyond what vecmag can read (${messageOf(error)}).`, { file });
+}
+
 /** Opens a Parquet file's flat columns. */
 export async function openParquet(bytes: Buffer, file: string): Promise<Table> {
-  const stored = await readColumns(bytes).catch((error) => {
-    throw new InputError(`the Parquet file is damaged, or beyond what vecmag can read (${messageOf(error)}).`, {
-      file,
-    });
-  });
+  const stored = await decode({ buffer: new Uint8Array(bytes).buffer }, bytes.length).catch((error) =>
+    Promise.reject(damaged(file, error)),
+  );
   return openStored(stored, file);
+}
+
+/** Its flat columns' names and its rows, from the footer; undefined if that cannot be read. */
+export async function parquetShape(file: string): Promise<{ names: string[]; rows: number } | undefined> {
+  const { asyncBufferFromFile, parquetMetadataAsync, parquetSchema } = await import("hyparquet");
+  try {
+    const metadata = await parquetMetadataAsync(await asyncBufferFromFile(file));
+    const flat = parquetSchema(metadata).children.filter(({ children }) => children.length === 0);
+    return { names: flat.map(({ element }) => element.name), rows: Number(metadata.num_rows) };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Writes a line of tab-separated text for each row, holding one row group at a time. */
+export async function rewriteParquet(file: string, path: string): Promise<void> {
+  await decode({ file, path }, 0).catch((error) =>
+    Promise.reject(error?.name === "InputError" ? new InputError(error.reason, { file: path }) : damaged(file, error)),
+  );
 }

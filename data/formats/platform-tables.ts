@@ -4,7 +4,7 @@ import { InputError, type Place, quote, suggestion } from "../errors.js";
 import type { TimeSpan } from "../records.js";
 import { type NumberColumn, present, readNamedColumns } from "../table/named-columns.js";
 import type { Table } from "../table/table.js";
-import type { TimeOptions } from "../table/time-column.js";
+import type { TimeOptions } from "../table/time-header.js";
 
 /** The small tables of a platform survey: inertial positions, sextant sights and swing passes. */
 

@@ -1,6 +1,6 @@
 import { cosDegrees, sinDegrees, wrap180 } from "../angles.js";
 import { concatenate, extent, hasValues, missingColumn, rowsWhere, sortingOrder, take } from "../columns.js";
-import { describeAt, InputError, listed, plural, quote } from "../errors.js";
+import { blaming, describeAt, InputError, listed, plural, quote } from "../errors.js";
 import type { ReadLog } from "../files.js";
 import type { Provenance, VectorColumns } from "../records.js";
 import { columnFor, type Source, timeOptionsOf } from "../source.js";
@@ -8,6 +8,7 @@ import { present, readNamedColumns } from "../table/named-columns.js";
 import { openTables } from "../table/open.js";
 import { findColumn, type Table } from "../table/table.js";
 import { requireEarthlyField } from "./flight-log.js";
+import { type FieldAt, vectorOf } from "./station-elements.js";
 
 /** What a station's file says of the station. */
 export interface StationInfo {
@@ -17,6 +18,9 @@ export interface StationInfo {
   readonly latitude?: number;
   readonly longitude?: number;
   readonly elevation?: number;
+  /** From an IAGA-2002 header, as they are written. */
+  readonly orientation?: string;
+  readonly sampling?: string;
 }
 
 /** A ground station's record, in time order. */
@@ -31,12 +35,16 @@ export interface StationRecord {
   readonly azimuth: number | undefined;
   /** The file gives the axes as H and E. */
   readonly isHez: boolean;
+  /** Or as X and Y. */
+  readonly isXyz?: boolean;
   readonly f: Float64Array | undefined;
+  /** IAGA's V, across the field in the meridian's plane. It is only carried along. */
+  readonly v?: Float64Array;
   /** Where each row was read, and what each of those files says of its station. */
   readonly origin?: Provenance & { readonly infos: readonly StationInfo[] };
 }
 
-export const STATION_ROLES = ["x", "y", "z", "h", "e", "d", "i", "f", "g"] as const;
+export const STATION_ROLES = ["x", "y", "z", "h", "e", "d", "i", "f", "g", "v"] as const;
 type StationRole = (typeof STATION_ROLES)[number];
 
 function infoOf({ header }: Table): StationInfo {
@@ -53,25 +61,22 @@ function infoOf({ header }: Table): StationInfo {
     latitude: number("geodetic_latitude"),
     longitude: longitude === undefined ? undefined : wrap180(longitude),
     elevation: number("elevation"),
+    orientation: text("sensor_orientation"),
+    sampling: text("digital_sampling"),
   };
 }
 
 /** The roles that make up a table's record: the first full set of components, and the total field. */
 export function stationRoles(table: Table, source: Source): StationRole[] {
   const has = (role: StationRole): boolean => source.columns[role] !== undefined || findColumn(table, role) >= 0;
-  const sets: StationRole[][] = [
-    ["x", "y", "z"],
-    ["h", "e", "z"],
-    ["h", "d", "z"],
-    ["d", "i", "f"],
-  ];
+  const sets = ["xyz", "hez", "hdz", "hdi", "hei", "dif", "hevf", "hdvf"].map((set) => [...set] as StationRole[]);
   const mapped = sets.filter((set) => set.slice(0, 2).every((role) => source.columns[role] !== undefined));
   const components = [...mapped, ...sets].find((set) => set.every(has)) ?? [];
   const scalar: StationRole[] = has("f") ? ["f"] : has("g") && components.length > 0 ? ["g"] : [];
   return [...new Set([...components, ...scalar])];
 }
 
-function readStationTable(table: Table, given: Source, warnings: string[]): StationRecord {
+function readStationTable(table: Table, given: Source, warnings: string[], fieldAt: FieldAt): StationRecord {
   const { file } = table;
   // Base-station programs head the total field with its unit.
   const byUnit = stationRoles(table, given).length === 0 && findColumn(table, "nT") >= 0;
@@ -89,46 +94,20 @@ function readStationTable(table: Table, given: Source, warnings: string[]): Stat
     for (const role of ["d", "i"].filter((name) => numbers[name]))
       numbers[role] = { ...numbers[role], quantity: "field", factor: numbers[role].factor ?? 1 / 60 };
   const read = readNamedColumns<StationRole>(table, { numbers, time: timeOptionsOf(source) }, warnings);
-  const { x, y, z, h, e, d, i, g } = read.numbers;
+  const { x, e, g, v } = read.numbers;
   let { f } = read.numbers;
   for (let row = 0; f && row < f.length; row++) if (f[row] === 0) f[row] = Number.NaN;
-
-  const tenthsOfMinutes = table.header?.get("decbas");
-  let azimuth = tenthsOfMinutes === undefined ? undefined : wrap180(Number(tenthsOfMinutes) / 600);
-  let vector: VectorColumns | undefined;
-  if (x && y && z) [vector, azimuth] = [{ x, y, z }, 0];
-  else if (h && e && z) vector = { x: h, y: e, z };
-  else if (d) {
-    const typical = wrap180(d.find((value) => !Number.isNaN(value)) ?? 0);
-    if (
-      azimuth !== undefined &&
-      Math.abs(azimuth) > 2 &&
-      Math.abs(wrap180(typical - azimuth)) < Math.abs(typical) / 4
-    ) {
-      warnings.push(
-        describeAt("D is already close to DECBAS, so it is taken as the whole declination and DECBAS is not added.", {
-          file,
-        }),
-      );
-      azimuth = 0;
-    }
-    azimuth ??= 0;
-    const horizontal = h ?? present(f).map((total, row) => total * cosDegrees(present(i)[row]));
-    vector = {
-      x: horizontal.map((value, row) => value * cosDegrees(d[row])),
-      y: horizontal.map((value, row) => value * sinDegrees(d[row])),
-      z: z ?? present(f).map((total, row) => total * sinDegrees(present(i)[row])),
-    };
-  }
-  // G is the length of the vector minus the scalar reading.
-  if (g && vector) {
-    const { x: first, y: second, z: third } = vector;
-    f = g.map((difference, row) => Math.hypot(first[row], second[row], third[row]) - difference);
-  }
-  if (f && !vector) requireEarthlyField(["f"], [f], source.section, read.place(0));
+  const time = present(read.time);
   const info = infoOf(table);
+  const { vector, azimuth, remarks } = blaming({ file }, () =>
+    vectorOf(read.numbers, table.header, () => fieldAt({ ...info, ...source.site }, extent(time)[0])),
+  );
+  warnings.push(...remarks.map((remark) => describeAt(remark, { file })));
+  // G is the length of the vector minus the scalar reading.
+  if (g && vector) f = g.map((difference, row) => Math.hypot(vector.x[row], vector.y[row], vector.z[row]) - difference);
+  if (f && !vector) requireEarthlyField(["f"], [f], source.section, read.place(0));
   const origin = { files: [file], parts: undefined, lines: read.lines, infos: [info] };
-  return { file, info, time: present(read.time), vector, azimuth, isHez: e !== undefined, f, origin };
+  return { file, info, time, vector, azimuth, isHez: e !== undefined, isXyz: x !== undefined, f, v, origin };
 }
 
 /** Turns a horizontal pair of axes: the result's first axis lies `degrees` anticlockwise of the given one. */
@@ -170,6 +149,7 @@ function joinRecords(parts: readonly StationRecord[], warnings: string[], mayCha
     stack((k) => parts[k].f),
     stack((k) => parts[k].time.map(() => k)),
     stack((k) => Float64Array.from(present(parts[k].origin).lines)),
+    ...(first.v ? [stack((k) => parts[k].v)] : []),
   ];
   const select = (rows: Int32Array | undefined): void => {
     if (rows && (rows.length < columns[0].length || rows.some((row, index) => row !== index)))
@@ -195,12 +175,13 @@ function joinRecords(parts: readonly StationRecord[], warnings: string[], mayCha
         ),
       );
   }
-  const [time, x, y, z, f, part, line] = columns;
+  const [time, x, y, z, f, part, line, v] = columns;
   return {
     ...first,
     time,
     vector: first.vector && (hasValues(x) || !hasValues(f)) ? { x, y, z } : undefined,
     f: hasValues(f) ? f : undefined,
+    v,
     origin: {
       files: parts.map(({ file }) => file),
       parts: Int32Array.from(part),
@@ -211,9 +192,14 @@ function joinRecords(parts: readonly StationRecord[], warnings: string[], mayCha
 }
 
 /** Joins tables, in any order, into one record. */
-export function stationFromTables(tables: readonly Table[], source: Source, warnings: string[]): StationRecord {
+export function stationFromTables(
+  tables: readonly Table[],
+  source: Source,
+  warnings: string[],
+  fieldAt: FieldAt,
+): StationRecord {
   return joinRecords(
-    tables.map((table) => readStationTable(table, source, warnings)),
+    tables.map((table) => readStationTable(table, source, warnings, fieldAt)),
     warnings,
   );
 }
@@ -237,12 +223,12 @@ function requireOneAtATime(parts: readonly StationRecord[]): void {
 export async function readStation(
   source: Source,
   log: ReadLog,
-  { mayChange = false }: { readonly mayChange?: boolean } = {},
+  { fieldAt, mayChange = false }: { readonly fieldAt: FieldAt; readonly mayChange?: boolean },
 ): Promise<StationRecord> {
   const parts: StationRecord[] = [];
   for (const file of source.files) {
     for (const table of await openTables(file, { ...source, log }))
-      parts.push(readStationTable(table, source, log.warnings));
+      parts.push(readStationTable(table, source, log.warnings, fieldAt));
   }
   parts.sort((a, b) => a.time[0] - b.time[0] || 0);
   if (mayChange) requireOneAtATime(parts);

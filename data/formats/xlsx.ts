@@ -4,10 +4,12 @@ import { openDelimited } from "../table/delimited.js";
 import { detectLayout } from "../table/layout.js";
 import type { Table } from "../table/table.js";
 import { transcode } from "../table/transcoded.js";
-import { formatTime, midnightOf, SECONDS_PER_DAY } from "../time.js";
+import { EXCEL_EPOCH, formatClock, formatTime, midnightOf, SECONDS_PER_DAY } from "../time.js";
 import { unzip } from "./archive.js";
 
 const MOST_ROWS = 1_048_576;
+/** Days. */
+const LONGEST_DURATION = 366;
 const ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
 function unescapeXml(text: string): string {
@@ -44,6 +46,11 @@ const textOf = (xml: string): string =>
       .join(""),
   );
 
+/** A workbook's numbers have a point, so one that was typed as text with a comma gets one too, unless that could group its digits. */
+function withPoint(text: string): string {
+  return /^\s*[+-]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d{3})\s*$/.test(text) ? text.replace(",", ".") : text;
+}
+
 /** For each cell style, whether it shows a date, a time of day, or both. */
 function timeStyles(xml: string): { date: boolean; clock: boolean }[] {
   const codes = new Map(
@@ -75,7 +82,7 @@ export function openWorkbook(bytes: Buffer, file: string): Table {
   const workbook = part("xl/workbook.xml");
   const strings = elements(part("xl/sharedStrings.xml"), "si").map(({ content }) => textOf(content));
   const styles = timeStyles(part("xl/styles.xml"));
-  const dayZero = /date1904=["'](1|true)/.test(workbook) ? midnightOf(1904, 1, 1) : midnightOf(1899, 12, 30);
+  const dayZero = /date1904=["'](1|true)/.test(workbook) ? midnightOf(1904, 1, 1) : EXCEL_EPOCH;
   const targets = new Map(
     elements(part("xl/_rels/workbook.xml.rels"), "Relationship").map((link) => [
       link.attribute("Id"),
@@ -86,15 +93,15 @@ export function openWorkbook(bytes: Buffer, file: string): Table {
   const cellText = ({ attribute, content }: ReturnType<typeof elements>[number]): string => {
     const type = attribute("t") ?? "n";
     const value = unescapeXml(elements(content, "v")[0]?.content ?? "");
-    if (type === "s" || type === "inlineStr") return type === "s" ? (strings[Number(value)] ?? "") : textOf(content);
+    if (type === "s" || type === "inlineStr")
+      return withPoint(type === "s" ? (strings[Number(value)] ?? "") : textOf(content));
     const style = styles[Number(attribute("s"))];
     if (type !== "n" || value === "" || !(style?.date || style?.clock)) return value;
-    const stamp = formatTime(dayZero + Number(value) * SECONDS_PER_DAY);
-    return !style.date && Number(value) < 1
-      ? stamp.slice(11, -1)
-      : !style.clock && Number.isInteger(Number(value))
-        ? stamp.slice(0, 10)
-        : stamp || value;
+    const days = Number(value);
+    // A whole stamp may be shown as its time alone, but a duration is far shorter than any date's number.
+    if (!style.date && days >= 0 && days < LONGEST_DURATION) return formatClock(days * SECONDS_PER_DAY);
+    const stamp = formatTime(dayZero + days * SECONDS_PER_DAY);
+    return !style.clock && Number.isInteger(days) ? stamp.slice(0, 10) : stamp || value;
   };
   const rowsOf = (xml: string): string[][] => {
     const rows: string[][] = [];

@@ -31,12 +31,17 @@ export function parseNumber(cell: string, mark: DecimalMark = "."): number | und
   return Number.isFinite(value) ? value : undefined;
 }
 
+const LOOKS_LIKE_DEGREES = /^(-?\d{1,3}(\.\d{1,6}){2,3}|\d{1,5}[.°][\d.'" ]{1,20}[NSEW]|[NSEW] ?\d{1,5}\.\d{1,12})$/;
+
 /** Whether a cell holds a number or a time, as cells of data do and those of a header or a title do not. */
 export function isValue(cell: string): boolean {
   if (/^-?\d{1,20}(\.\d{0,20})?$/.test(cell)) return true;
   return (
     /\d/.test(cell) &&
-    (parseNumber(cell, ".") !== undefined || parseNumber(cell, ",") !== undefined || looksLikeTime(cell))
+    (LOOKS_LIKE_DEGREES.test(cell) ||
+      parseNumber(cell, ".") !== undefined ||
+      parseNumber(cell, ",") !== undefined ||
+      looksLikeTime(cell))
   );
 }
 

@@ -11,6 +11,7 @@ import {
   splitCells,
   unguarded,
 } from "./cells.js";
+import { parseDegrees } from "./degrees.js";
 import { detectLayout, type Layout, leadingLines, lineAt, type TextLine } from "./layout.js";
 import { RowScanner } from "./row-scanner.js";
 import { type CellKind, type ColumnRequest, nameKey, type Table, type TableData } from "./table.js";
@@ -29,6 +30,8 @@ export const KIND_NAMES: Readonly<Record<CellKind, string>> = {
   text: "text",
   instant: "a date and time such as 2024-06-20T14:25:01Z",
   clock: "a time of day such as 14:25:01",
+  latitude: "a latitude such as 45.46, 45.46N or 45:27:36",
+  longitude: "a longitude such as -76.5, 76.5W or -76:30:00",
 };
 
 function rowCells(text: string, layout: Layout): string[] {
@@ -57,6 +60,7 @@ function recordAt(bytes: Buffer, first: TextLine, layout: Layout, file: string):
 export function parseCell(cell: string, kind: Exclude<CellKind, "text">, mark: DecimalMark): number | undefined {
   if (isMissing(cell)) return Number.NaN;
   if (kind === "number") return parseNumber(cell, mark);
+  if (kind === "latitude" || kind === "longitude") return parseDegrees(cell, kind, mark);
   const time = kind === "clock" ? parseClock(cell) : parseInstant(cell);
   return Number.isNaN(time) ? undefined : time;
 }

@@ -1,22 +1,32 @@
 import { existsSync } from "node:fs";
 import { InputError } from "../errors.js";
-import { type ReadLog, readBytes, readTop, toUtf8 } from "../files.js";
+import { doubtCodePage, type ReadLog, readBytes, readTop, tooLarge, toUtf8 } from "../files.js";
 import { isZip, unzip } from "../formats/archive.js";
+import { isArchiveTable, openArchiveTable } from "../formats/archive-tables.js";
 import { openAsegGdf2 } from "../formats/aseg-gdf2.js";
+import { isArduPilot, readArduPilot } from "../formats/autopilot/ardupilot.js";
+import { autopilotTable } from "../formats/autopilot/table.js";
+import { isUlog, readUlog } from "../formats/autopilot/ulog.js";
 import { isBaselineFile, openBaselineFile } from "../formats/baseline-file.js";
 import { openDroneLog } from "../formats/drone-logs.js";
+import { refuseForeign } from "../formats/foreign.js";
 import { isJson, openGeojson } from "../formats/geojson-points.js";
 import { isGeosoftXyz, openGeosoftXyz } from "../formats/geosoft-xyz.js";
 import { isGsm19, openGsm19 } from "../formats/gsm19.js";
 import { isIaga2002, openIaga2002 } from "../formats/iaga2002.js";
+import { parseJson } from "../formats/json-file.js";
+import { isLemi, openLemi } from "../formats/lemi.js";
+import { isNmea, openNmea } from "../formats/nmea.js";
 import { isParquet, openParquet } from "../formats/parquet.js";
+import { isRtklib, openRtklib } from "../formats/rtklib.js";
+import { isTheodoliteJson, openTheodoliteJson } from "../formats/theodolite.js";
 import { isWorkbook, openWorkbook } from "../formats/xlsx.js";
 import { LIMITS } from "../limits.js";
 import type { Memory } from "../memory.js";
 import { openDelimited } from "./delimited.js";
 import type { StoredTable } from "./stored.js";
 import { openStored } from "./stored.js";
-import type { Table } from "./table.js";
+import { type Table, withWarnings } from "./table.js";
 
 export interface OpenOptions {
   /** The code page of text that is neither UTF-8 nor UTF-16. Default windows-1252. */
@@ -24,25 +34,44 @@ export interface OpenOptions {
   /** Where to record the file and its hash. */
   readonly log?: ReadLog;
   readonly memory?: Memory;
+  /** What the file is wanted for. An autopilot's log gives "positions" and "attitude" their own rows. */
+  readonly section?: string;
   /** Tables that a program gave, by the names that stand for them in place of files. */
   readonly tables?: Readonly<Record<string, StoredTable>>;
 }
 
+function openJson(text: Buffer, file: string): Table {
+  if (text.length > LIMITS.jsonSize) throw tooLarge(file, LIMITS.jsonSize);
+  const content = parseJson(text.toString(), file);
+  return isTheodoliteJson(content) ? openTheodoliteJson(content, file) : openGeojson(content, file);
+}
+
+/** How to tell each format of text, and how to open it. */
+const TEXT_FORMATS: readonly (readonly [(text: Buffer) => boolean, (text: Buffer, file: string) => Table])[] = [
+  [isIaga2002, openIaga2002],
+  [isGsm19, openGsm19],
+  [isBaselineFile, openBaselineFile],
+  [isJson, openJson],
+  [isGeosoftXyz, openGeosoftXyz],
+  [isRtklib, openRtklib],
+  [isNmea, openNmea],
+  [isArchiveTable, openArchiveTable],
+  [isLemi, openLemi],
+];
+
 /** Opens text of any format but ASEG-GDF2, which it tells by its content. */
 export function openText(bytes: Buffer, file: string, encoding?: string, memory?: Memory): Table {
+  refuseForeign(bytes, file);
   const text = toUtf8(bytes, file, encoding);
-  if (isIaga2002(text)) return openIaga2002(text, file);
-  if (isGsm19(text)) return openGsm19(text, file);
-  if (isBaselineFile(text)) return openBaselineFile(text, file);
-  if (isJson(text)) return openGeojson(text, file);
-  if (isGeosoftXyz(text)) return openGeosoftXyz(text, file);
-  return openDroneLog(text, file) ?? openDelimited(text, file, { memory });
+  const [, open] = TEXT_FORMATS.find(([isOwn]) => isOwn(text)) ?? [];
+  const table = open?.(text, file) ?? openDroneLog(text, file) ?? openDelimited(text, file, { memory });
+  return encoding || text.buffer === bytes.buffer ? table : withWarnings(table, doubtCodePage(bytes, file));
 }
 
 const ASEG_NAME = /\.(dat|dfn)(\.gz)?$/i;
 
 /** The data and definition files of an ASEG-GDF2 pair, given the name of either. */
-function asegPair(file: string, exists: (name: string) => boolean): [string, string] | undefined {
+export function asegPair(file: string, exists: (name: string) => boolean): [string, string] | undefined {
   const sibling = (...endings: string[]): string | undefined =>
     endings.map((ending) => file.replace(ASEG_NAME, ending)).find(exists);
   if (!ASEG_NAME.test(file)) return undefined;
@@ -61,7 +90,7 @@ async function openOne(
   file: string,
   read: (name: string) => Buffer,
   exists: (name: string) => boolean,
-  { encoding, memory }: OpenOptions,
+  { encoding, memory, section }: OpenOptions,
 ): Promise<Table | Buffer> {
   const pair = asegPair(file, exists);
   if (pair)
@@ -73,6 +102,8 @@ async function openOne(
     );
   const bytes = read(file);
   if (isZip(bytes)) return isWorkbook(bytes) ? openWorkbook(bytes, file) : bytes;
+  if (isArduPilot(bytes)) return autopilotTable(readArduPilot(bytes, file), file, section);
+  if (isUlog(bytes)) return autopilotTable(readUlog(bytes, file), file, section);
   return isParquet(bytes) ? openParquet(bytes, file) : openText(bytes, file, encoding, memory);
 }
 

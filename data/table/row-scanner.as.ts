@@ -182,6 +182,18 @@ function isComment(start: usize): bool {
   return byte < ZERO && byte !== MINUS && byte !== PLUS && byte !== POINT && startsComment(at);
 }
 
+/** The first byte that is `ending` or a control character, sixteen at a time. */
+function endOfCell(start: usize, ending: i32): usize {
+  let at = start - 16;
+  let found = 0;
+  while (found === 0) {
+    at += 16;
+    const bytes = v128.load(at);
+    found = i8x16.bitmask(v128.or(i8x16.eq(bytes, i8x16.splat(i8(ending))), i8x16.lt_u(bytes, i8x16.splat(i8(SPACE)))));
+  }
+  return at + usize(ctz(found));
+}
+
 function pastSpaces(start: usize): usize {
   let at = start;
   while (byteAt(at) === SPACE) at++;
@@ -228,7 +240,7 @@ export function scanRows(
       else if (kind === INSTANT) at = scanClock(cell + 11, scanDate(cell, blankJoins), target);
       else if (kind > INSTANT) at = scanClock(cell, 0, target);
       else {
-        while (byteAt(at) !== (quoted ? QUOTE : delimiter) && byteAt(at) >= SPACE) at++;
+        at = inline.always(endOfCell(at, quoted ? QUOTE : delimiter));
         if (kind === TEXT) store<f64>(target, scanText(column, cell, at));
       }
       if (at === 0) return rows;

@@ -8,7 +8,14 @@ import { isComment } from "./cells.js";
 import type { Layout } from "./layout.js";
 import type { CellKind, ColumnRequest } from "./table.js";
 
-const KIND_CODES: Readonly<Record<CellKind, number>> = { number: 1, text: 2, instant: 3, clock: 4 };
+const KIND_CODES: Readonly<Record<CellKind, number>> = {
+  number: 1,
+  latitude: 1,
+  longitude: 1,
+  text: 2,
+  instant: 3,
+  clock: 4,
+};
 const [LF, CR] = [10, 13];
 
 /** The kernel sees the text through a window, and fills a block of values. Both stay in the processor's cache. */

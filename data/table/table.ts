@@ -1,7 +1,7 @@
 import { InputError, listed, quote, suggestion } from "../errors.js";
 
 /** How a column's cells are read. `instant` is a date with the year first and a time; `clock` is a time of day. */
-export type CellKind = "number" | "text" | "instant" | "clock";
+export type CellKind = "number" | "text" | "instant" | "clock" | "latitude" | "longitude";
 
 export interface ColumnRequest {
   readonly index: number;
@@ -35,10 +35,31 @@ export interface Table {
     readonly columns: Readonly<Record<string, string>>;
     readonly valid?: string;
   };
+  /** If the reader has made its times UTC: the hours by which the file said that its clock was ahead. */
+  readonly appliedOffset?: number;
+  /** For an autopilot's log: its positions and its attitude at their own times. */
+  readonly sideTables?: Readonly<Partial<Record<"positions" | "attitude", Table>>>;
+  /** The comments of an IAGA-2002 header. */
+  readonly comments?: readonly string[];
+  /** For Geosoft XYZ: the columns that its markers give. */
+  readonly markerColumns?: readonly string[];
+  /** For a part of a large file: which of the rows on these lines are its own. The rest only show what the whole file is like. */
+  ownRows?(lines: Int32Array): Int32Array;
   /** The first rows, as text. */
   readonly preview: readonly (readonly string[])[];
   /** Each column may be requested once in a call. */
   read(requests: readonly ColumnRequest[], warnings: string[]): TableData;
+}
+
+/** The same table, which passes on these warnings when it is read. */
+export function withWarnings(table: Table, own: readonly string[]): Table {
+  return {
+    ...table,
+    read(requests, warnings): TableData {
+      warnings.push(...own);
+      return table.read(requests, warnings);
+    },
+  };
 }
 
 /** A header reduced to what tells it apart: case, spaces and separators do not. */

@@ -1,29 +1,29 @@
-import { columnOf, extent } from "../columns.js";
+import { extent } from "../columns.js";
 import { InputError, type Place, quote } from "../errors.js";
-import { daysInYear, GPS_EPOCH, gpsToUtc, midnightOf, SECONDS_PER_DAY, startOfDay } from "../time.js";
-import { DATE_ORDERS, type DateOrder, fullYear, parseClock, parseInstant } from "../time-text.js";
-import { isMissing, parseNumber } from "./cells.js";
-import { type ColumnRequest, findColumn, nameKey, requireColumn, type Table, type TableData } from "./table.js";
+import { daysInYear, gpsToUtc, midnightOf, SECONDS_PER_DAY, startOfDay } from "../time.js";
+import { DATE_ORDERS, fullYear, parseInstant } from "../time-text.js";
+import { isMissing } from "./cells.js";
+import { type CellKind, type ColumnRequest, nameKey, requireColumn, type Table, type TableData } from "./table.js";
+import {
+  DAY_OF_YEAR_NAMES,
+  findTimeColumns,
+  kindOfCells,
+  statedBy,
+  type TimeOptions,
+  type TimeSetting,
+} from "./time-header.js";
+import {
+  addClock,
+  addSecondsOfWeek,
+  lacksDate,
+  readCounter,
+  readWeeks,
+  type TimeContext,
+  toSeconds,
+  unitBesideDates,
+} from "./time-numbers.js";
 
-export const TIME_UNITS = ["s", "ms", "us", "min", "h", "day", "hhmmss"] as const;
-export type TimeUnit = (typeof TIME_UNITS)[number];
-
-/** How a table keeps time. Whatever is left out is recognised from the table, where that is safe. */
-export interface TimeOptions {
-  /** One column; date and time; GPS week and seconds; or year, day of year and time. */
-  readonly columns?: readonly string[];
-  readonly unit?: TimeUnit;
-  /** The instant that numeric times count from. */
-  readonly origin?: number;
-  readonly dateOrder?: DateOrder;
-  readonly scale?: "utc" | "gps";
-  /** Hours by which the table's clock is ahead of UTC. */
-  readonly utcOffset?: number;
-  /** What the user calls each setting, for messages. */
-  readonly settingName?: (setting: TimeSetting) => string;
-}
-
-export type TimeSetting = "columns.time" | "units.time" | "time_origin" | "date_order";
+/** Turns a table's time columns into UTC. */
 
 /** The columns to read for the time, and how to turn them into UTC. They must be the first requests. */
 export interface TimePlan {
@@ -31,57 +31,8 @@ export interface TimePlan {
   resolve(data: TableData): Float64Array;
 }
 
-const SECONDS_PER_UNIT: Readonly<Record<string, number>> = {
-  s: 1,
-  ms: 1e-3,
-  us: 1e-6,
-  min: 60,
-  h: 3600,
-  day: SECONDS_PER_DAY,
-};
-const CLOCK_NAMES = ["time", "utc", "utc_time", "time_utc", "gps_time", "gpstime", "ftime", "seconds", "sod", "hhmmss"];
-const STAMP_NAMES = ["datetime", "date_time", "timestamp", "unix_time"];
-
-function firstNamed(table: Table, names: readonly string[]): number {
-  return names.map((name) => findColumn(table, name)).find((index) => index >= 0) ?? -1;
-}
-
-/** What most of a column's first cells are. */
-function kindOfCells(table: Table, index: number): ColumnRequest["kind"] {
-  const cells = table.preview.map((row) => row[index] ?? "").filter((cell) => !isMissing(cell));
-  const most = (test: (cell: string) => boolean): boolean => cells.filter(test).length > cells.length / 2;
-  if (most((cell) => parseNumber(cell, ".") !== undefined || parseNumber(cell, ",") !== undefined)) return "number";
-  if (most((cell) => !Number.isNaN(parseClock(cell)))) return "clock";
-  return cells.length === 0 || most((cell) => /^\d{4}\D/.test(cell)) ? "instant" : "text";
-}
-
-/** The columns that hold the time under their usual names; none if the table has no time. */
-export function findTimeColumns(table: Table, hasOrigin: boolean = false): number[] {
-  const clock = firstNamed(table, [...CLOCK_NAMES, ...STAMP_NAMES]);
-  const date = firstNamed(table, ["date", "utc_date", "gps_date", "gpsdate"]);
-  const week = firstNamed(table, ["gps_week", "gpsweek", "week"]);
-  const ofWeek = firstNamed(table, ["gps_seconds", "seconds_of_week", "tow", "sow", ...CLOCK_NAMES]);
-  const year = findColumn(table, "year");
-  const day = firstNamed(table, ["doy", "day_of_year"]);
-  const kind = clock < 0 ? undefined : kindOfCells(table, clock);
-  if (kind === "instant" || kind === "text" || (kind && hasOrigin)) return [clock];
-  if (week >= 0 && ofWeek >= 0) return [week, ofWeek];
-  if (clock < 0) return date >= 0 && kindOfCells(table, date) !== "number" ? [date] : [];
-  if (kind === "number" && table.preview.some((row) => (parseNumber(row[clock]) ?? 0) > 1e8)) return [clock];
-  if (date >= 0) return [date, clock];
-  return year >= 0 && day >= 0 ? [year, day, clock] : [clock];
-}
-
-interface Context {
-  readonly options: TimeOptions;
-  readonly data: TableData;
-  readonly names: readonly string[];
-  place(row: number): Place;
-  setting(name: TimeSetting): string;
-}
-
 /** Reads a column of dates. The order of day and month must be stated, or the only one that fits every date. */
-function readDates({ data, options, names, place, setting }: Context): Float64Array {
+function readDates(data: TableData, { options, name, place, setting }: TimeContext): Float64Array {
   const [codes] = data.columns;
   const used = new Set(codes);
   const labels = data.labels[0].map((label, code) => (used.has(code) && !isMissing(label) ? label : ""));
@@ -94,7 +45,7 @@ function readDates({ data, options, names, place, setting }: Context): Float64Ar
     };
   });
   const best = readings.reduce((least, next) => (next.failed.length < least.failed.length ? next : least));
-  const at = (code: number): string => `${quote(labels[code])} in column ${quote(names[0])}`;
+  const at = (code: number): string => `${quote(labels[code])} in column ${quote(name)}`;
   if (best.failed.length > 0)
     throw new InputError(`${at(best.failed[0])} is not a date.`, place(codes.indexOf(best.failed[0])));
   for (const other of readings.filter((reading) => reading.failed.length === 0)) {
@@ -106,182 +57,131 @@ function readDates({ data, options, names, place, setting }: Context): Float64Ar
   return codes.map((code) => best.times[code] ?? Number.NaN);
 }
 
-function isHhmmss(value: number): boolean {
-  return value >= 0 && value < 480_000 && value % 100 < 60 && value % 10_000 < 6000;
-}
-
-/** Seconds that run through several minutes soon reach a value, such as 170, that hhmmss cannot have. */
-function guessClockUnit(values: Float64Array): "s" | "hhmmss" | undefined {
-  if (values.some((value) => !Number.isNaN(value) && !isHhmmss(value))) return "s";
-  const [least, greatest] = extent(values);
-  if (greatest >= 2 * SECONDS_PER_DAY) return "hhmmss";
-  const distinct = new Set(values.map(Math.floor)).size;
-  return distinct >= 20 && Math.floor(greatest / 100) > Math.floor(least / 100) ? "hhmmss" : undefined;
-}
-
-function toSeconds(values: Float64Array, unit: TimeUnit, { names, place }: Context): Float64Array {
-  if (unit === "s") return values;
-  if (unit !== "hhmmss") return values.map((value) => value * SECONDS_PER_UNIT[unit]);
-  const bad = values.findIndex((value) => !Number.isNaN(value) && !isHhmmss(value));
-  if (bad >= 0)
-    throw new InputError(
-      `${values[bad]} in column ${quote(names[names.length - 1])} is not a time as hhmmss.`,
-      place(bad),
-    );
-  return values.map(
-    (value) => Math.floor(value / 10_000) * 3600 + (Math.floor(value / 100) % 100) * 60 + (value % 100),
-  );
-}
-
-/**
- * Adds times of day to their dates. A clock that falls back by most of a day while the date stands still has passed
- * midnight. Rows that are merely out of order step forward again, which undoes it.
- */
-function addClock(midnightAt: (row: number) => number, seconds: Float64Array): Float64Array {
-  const days = new Float64Array(seconds.length);
-  const NEARLY_A_DAY = 0.75 * SECONDS_PER_DAY;
-  let previous = Number.NaN;
-  let carried = 0;
-  let lastRow = -1;
-  for (let row = 0; row < seconds.length; row++) {
-    if (Number.isNaN(seconds[row] + midnightAt(row))) continue;
-    const step = seconds[row] - previous;
-    if (lastRow >= 0 && midnightAt(row) !== midnightAt(lastRow)) carried = 0;
-    else if (step < -NEARLY_A_DAY && previous < SECONDS_PER_DAY + 1) carried++;
-    else if (step > NEARLY_A_DAY && carried > 0) carried--;
-    days[row] = carried;
-    previous = seconds[row];
-    lastRow = row;
-  }
-  // A date that ever moves on at midnight is kept by the logger itself, and needs no help.
-  const selfDated = seconds.some(
-    (_, row) =>
-      row > 0 &&
-      midnightAt(row) - midnightAt(row - 1) === SECONDS_PER_DAY &&
-      seconds[row] - seconds[row - 1] < -NEARLY_A_DAY,
-  );
-  return columnOf(
-    seconds.length,
-    (row) => midnightAt(row) + (selfDated ? 0 : days[row] * SECONDS_PER_DAY) + seconds[row],
-  );
-}
-
-function readTimeOfDay(values: Float64Array, kind: ColumnRequest["kind"], context: Context): Float64Array {
-  if (kind === "clock") return values;
-  const name = context.names[context.names.length - 1];
-  const unit =
-    context.options.unit ?? (/hhmmss/i.test(name) ? "hhmmss" : /sec|sod/i.test(name) ? "s" : guessClockUnit(values));
-  if (unit) return toSeconds(values, unit, context);
-  const cause = `the times in column ${quote(name)} could be seconds or hhmmss. Set ${context.setting("units.time")} to "s" or "hhmmss".`;
-  throw new InputError(cause, context.place(0));
-}
-
-function readCounter(values: Float64Array, kind: ColumnRequest["kind"], context: Context): Float64Array {
-  const { origin, unit } = context.options;
-  const column = `column ${quote(context.names[0])}`;
-  if (origin !== undefined) {
-    if (
-      kind === "number" &&
-      !unit &&
-      values.length >= 200 &&
-      guessClockUnit(values) === "hhmmss" &&
-      new Set(values.map((value) => Math.floor(value) % 100)).size > 10
-    ) {
-      throw new InputError(
-        `the times in ${column} look like hhmmss. Set ${context.setting("units.time")} to "hhmmss" or "s".`,
-        context.place(0),
-      );
-    }
-    const isClock = kind === "clock" || unit === "hhmmss";
-    const seconds = kind === "clock" ? values : toSeconds(values, unit ?? "s", context);
-    return addClock(() => (isClock ? startOfDay(origin) : origin), seconds);
-  }
-  const first = values.find((value) => !Number.isNaN(value)) ?? 1e9;
-  const units: readonly TimeUnit[] = unit ? [unit] : ["s", "ms", "us"];
-  const unixUnit = units.find((name) => first * SECONDS_PER_UNIT[name] > 1e8 && first * SECONDS_PER_UNIT[name] < 4e9);
-  if (kind === "clock" || !unixUnit) {
-    const cause = `the times in ${column} carry no date. Set ${context.setting("time_origin")}, or name a date column in ${context.setting("columns.time")}.`;
-    throw new InputError(cause, context.place(0));
-  }
-  const seconds = toSeconds(values, unixUnit, context);
-  return context.options.scale === "gps" ? seconds.map((value) => value + GPS_EPOCH) : seconds;
-}
-
-function readYearDays({ data, place }: Context): Float64Array {
-  const [years, days] = data.columns;
+/** Dates from a year and its day, or from a year, a month and its day. */
+function readDateParts([years, ...rest]: readonly Float64Array[], { place }: TimeContext): Float64Array {
   return years.map((given, row) => {
     const year = given < 100 ? fullYear(String(given)) : given;
-    const midnight = midnightOf(year, 1, 1) + (days[row] - 1) * SECONDS_PER_DAY;
-    if (
-      Number.isNaN(given + days[row]) ||
-      (Number.isInteger(year) &&
-        Number.isInteger(days[row]) &&
-        days[row] >= 1 &&
-        days[row] <= daysInYear(year) &&
-        !Number.isNaN(midnight))
-    )
-      return midnight;
-    throw new InputError(`there is no day ${days[row]} in the year ${given}.`, place(row));
+    const parts = rest.map((column) => column[row]);
+    const [first, second] = parts;
+    const ofYear =
+      first >= 1 && first <= daysInYear(year) ? midnightOf(year, 1, 1) + (first - 1) * SECONDS_PER_DAY : Number.NaN;
+    const midnight = rest.length === 1 ? ofYear : midnightOf(year, first, second);
+    if ([given, ...parts].some(Number.isNaN)) return Number.NaN;
+    if ([year, ...parts].every(Number.isInteger) && !Number.isNaN(midnight)) return midnight;
+    const day = rest.length === 1 ? first : `${second} of month ${first}`;
+    throw new InputError(`there is no day ${day} in the year ${given}.`, place(row));
   });
 }
 
-/** Plans how to read a table's times, or returns undefined if it has none. */
-export function planTime(table: Table, options: TimeOptions = {}): TimePlan | undefined {
-  const indices =
-    options.columns?.map((name) => requireColumn(table, name, " for the time")) ??
-    findTimeColumns(table, options.origin !== undefined);
-  if (indices.length === 0) return undefined;
-  const names = indices.map((index) => table.names[index]);
-  if (new Set(indices).size < indices.length)
-    throw new InputError(`the time names column ${quote(names[0])} twice.`, { file: table.file });
-  const last = indices[indices.length - 1];
-  const stated = TIME_UNITS.find((unit) => unit === nameKey(table.units[last] ?? "").replace(/^sec(onds?)?$/, "s"));
-  const isWeek =
-    indices.length === 2 &&
-    table.preview.length > 0 &&
-    table.preview.every((row) => /^\d{3,4}$/.test(row[indices[0]]) || isMissing(row[indices[0]]));
-  const found = kindOfCells(table, last);
-  const lastKind = indices.length > 1 && found !== "number" ? "clock" : found;
-  const requests = indices.map(
-    (index): ColumnRequest => ({
-      index,
-      kind: index === last ? lastKind : indices.length === 2 && !isWeek ? "text" : "number",
-    }),
-  );
+/** Seconds from an hour, a minute and perhaps a second. */
+function readClockParts([hours, minutes, seconds]: readonly Float64Array[], { place }: TimeContext): Float64Array {
+  return hours.map((hour, row) => {
+    const [minute, second] = [minutes[row], seconds?.[row] ?? 0];
+    if (Math.min(hour, minute, second) < 0 || hour > 24 || minute >= 60 || second >= 61)
+      throw new InputError(`${hour} h, ${minute} min and ${second} s is not a time of day.`, place(row));
+    return 3600 * hour + 60 * minute + second;
+  });
+}
 
-  const readStated = (context: Context): Float64Array => {
-    const { columns } = context.data;
-    const values = columns[indices.length - 1];
-    if (isWeek)
-      return toSeconds(values, context.options.unit ?? "s", context).map(
-        (seconds, row) => GPS_EPOCH + columns[0][row] * 7 * SECONDS_PER_DAY + seconds,
-      );
-    if (indices.length === 1)
-      return lastKind === "instant"
-        ? values
-        : lastKind === "text"
-          ? readDates(context)
-          : readCounter(values, lastKind, context);
-    const dates = indices.length === 2 ? readDates(context).map(startOfDay) : readYearDays(context);
-    return addClock((row) => dates[row], readTimeOfDay(values, lastKind, context));
+/** How the columns share out the time. */
+interface Form {
+  /** How many of them are the date's. */
+  readonly dateColumns: number;
+  readonly isWeek: boolean;
+  readonly kinds: readonly CellKind[];
+}
+
+function formOf(table: Table, indices: readonly number[]): Form {
+  const count = indices.length;
+  const last = kindOfCells(table, indices[count - 1]);
+  if (count === 1) return { dateColumns: 0, isWeek: false, kinds: [last] };
+  const firstCells = table.preview.map((row) => row[indices[0]]).filter((cell) => !isMissing(cell));
+  const digits = /week|wk/i.test(table.names[indices[0]]) ? /^\d{1,4}$/ : /^\d{3,4}$/;
+  const isWeek = count === 2 && firstCells.length > 0 && firstCells.every((cell) => digits.test(cell));
+  const isWholeDate = count === 2 || firstCells.some((cell) => !/^\d{1,4}(\.0*)?$/.test(cell));
+  const hasDayOfYear = count === 3 || DAY_OF_YEAR_NAMES.includes(nameKey(table.names[indices[1]]));
+  const dateColumns = isWholeDate ? 1 : hasDayOfYear ? 2 : 3;
+  const kinds = indices.map((_, k): CellKind => (k === 0 && isWholeDate && !isWeek ? "text" : "number"));
+  if (last !== "number") kinds[count - 1] = "clock";
+  return { dateColumns, isWeek, kinds };
+}
+
+/** The times on the table's own clock, and whether their form shows that to be GPS's. */
+function readOwnClock(data: TableData, form: Form, context: TimeContext, dateName: string): [Float64Array, boolean] {
+  const { dateColumns, kinds } = form;
+  const columns = data.columns.slice(0, kinds.length);
+  const [values, kind] = [columns[kinds.length - 1], kinds[kinds.length - 1]];
+  const { origin, unit } = context.options;
+  if (form.isWeek) return [readWeeks(columns[0], values, context), true];
+  if (dateColumns === 0) {
+    if (kind === "instant") return [values, false];
+    if (kind === "text") return [readDates(data, context), false];
+    if (kind === "number") return [readCounter(values, context), unit === "week-s"];
+    if (origin === undefined) throw lacksDate(context);
+    return [addClock(() => startOfDay(origin), values), false];
+  }
+  const dates =
+    dateColumns === 1
+      ? readDates(data, { ...context, name: dateName }).map(startOfDay)
+      : readDateParts(columns.slice(0, dateColumns), context);
+  const onDates = (seconds: Float64Array): [Float64Array, boolean] => [addClock((row) => dates[row], seconds), false];
+  if (kinds.length - dateColumns > 1) return onDates(readClockParts(columns.slice(dateColumns), context));
+  if (kind === "clock") return onDates(values);
+  const own = unitBesideDates(values, dates, context);
+  return own === "week-s" ? [addSecondsOfWeek(dates, values), true] : onDates(toSeconds(values, own, context));
+}
+
+function indicesOf(table: Table, options: TimeOptions): number[] {
+  const given = options.columns ?? table.defaults?.time;
+  const indices =
+    given?.map((name) => requireColumn(table, name, " for the time")) ??
+    findTimeColumns(table, options.origin !== undefined);
+  const twice = indices.find((index, k) => indices.indexOf(index) < k);
+  if (twice !== undefined)
+    throw new InputError(`the time names column ${quote(table.names[twice])} twice.`, { file: table.file });
+  // A last column that holds whole stamps needs no date before it.
+  const isStamp = indices.length === 2 && table.preview.some((row) => /^\d{4}-.*:/.test(row[indices[1]]));
+  return isStamp ? indices.slice(1) : indices;
+}
+
+/** Plans how to read a table's times, or returns undefined if it has none. */
+export function planTime(table: Table, given: TimeOptions = {}): TimePlan | undefined {
+  const indices = indicesOf(table, given);
+  if (indices.length === 0) return undefined;
+  const form = formOf(table, indices);
+  const stated = statedBy(table, indices);
+  const set = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+  const options: TimeOptions = { ...stated, ...set };
+  const setting = given.settingName ?? ((name: TimeSetting): string => `flights.${name}`);
+  const name = table.names[indices[indices.length - 1]];
+  const stamps = table.preview.map((row) => row[indices[indices.length - 1]] ?? "");
+  const cellsStateOffset = stamps.some((cell) => /:.*[+-](?!00:?00$|00$)\d\d(:?\d\d)?$/.test(cell));
+  const refuse = (cause: string): never => {
+    throw new InputError(cause, { file: table.file, line: table.headerLine });
   };
 
   return {
-    requests,
+    requests: indices.map((index, k) => ({ index, kind: form.kinds[k] })),
     resolve(data: TableData): Float64Array {
+      if (stated.zone && options.utcOffset === undefined && !cellsStateOffset)
+        refuse(
+          `the header says that the times are in the zone ${quote(stated.zone)}. Set ${setting("utc_offset")} to its hours ahead of UTC.`,
+        );
+      if (cellsStateOffset && given.utcOffset)
+        refuse(`the times in column ${quote(name)} state their own zone. Take out ${setting("utc_offset")}.`);
       const place = (row: number): Place => ({ file: table.file, line: data.lines[row] });
-      const setting = options.settingName ?? ((name: TimeSetting): string => `flights.${name}`);
-      let times = readStated({ options: { ...options, unit: options.unit ?? stated }, data, names, place, setting });
+      const context = { options, name, place, setting, isUnitSet: given.unit !== undefined };
+      let [times, isGps] = readOwnClock(data, form, context, table.names[indices[0]]);
       const [earliest, latest] = extent(times);
-      if (earliest < -1e10 || latest > 1e10) {
+      if (earliest < -1e10 || latest > 1e10)
         throw new InputError(
           "the time is not between the years 1650 and 2280.",
           place(times.indexOf(earliest < -1e10 ? earliest : latest)),
         );
-      }
-      if ((options.scale ?? (isWeek ? "gps" : "utc")) === "gps") times = times.map(gpsToUtc);
-      const offset = (options.utcOffset ?? 0) * 3600;
-      return offset === 0 ? times : times.map((time) => time - offset);
+      if ((options.scale ?? (isGps ? "gps" : "utc")) === "gps") times = times.map(gpsToUtc);
+      const hours =
+        options.utcOffset === undefined || cellsStateOffset ? 0 : options.utcOffset - (table.appliedOffset ?? 0);
+      return hours === 0 ? times : times.map((time) => time - 3600 * hours);
     },
   };
 }

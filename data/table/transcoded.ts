@@ -1,9 +1,10 @@
 import { InputError } from "../errors.js";
 import { LIMITS } from "../limits.js";
+import type { Memory } from "../memory.js";
 import { unguarded } from "./cells.js";
 import { openDelimited } from "./delimited.js";
 import { lineAt } from "./layout.js";
-import type { Table } from "./table.js";
+import { type Table, withWarnings } from "./table.js";
 
 /** Formats that are not delimited text are rewritten as it, line for line, so that one parser and its messages serve all. */
 
@@ -16,24 +17,28 @@ export function* linesOf(bytes: Buffer, file: string): Generator<{ text: string;
   }
 }
 
-/** Joins rows as tab-separated text. An empty row keeps the count of lines. */
-export function transcode(rows: Iterable<readonly string[]>): Buffer {
-  const quoted = (cell: string, index: number): string => {
-    // A cell that begins like a comment or a guard is guarded as vecmag's own tables guard it.
-    const text = (index === 0 && /^[#/%!]/.test(cell) && rowWidth > 1) || unguarded(cell) !== cell ? `'${cell}` : cell;
-    return /["\t\r\n]/.test(text) ? `"${text.replace(/[\r\n]+/g, " ").replaceAll('"', '""')}"` : text;
-  };
-  const parts: Buffer[] = [];
+/** A cell of tab-separated text. One that begins like a comment or a guard is guarded as vecmag's own tables guard it. */
+export function transcodedCell(cell: string, mayBeComment: boolean): string {
+  if (/^-?[\d.]*$/.test(cell)) return cell;
+  const text = (mayBeComment && /^[#/%!]/.test(cell)) || unguarded(cell) !== cell ? `'${cell}` : cell;
+  return /["\t\r\n]/.test(text) ? `"${text.replace(/[\r\n]+/g, " ").replaceAll('"', '""')}"` : text;
+}
+
+/** Joins rows as tab-separated text, a megabyte at a time. An empty row keeps the count of lines. */
+export function* transcodeInPieces(rows: Iterable<readonly string[]>): Generator<Buffer> {
   let pending = "";
-  let rowWidth = 0;
   for (const row of rows) {
-    rowWidth = row.filter((cell) => cell !== "").length;
-    pending += `${row.map(quoted).join("\t")}\n`;
+    const hasOthers = row.some((cell, index) => index > 0 && cell !== "");
+    pending += `${row.map((cell, index) => transcodedCell(cell, index === 0 && hasOthers)).join("\t")}\n`;
     if (pending.length < 1 << 20) continue;
-    parts.push(Buffer.from(pending));
+    yield Buffer.from(pending);
     pending = "";
   }
-  return Buffer.concat([...parts, Buffer.from(pending)]);
+  yield Buffer.from(pending);
+}
+
+export function transcode(rows: Iterable<readonly string[]>): Buffer {
+  return Buffer.concat([...transcodeInPieces(rows)]);
 }
 
 export interface Columns {
@@ -46,6 +51,10 @@ export interface Columns {
 
 /** A table of rows that stand on the lines of the same number in `file`. */
 export function tableOfRows(rows: Iterable<readonly string[]>, file: string, columns: Columns): Table {
+  return tableOfTranscoded(transcode(rows), file, columns);
+}
+
+export function tableOfTranscoded(text: Buffer, file: string, columns: Columns, memory?: Memory): Table {
   const { format, names, units = [] } = columns;
   if (names.length > LIMITS.columns)
     throw new InputError(`there are more than the limit of ${LIMITS.columns} columns.`, { file });
@@ -58,12 +67,5 @@ export function tableOfRows(rows: Iterable<readonly string[]>, file: string, col
     offset: 0,
     line: 1,
   } as const;
-  const table = openDelimited(transcode(rows), file, { format, layout });
-  return {
-    ...table,
-    read(requests, warnings): ReturnType<Table["read"]> {
-      warnings.push(...(columns.warnings ?? []));
-      return table.read(requests, warnings);
-    },
-  };
+  return withWarnings(openDelimited(text, file, { format, layout, memory }), columns.warnings ?? []);
 }

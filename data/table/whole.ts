@@ -1,6 +1,7 @@
 import type { PlainColumn } from "../records.js";
 import { parseClock, parseInstant } from "../time-text.js";
 import { isMissing, parseNumber } from "./cells.js";
+import { parseDegrees } from "./degrees.js";
 import { isDummy } from "./named-columns.js";
 import type { ColumnRequest } from "./table.js";
 import { type CellKind, nameKey, type Table, type TableData } from "./table.js";
@@ -14,9 +15,13 @@ const isPadded = (cell: string): boolean => /^0\d/.test(cell);
 /** The share of a column's first cells that sets its kind; the rest may be titles and remarks. */
 const CLEAR_MAJORITY = 0.6;
 
-function kindOf(table: Table, index: number): CellKind {
+export function kindOf(table: Table, index: number): CellKind {
   const cells = table.preview.map((row) => row[index] ?? "").filter((cell) => !isMissing(cell));
   const most = (test: (cell: string) => boolean): boolean => cells.filter(test).length > CLEAR_MAJORITY * cells.length;
+  const axis = (["latitude", "longitude"] as const).find((name) =>
+    name.startsWith(nameKey(table.names[index]).padEnd(3)),
+  );
+  if (axis && most((cell) => parseDegrees(cell, axis) !== undefined)) return axis;
   if (isName(table.names[index]) || cells.some(isPadded)) return "text";
   if (most(isNumber)) return "number";
   return most((cell) => /^\d{4}\D.*:/.test(cell) && Number.isNaN(parseClock(cell)) && !Number.isNaN(parseInstant(cell)))
@@ -41,14 +46,17 @@ function toPlainColumn(
   { index, kind }: ColumnRequest,
   values: Float64Array,
   labels: readonly string[],
+  staysText: boolean,
 ): PlainColumn {
   const name = table.names[index];
   const unit = table.units[index];
-  if (kind === "number") return { name, unit, labels, kind, values: blankDummies(values) };
+  if (kind === "number" || kind === "latitude" || kind === "longitude")
+    return { name, unit, labels, kind: "number", values: blankDummies(values) };
   if (kind !== "text") return { name, unit, labels, kind: "time", values };
   // A column that is empty at the top shows what it is only now.
   const blank = labels.map((label) => (isName(name) ? /^(\*+|nan)$/i.test(label) : isMissing(label)));
   const numeric =
+    !staysText &&
     !isName(name) &&
     labels.every((label, code) => blank[code] || (parseNumber(label) !== undefined && !isPadded(label)));
   const meanings = labels.map((label, code) => {
@@ -61,15 +69,18 @@ function toPlainColumn(
     : { name, unit, labels, kind, values: recoded };
 }
 
-/** Reads columns that have no role. `data` is what was parsed for `requests`. */
+/** Reads columns that have no role. `data` is what was parsed for `requests`. Those among `texts` stay text, even if all numbers. */
 export function readPlainColumns(
   table: Table,
   indexes: readonly number[],
   warnings: string[],
+  texts: readonly number[] = [],
 ): { columns: PlainColumn[]; requests: ColumnRequest[]; data: TableData } {
   const requests = indexes.map((index) => ({ index, kind: kindOf(table, index) }));
   const data = table.read(requests, warnings);
-  const columns = requests.map((request, slot) => toPlainColumn(table, request, data.columns[slot], data.labels[slot]));
+  const columns = requests.map((request, slot) =>
+    toPlainColumn(table, request, data.columns[slot], data.labels[slot], texts.includes(request.index)),
+  );
   return { columns, requests, data };
 }
 
@@ -77,7 +88,9 @@ export function readPlainColumns(
 export function readWhole(source: Table, warnings: string[]): { rows: number; columns: PlainColumn[]; table: Table } {
   const { columns, requests, data } = readPlainColumns(source, [...source.names.keys()], warnings);
   const read: Table["read"] = (wanted): TableData =>
-    wanted.every(({ index, kind }) => requests[index].kind === kind)
+    wanted.every(
+      ({ index, kind }) => requests[index].kind === kind || (requests[index].kind === "number" && /itude$/.test(kind)),
+    )
       ? {
           ...data,
           columns: wanted.map(({ index }) => data.columns[index].slice()),

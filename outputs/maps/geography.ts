@@ -1,10 +1,8 @@
 import { cosDegrees, wrap180 } from "../../data/angles.js";
 import { extent } from "../../data/columns.js";
-import { loadPackage } from "../../data/files.js";
+import { unpackAsset } from "../../data/files.js";
 import type { Projection } from "../../data/projection.js";
 import type { MapBox } from "../../stages/gridding/outline.js";
-
-/** A rectangle of the map, in metres. */
 
 /** Degrees. Longitudes run on past 180° rather than jump. */
 export interface GeographicBox {
@@ -80,12 +78,16 @@ interface Topology {
 /** Metres. Natural Earth's coast is good to about a kilometre, which would mislead on a smaller map. */
 const SMALLEST_WITH_COAST = 20_000;
 
-/** The coasts within a box, from Natural Earth. They are drawn from its arcs, so the winding of its rings does not matter. */
-export function coastlines(projection: Projection, { latitudes, longitudes }: GeographicBox, width: number): MapLine[] {
-  if (width < SMALLEST_WITH_COAST) return [];
+/** The coasts and the shores of large lakes within a box. They are drawn from arcs, so the winding of rings does not matter. */
+export function shorelines(
+  projection: Projection,
+  { latitudes, longitudes }: GeographicBox,
+  width: number,
+): Record<"coasts" | "lakes", MapLine[]> {
+  if (width < SMALLEST_WITH_COAST) return { coasts: [], lakes: [] };
   const centre = (longitudes[0] + longitudes[1]) / 2;
-  const trace = (resolution: string, margin: number): MapLine[] => {
-    const { arcs, transform }: Topology = loadPackage(`world-atlas/land-${resolution}.json`);
+  const trace = (name: string, margin: number): MapLine[] => {
+    const { arcs, transform }: Topology = JSON.parse(unpackAsset(`${name}.json`).toString());
     const reach = (longitudes[1] - longitudes[0]) / 2 + margin / cosDegrees(Math.min(89, Math.abs(latitudes[0])));
     const lines: MapLine[] = [];
     for (const arc of arcs) {
@@ -116,7 +118,10 @@ export function coastlines(projection: Projection, { latitudes, longitudes }: Ge
     }
     return lines;
   };
-  const coarse = trace("50m", 1);
+  const coarse = trace("land-50m", 1);
   // The fine coast is slow to load, so it is spared far inland.
-  return width > 2_500_000 || coarse.length === 0 ? coarse : trace("10m", 0.3);
+  return {
+    coasts: width > 2_500_000 || coarse.length === 0 ? coarse : trace("land-10m", 0.3),
+    lakes: trace("lakes", 0.3),
+  };
 }

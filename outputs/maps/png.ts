@@ -1,5 +1,5 @@
 import { deflateSync } from "node:zlib";
-import { loadPackage } from "../../data/files.js";
+import { assetPath, loadPackage } from "../../data/files.js";
 
 const CRC_TABLE: Int32Array = Int32Array.from({ length: 256 }, (_, byte) => {
   let crc = byte;
@@ -18,7 +18,7 @@ function chunk(type: string, content: Uint8Array): Buffer {
   return bytes;
 }
 
-const [INDEXED, RGBA] = [3, 6];
+const [INDEXED, RGB] = [3, 2];
 
 /** A PNG of 8-bit samples. Each of the `rows` is led by a zero byte. */
 function encodePng(width: number, height: number, colourType: number, rows: Uint8Array, tables: Buffer[]): Buffer {
@@ -47,6 +47,20 @@ export function indexedPng(
   ]);
 }
 
+/** Makes rows of a PNG from opaque pixels, in their own memory, since fresh memory costs more than the copying. */
+function withoutAlpha(pixels: Buffer, width: number, height: number): Uint8Array {
+  const view = new DataView(pixels.buffer, pixels.byteOffset, pixels.length);
+  let filled = 0;
+  for (let from = 0, j = 0; j < height; j++) {
+    // A row's leading zero takes the place of its first pixel's alpha.
+    view.setUint32(filled, view.getUint32(from, true) << 8, true);
+    filled += 4;
+    from += 4;
+    for (let i = 1; i < width; i++, from += 4, filled += 3) view.setUint32(filled, view.getUint32(from, true), true);
+  }
+  return pixels.subarray(0, filled);
+}
+
 const ZOOM = 1.5;
 
 /** Draws an opaque SVG with the font that vecmag carries, so that it looks the same on any machine. */
@@ -54,7 +68,7 @@ export function renderPng(svg: string): Buffer {
   const { Resvg }: typeof import("@resvg/resvg-js") = loadPackage("@resvg/resvg-js");
   const font = {
     loadSystemFonts: false,
-    fontFiles: [loadPackage.resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf")],
+    fontFiles: [assetPath("DejaVuSans.ttf")],
     defaultFontFamily: "DejaVu Sans",
   };
   const { width, height, pixels } = new Resvg(svg, {
@@ -63,7 +77,5 @@ export function renderPng(svg: string): Buffer {
     logLevel: "off",
   }).render();
   // resvg's own encoder takes three times as long.
-  const rows = Buffer.alloc(pixels.length + height);
-  for (let j = 0; j < height; j++) pixels.copy(rows, j * (4 * width + 1) + 1, 4 * width * j, 4 * width * (j + 1));
-  return encodePng(width, height, RGBA, rows, []);
+  return encodePng(width, height, RGB, withoutAlpha(pixels, width, height), []);
 }

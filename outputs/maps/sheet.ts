@@ -1,9 +1,10 @@
+import { atan2Degrees } from "../../data/angles.js";
 import type { MapPoints, Projection } from "../../data/projection.js";
 import type { MapBox } from "../../stages/gridding/outline.js";
 import { simplify } from "../../stages/numerics/polyline.js";
 import { roundDownNicely } from "../../stages/numerics/statistics.js";
 import { type Content, formatRound, Markup, markup, pathThrough } from "../markup.js";
-import { coastlines, type GridLine, geographicBox, graticule, type MapLine } from "./geography.js";
+import { type GeographicBox, type GridLine, geographicBox, graticule, type MapLine, shorelines } from "./geography.js";
 
 /** What all of a survey's maps share, as plain data. Page units are pixels. */
 export interface Sheet {
@@ -13,13 +14,15 @@ export interface Sheet {
   readonly scale: number;
   readonly width: number;
   readonly height: number;
-  /** SVG drawn within the frame, and around it. */
+  /** SVG: the graticule, the shores and any boundary, which lie over the data; and what surrounds the frame. */
   readonly geography: string;
+  readonly shores: string;
   readonly surround: string;
 }
 
 const LONGEST_SIDE = 820;
-const MARGIN = { left: 96, top: 76, right: 132, bottom: 96 };
+const MARGIN = { left: 96, top: 92, right: 150, bottom: 130 };
+const SHORE = "#0089b8";
 export const INK: string = "#222";
 
 export function toPage(
@@ -104,7 +107,59 @@ function scaleBar(scale: number, top: number): Markup {
 
 const shortened = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
-export function makeSheet(title: string, projection: Projection, around: MapBox, simulated: boolean): Sheet {
+/** Ticks along the top and the right, in the map's own system and unit. */
+function systemTicks({ box, scale, width }: Pick<Sheet, "box" | "scale" | "width">, metresPerUnit: number): Markup {
+  const step = roundDownNicely(240 / scale / metresPerUnit, [1, 2, 5]);
+  const within = (least: number, greatest: number): number[] => {
+    const margin = 28 / scale;
+    const [first, last] = [
+      Math.ceil((least + margin) / metresPerUnit / step),
+      Math.floor((greatest - margin) / metresPerUnit / step),
+    ];
+    return Array.from({ length: Math.max(0, last - first + 1) }, (_, k) => (first + k) * step);
+  };
+  const eastings = within(box.west, box.east).map((value) => {
+    const x = (value * metresPerUnit - box.west) * scale;
+    return markup`<path d="M${x} 0v-5" stroke="${INK}"/><text x="${x}" y="-9">${formatRound(value)}</text>`;
+  });
+  const northings = within(box.south, box.north).map((value) => {
+    const y = (box.north - value * metresPerUnit) * scale;
+    return markup`<path d="M${width} ${y}h5" stroke="${INK}"/><text transform="translate(${width + 9} ${y}) rotate(90)">${formatRound(value)}</text>`;
+  });
+  return markup`<g class="ticks" font-size="10" text-anchor="middle" fill="#555">${eastings}${northings}</g>`;
+}
+
+/** An arrow toward true north at the map's centre. Where north turns too much across the map, the graticule shows it. */
+function northArrow(
+  { forward, inverse }: Projection,
+  box: MapBox,
+  { longitudes }: GeographicBox,
+  x: number,
+  y: number,
+): Content {
+  if (longitudes[1] - longitudes[0] > 90) return undefined;
+  const [latitude, longitude] = inverse((box.west + box.east) / 2, (box.south + box.north) / 2);
+  const [from, to] = [latitude - 1e-3, latitude].map((at) => forward(at, longitude));
+  const turn = atan2Degrees(to[0] - from[0], to[1] - from[1]);
+  return markup`<g class="north" transform="translate(${x} ${y}) rotate(${turn})"><path d="M0-14l7 30-7-7z" fill="${INK}" stroke="${INK}"/><path d="M0-14l-7 30 7-7z" fill="#fff" stroke="${INK}"/><text y="-19" text-anchor="middle">N</text></g>`;
+}
+
+/** A broad blue line on a white one, which no contour is like. */
+function drawShores(path: string): Content {
+  return (
+    path &&
+    markup`<g fill="none" stroke-linejoin="round" stroke-linecap="round"><path d="${path}" stroke="#fff" stroke-opacity=".8" stroke-width="3.4"/><path d="${path}" stroke="${SHORE}" stroke-width="1.5"/></g>`
+  );
+}
+
+export interface SheetText {
+  readonly title: string;
+  /** The dates, the line spacing and the like. */
+  readonly caption: readonly string[];
+  readonly simulated: boolean;
+}
+
+export function makeSheet({ title, caption, simulated }: SheetText, projection: Projection, around: MapBox): Sheet {
   const box = paddedBox(around);
   const scale = LONGEST_SIDE / Math.max(box.east - box.west, box.north - box.south);
   const width = Math.round((box.east - box.west) * scale);
@@ -121,45 +176,49 @@ export function makeSheet(title: string, projection: Projection, around: MapBox,
     lines.map(({ x, y }) => pathThrough(x, y, x.some(Number.isNaN) ? undefined : simplify(x, y, 0.25))).join("");
   const degrees = geographicBox(projection, box);
   const gridLines = graticule(projection, degrees).map((line) => ({ ...line, ...onPage(line.points) }));
-  const coast = pathOf(
-    coastlines(projection, degrees, LONGEST_SIDE / scale)
-      .map(onPage)
-      .filter(({ x, y }) => x.some((value, i) => value > 0 && value < width && y[i] > 0 && y[i] < height)),
+  const shores = shorelines(projection, degrees, LONGEST_SIDE / scale);
+  const [coasts, lakes] = [shores.coasts, shores.lakes].map((lines) =>
+    pathOf(
+      lines
+        .map(onPage)
+        .filter(({ x, y }) => x.some((value, i) => value > 0 && value < width && y[i] > 0 && y[i] < height)),
+    ),
   );
-  const system = projection.crs.epsg
-    ? `${projection.crs.name} (${projection.crs.id})`
-    : projection.crs.definition.replace(/ \+(k=1|[xy]_0=0|units=m|no_defs)\b(?!\.)/g, "");
+  const { name, id, epsg, metresPerUnit } = projection.crs;
+  const unit = metresPerUnit === 1 ? "metres" : Math.abs(metresPerUnit - 0.3048) < 1e-4 ? "feet" : "its own unit";
+  const sources = [coasts && "coast from Natural Earth", lakes && "lakes from GSHHG"].filter(Boolean);
   const notes = [
-    shortened(system, Math.floor((width - 130) / 6)),
-    [coast && "Coast: Natural Earth", simulated && "Simulated data"].filter(Boolean).join(" · "),
-  ];
+    [simulated && "Simulated data", ...caption].filter(Boolean).join(" · "),
+    `${name}${epsg ? ` (${id})` : ""}; ticks at the top and right in ${unit}`,
+    sources.length > 0 ? `In blue: ${sources.join(", ")}` : "",
+  ].map((note) => shortened(note, Math.floor((width + MARGIN.right) / 5.7)));
   return {
     title: shortened(title, Math.floor((width + MARGIN.right) / 10.5)),
     box,
     scale,
     width,
     height,
-    geography:
-      markup`<path d="${pathOf(gridLines)}" fill="none" stroke="#666" stroke-opacity=".45" stroke-width=".6"/><path d="${coast}" fill="none" stroke="#2f4f3f" stroke-width=".8" stroke-linejoin="round"/>`
-        .text,
+    geography: markup`<path d="${pathOf(gridLines)}" fill="none" stroke="#666" stroke-opacity=".45" stroke-width=".6"/>`
+      .text,
+    shores: markup`${drawShores(coasts + lakes)}`.text,
     surround:
-      markup`<rect width="${width}" height="${height}" fill="none" stroke="${INK}" stroke-width="1.2"/>${gridLabels(gridLines, width, height)}${scaleBar(scale, height + 46)}
-${notes.map((note, k) => markup`<text x="${width + MARGIN.right - 20}" y="${height + 53 + 15 * k}" text-anchor="end" font-size="11" fill="#555">${note}</text>`)}`
-        .text,
+      markup`<rect width="${width}" height="${height}" fill="none" stroke="${INK}" stroke-width="1.2"/>${gridLabels(gridLines, width, height)}${systemTicks({ box, scale, width }, metresPerUnit)}
+${scaleBar(scale, height + 40)}${northArrow(projection, box, degrees, width + 50, height + 36)}
+${notes.map((note, k) => markup`<text y="${height + 86 + 15 * k}" font-size="11" fill="#444">${note}</text>`)}`.text,
   };
 }
 
-/** Adds the rings of a boundary to a sheet's geography. */
+/** Adds the rings of a boundary to a sheet. */
 export function withOutline(sheet: Sheet, rings: readonly MapPoints[]): Sheet {
   if (rings.length === 0) return sheet;
   const paths = rings.map((ring) => toPage(sheet, ring)).map(({ x, y }) => pathThrough(x, y, simplify(x, y, 0.25)));
   const drawn = markup`<path d="${paths.join("")}" fill="none" stroke="${INK}" stroke-width="1.4" stroke-dasharray="8 3" stroke-linejoin="round"/>`;
-  return { ...sheet, geography: sheet.geography + drawn.text };
+  return { ...sheet, shores: sheet.shores + drawn.text };
 }
 
 export interface MapLayers {
   readonly subtitle: string;
-  /** Drawn below and above the graticule and coast. */
+  /** Drawn below and above the graticule. */
   readonly below?: Content;
   readonly above: Content;
   /** Drawn to the right of the frame, from its top. */
@@ -173,8 +232,8 @@ export function drawSheet(sheet: Sheet, { subtitle, below, above, legend }: MapL
   const mount = `M${-MARGIN.left} ${-MARGIN.top}h${width}v${height}h${-width}zM0 0v${sheet.height}h${sheet.width}V0z`;
   return markup`<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="DejaVu Sans, Verdana, sans-serif" font-size="12" fill="${INK}">
 <title>${sheet.title}: ${subtitle}</title><rect width="${width}" height="${height}" fill="#fff"/>
-<g transform="translate(${MARGIN.left} ${MARGIN.top})">${below}${new Markup(sheet.geography)}${above}
-<path d="${mount}" fill="#fff"/><text y="-40" font-size="19">${sheet.title}</text><text y="-16" font-size="13">${subtitle}</text>
-${new Markup(sheet.surround)}<g transform="translate(${sheet.width + 20} 0)">${legend}</g></g></svg>
+<g transform="translate(${MARGIN.left} ${MARGIN.top})">${below}${new Markup(sheet.geography)}${above}${new Markup(sheet.shores)}
+<path d="${mount}" fill="#fff"/><text y="-56" font-size="19">${sheet.title}</text><text y="-33" font-size="13">${subtitle}</text>
+${new Markup(sheet.surround)}<g transform="translate(${sheet.width + 34} 0)">${legend}</g></g></svg>
 `.text;
 }

@@ -13,6 +13,8 @@ import { drawSheet, INK, type Sheet } from "./sheet.js";
 export interface Flown {
   readonly points: MapPoints;
   readonly geometry: SurveyGeometry;
+  /** For each of the geometry's runs, whether it is a tie or a turn. Those would hide the lines' profiles. */
+  readonly isAside?: readonly boolean[];
 }
 
 /** Pixels between lines below which some are left out, so that the rest can be read. */
@@ -125,7 +127,8 @@ export function drawProfileMap(
   subtitle: string,
   unit: string,
 ): string {
-  const { points, geometry } = flown;
+  const { points, geometry, isAside = [] } = flown;
+  const hasAside = isAside.includes(true) && isAside.includes(false);
   const spacing = geometry.coversArea ? geometry.spacing * sheet.scale : 80;
   const parallel = parallelRuns(points, geometry);
   const every = parallel.length > 20 ? Math.ceil(LEAST_SPACING / spacing) : 1;
@@ -136,7 +139,7 @@ export function drawProfileMap(
   const skipped = new Set(
     parallel.filter((run) => Math.round((acrossOf(run) - origin) / geometry.spacing) % every !== 0),
   );
-  const runs = geometry.runs.filter((run) => !skipped.has(run));
+  const runs = geometry.runs.filter((run, k) => !skipped.has(run) && !(hasAside && isAside[k]));
   const usual = quantile(take(values, spreadRows(values.length, 20_011)).map(Math.abs), 0.95) || 1;
   const pixelsPerUnit = Math.min(40, Math.max(7, USUAL_SWING * every * spacing)) / usual;
   const paths = runs
@@ -154,7 +157,7 @@ export function drawProfileMap(
   const size = key * pixelsPerUnit;
   const suffix = unit === "nT" ? " nT" : "°";
   return drawSheet(sheet, {
-    subtitle: `${subtitle}; positive to the upper right${every > 1 ? `; one line in ${every}` : ""}`,
+    subtitle: `${subtitle}; positive to the upper right${every > 1 ? `; one line in ${every}` : ""}${hasAside ? "; no ties or turns" : ""}`,
     above: markup`<g fill-opacity=".6">${[POSITIVE, NEGATIVE].map((colour, k) => markup`<path d="${paths.map(({ areas }) => areas[k]).join("")}" fill="${colour}"/>`)}</g>
 <g fill="none" stroke="${INK}" stroke-linejoin="round"><path d="${tracks.join("")}" stroke-width=".5" stroke-opacity=".7" stroke-linecap="round"/><path d="${paths.map(({ curve }) => curve).join("")}" stroke-width=".6"/></g>`,
     legend: markup`<rect y="8" width="14" height="${size}" fill="${POSITIVE}" fill-opacity=".6"/><rect y="${8 + size}" width="14" height="${size}" fill="${NEGATIVE}" fill-opacity=".6"/>

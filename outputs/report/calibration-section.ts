@@ -1,13 +1,9 @@
 import { listed } from "../../data/errors.js";
-import type {
-  CalibrationFindings,
-  CalibrationPlots,
-  PlottedPass,
-  SwingFindings,
-} from "../../stages/aircraft/calibration.js";
+import type { CalibrationFindings, CalibrationPlots, SwingFindings } from "../../stages/aircraft/calibration.js";
 import type { Term } from "../../stages/aircraft/fluxgate-swings.js";
+import type { SwingSite } from "../../stages/aircraft/swing-curves.js";
 import { type Content, decimalsFor, formatNumber, significant } from "../markup.js";
-import { drawChart } from "./chart.js";
+import { type ChartSeries, drawChart } from "./chart.js";
 import type { ReportContent } from "./content.js";
 import { heading, paragraph, type Section, sideBySide, table, whole } from "./page.js";
 
@@ -48,39 +44,36 @@ function swingTables(sensor: string, terms: Readonly<Record<string, Term>>, fit:
   ];
 }
 
-function swingCharts(passes: readonly PlottedPass[]): Content {
-  const observed = [
-    ["Forward, P − P*", passes.map((pass) => pass.P - pass.measuredP)],
-    ["Starboard, Q − Q*", passes.map((pass) => pass.Q - pass.measuredQ)],
-    ["Down, Z − Z*", passes.map((pass) => pass.zCorrection)],
-    ["Total, F − F*", passes.map((pass) => pass.fCorrection)],
-  ] as const;
-  const x = passes.map((pass) => pass.heading);
-  return sideBySide(
-    observed.map(
-      ([title, y], k) =>
-        y.some(Number.isFinite) &&
-        drawChart({
-          title,
-          xLabel: "Magnetic heading (°)",
-          yLabel: "nT",
-          xTicks: COMPASS,
-          series: [
-            { label: "passes", x, y, style: "dots" },
-            { label: "model", x, y: y.map((value, i) => value - passes[i].misfits[k]), style: "crosses" },
-          ],
-        }),
-    ),
-  );
+const SWING_TITLES: readonly string[] = ["H − H*", "H (D − D*)", "Z − Z*, about each flight's mean", "F − F*"];
+
+function swingCharts(sites: readonly SwingSite[]): Content {
+  const charts = SWING_TITLES.map((title, k) => {
+    const series = sites.flatMap(({ h, observed, modelled }, colour): ChartSeries[] => [
+      {
+        label: sites.length > 1 ? `H = ${whole(h)} nT` : undefined,
+        x: modelled.heading,
+        y: modelled.corrections[k],
+        colour,
+      },
+      { x: observed.heading, y: observed.corrections[k], style: "dots", colour: sites.length > 1 ? colour : 1 },
+    ]);
+    const isObserved = sites.some(({ observed }) => observed.corrections[k].some(Number.isFinite));
+    return isObserved && drawChart({ title, xLabel: "Magnetic heading (°)", yLabel: "nT", xTicks: COMPASS, series });
+  });
+  return [
+    heading("The swings"),
+    paragraph("Each dot is a pass, and each curve is the model at that site. A star marks what was measured."),
+    sideBySide(charts),
+  ];
 }
 
 function vectorPart(vector: NonNullable<CalibrationFindings["vector"]>, misfit: CalibrationPlots["vector"]): Content {
   let before = Number.NaN;
-  const steps = vector.steps.map(({ terms, leftOutRms, probability, kept }) => {
+  const steps = vector.steps.map(({ terms, channel, leftOutRms, probability, kept }) => {
     const gain = 100 * (1 - leftOutRms / before);
     if (kept) before = leftOutRms;
     return [
-      Number.isNaN(gain) ? terms : `+ ${terms}`,
+      Number.isNaN(gain) ? terms : `+ ${channel ?? terms}`,
       significant(leftOutRms, 4),
       formatNumber(gain, 1),
       formatNumber(probability, 3),
@@ -96,7 +89,9 @@ function vectorPart(vector: NonNullable<CalibrationFindings["vector"]>, misfit: 
       `Fitted to ${whole(vector.samples)} samples, of which ${whole(vector.outliers)} were outliers. The fluxgate is ${formatNumber(Math.abs(vector.lag), 4)} s ${vector.lag < 0 ? "ahead of" : "behind"} the attitude.${site ?? ""}`,
     ),
     paragraph(
-      "A calibration against the IGRF cannot find the absolute level of the components: the site's vertical anomaly becomes a constant in the results. If it is known, give it in calibration.site_anomaly.",
+      vector.isPinned
+        ? "The scalar sensor gave the field's strength at the site, which pins the fluxgate's gains and offsets."
+        : "A calibration against the IGRF cannot find the absolute level of the components: the site's vertical anomaly becomes a constant in the results. If it is known, give it in calibration.site_anomaly.",
     ),
     sideBySide(
       table(
@@ -192,7 +187,7 @@ function calibrationPart(findings: CalibrationFindings, plots: CalibrationPlots)
           ),
       ],
     proton && protonFit && swingTables("Proton sensor", proton, protonFit),
-    plots.passes && swingCharts(plots.passes),
+    plots.swings && swingCharts(plots.swings),
     vector && vectorPart(vector, plots.vector),
     scalar && scalarPart(scalar, plots.scalar),
     byHeading && [

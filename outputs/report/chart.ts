@@ -113,11 +113,14 @@ function drawSeries(
   return markup`<path d="${[...marks].join("")}" fill="none" stroke="${colour}" stroke-linecap="round" stroke-width="${style === "crosses" ? 1.4 : rows.length > 500 ? 2.5 : 5}"/>`;
 }
 
-/** A still chart, which prints well and needs no script. */
-export function drawChart({ title, xLabel, yLabel, series, xTicks, shaded = [], wide }: Chart): Markup {
-  const width = wide ? 1000 : 440;
-  const height = 180;
-  const left = 70;
+const colourOf = (entry: ChartSeries, k: number): string => COLOURS[(entry.colour ?? k) % COLOURS.length];
+
+/** Pixels across the plot on a phone. */
+const NARROW = 270;
+
+function drawPlot({ title, xLabel, yLabel, series, xTicks, shaded = [] }: Chart, width: number): Markup {
+  const height = width === NARROW ? 160 : 180;
+  const left = 66;
   const top = 8;
   const rangeOf = (columns: ArrayLike<number>[], margin: number): number[] => {
     const [least, greatest] = extent(columns.flatMap((column) => extent(column).filter(Number.isFinite)));
@@ -136,24 +139,40 @@ export function drawChart({ title, xLabel, yLabel, series, xTicks, shaded = [], 
   const isTime = xLabel === "time";
   const step = isTime
     ? (TIME_STEPS.find((seconds) => seconds >= wanted) ?? 1826.25 * DAY)
-    : roundDownNicely(1.6 * wanted, [1, 2, 5]);
+    : roundDownNicely(Math.min(1.6 * wanted, (xRange[1] - xRange[0]) / 2.2), [1, 2, 5]);
   const timeLabel = (time: number): string =>
     step >= DAY
       ? formatTime(time).slice(0, 10)
       : time % DAY === 0
         ? formatTime(time).slice(5, 10)
         : formatTime(time).slice(11, step < 60 ? 19 : 16);
-  const colourOf = (entry: ChartSeries, k: number): string => COLOURS[(entry.colour ?? k) % COLOURS.length];
-  const keys = [
-    ...series.flatMap((entry, k) => (entry.label ? [[entry.label, colourOf(entry, k)]] : [])),
-    ...(shaded.length > 0 ? [[shaded[0].label, "#ddd"]] : []),
-  ];
-  return markup`<figure class="${wide ? "chart wide" : "chart"}"><figcaption>${title}${keys.map(([label, colour]) => markup` <span class="key"><i style="background:${colour}"></i>${label}</span>`)}</figcaption>
-<svg viewBox="0 0 ${width + left + 30} ${height + top + 42}" role="img" aria-label="${title}" font-size="12" fill="#333"><g transform="translate(${left} ${top})">
+  return markup`<svg class="${width === NARROW ? "narrow" : "full"}" viewBox="0 0 ${width + left + 26} ${height + top + 42}" role="img" aria-label="${title}" font-size="12" fill="#333"><g transform="translate(${left} ${top})">
 ${shaded.filter(({ start, end }) => end > xRange[0] && start < xRange[1]).map(({ start, end }) => markup`<rect x="${Math.max(0, toX(start))}" width="${Math.max(1, Math.min(width, toX(end)) - Math.max(0, toX(start)))}" height="${height}" fill="#ddd"/>`)}
 ${ticksOver(yRange, roundDownNicely((yRange[1] - yRange[0]) / 3, [1, 2, 5])).map((value) => markup`<path d="M0 ${toY(value)}h${width}" stroke="${value === 0 ? "#999" : "#e8e8e8"}"/><text x="-6" y="${toY(value) + 4}" text-anchor="end">${formatRound(value)}</text>`)}
 ${(xTicks ?? ticksOver(xRange, step)).map((value) => markup`<path d="M${toX(value)} ${height}v4" stroke="#666"/><text x="${toX(value)}" y="${height + 17}" text-anchor="middle">${isTime ? timeLabel(value) : formatRound(value)}</text>`)}
 ${series.map((entry, k) => drawSeries(entry, Float64Array.from(entry.x, toX), Float64Array.from(entry.y, toY), Float64Array.from(entry.upper ?? [], toY), colourOf(entry, k)))}
 <rect width="${width}" height="${height}" fill="none" stroke="#666"/><text x="${width / 2}" y="${height + 35}" text-anchor="middle">${isTime ? `UTC, from ${formatTime(xRange[0] + (xRange[1] - xRange[0]) / 52).slice(0, 10)}` : xLabel}</text>
-<text transform="translate(-58 ${height / 2}) rotate(-90)" text-anchor="middle">${yLabel}</text></g></svg></figure>`;
+<text transform="translate(-54 ${height / 2}) rotate(-90)" text-anchor="middle">${yLabel}</text></g></svg>`;
+}
+
+/** A still chart, which prints well and needs no script. It is drawn again for a phone, where its letters would shrink. */
+export function drawChart(chart: Chart): Markup {
+  const { title, series, shaded = [], wide } = chart;
+  const keys = [
+    ...series.flatMap((entry, k) => (entry.label ? [[entry.label, colourOf(entry, k)]] : [])),
+    ...(shaded.length > 0 ? [[shaded[0].label, "#ddd"]] : []),
+  ];
+  return markup`<figure class="${wide ? "chart wide" : "chart"}"><figcaption>${title}${keys.map(([label, colour]) => markup` <span class="key"><i style="background:${colour}"></i>${label}</span>`)}</figcaption>
+${drawPlot(chart, wide ? 1000 : 440)}${drawPlot(chart, NARROW)}</figure>`;
+}
+
+/** Counts of values in even bins from −`reach` to `reach`, as a stepped line. */
+export function histogramOf(values: ArrayLike<number>, reach: number, bins: number): Pick<ChartSeries, "x" | "y"> {
+  const counts = new Array<number>(bins).fill(0);
+  for (let k = 0; k < values.length; k++)
+    if (Math.abs(values[k]) < reach) counts[Math.floor(((values[k] / reach + 1) / 2) * bins)]++;
+  return {
+    x: counts.flatMap((_, k) => [k, k + 1].map((edge) => reach * ((2 * edge) / bins - 1))),
+    y: counts.flatMap((count) => [count, count]),
+  };
 }

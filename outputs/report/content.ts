@@ -1,9 +1,16 @@
-import type { Element } from "../../data/records.js";
+import type { Crs } from "../../data/crs/resolve.js";
+import type { Positions } from "../../data/earth.js";
+import type { MapPoints } from "../../data/projection.js";
+import type { Element, TimeSpan } from "../../data/records.js";
 import type { CalibrationPlots } from "../../stages/aircraft/calibration.js";
+import type { FlightPath } from "../../stages/gridding/flight-paths.js";
+import type { MapBox } from "../../stages/gridding/outline.js";
 import type { StationVariation } from "../../stages/ground/variation.js";
 import type { CrossoverValues } from "../../stages/levelling/crossover-values.js";
+import type { FlightErrors } from "../../stages/levelling/joint/findings.js";
 import type { Series } from "../../stages/numerics/series.js";
 import type { FlightProfiles } from "../../stages/quality/profiles.js";
+import type { ColourScale } from "../maps/colours.js";
 import type { Summary } from "../summary.js";
 
 /** What the report shows besides the summary. */
@@ -11,27 +18,59 @@ import type { Summary } from "../summary.js";
 export const MAP_KINDS = {
   residual: "Residual grid",
   profiles: "Residual profiles",
+  flight_path: "Flight path",
+  crossovers: "Crossover differences",
   polynomial_minus_igrf: "Polynomial minus IGRF",
   arrows: "Horizontal residual arrows",
 } as const;
 
 export interface MapPicture {
   readonly kind: keyof typeof MAP_KINDS;
-  readonly element: Element;
+  readonly element: Element | undefined;
   readonly type: "image/svg+xml" | "image/png";
   readonly bytes: Uint8Array;
   /** Pixels on the page. */
   readonly width: number;
+  readonly layer?: GridLayer;
+}
+
+/** A grid's picture alone, for the map that pans and zooms. */
+export interface GridLayer {
+  readonly kind: "residual" | "error";
+  readonly element: Element;
+  /** A PNG. */
+  readonly image: Uint8Array;
+  readonly scale: ColourScale;
+  readonly box: MapBox;
+}
+
+/** Where the survey was flown, and where its lines cross. */
+export interface Plan {
+  readonly crs: Crs;
+  readonly paths: readonly FlightPath[];
+  readonly crossings: MapPoints;
+}
+
+/** Samples in a row that were rejected, or lost a reading, for one reason. Its times are NaN if the log has none. */
+export interface LeftOutSpan extends TimeSpan, Positions {
+  readonly flight: string;
+  readonly line: string;
+  readonly reason: string;
+  readonly samples: number;
 }
 
 export interface ReportContent {
   readonly summary: Summary;
+  readonly plan: Plan;
   readonly maps: readonly MapPicture[];
+  readonly layers: readonly GridLayer[];
+  readonly leftOut: readonly LeftOutSpan[];
   readonly profiles: readonly FlightProfiles[];
   /** One for each of the summary's calibrations. */
   readonly calibrations: readonly CalibrationPlots[];
   readonly deltaR: readonly { readonly flight: string; readonly series: Series }[];
   readonly stations: readonly StationVariation[];
+  readonly jointErrors?: readonly FlightErrors[];
   readonly differences: Pick<CrossoverValues, "before" | "after">;
 }
 

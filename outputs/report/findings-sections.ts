@@ -6,11 +6,11 @@ import type { StationVariation } from "../../stages/ground/variation.js";
 import { rowsBetween } from "../../stages/numerics/series.js";
 import { quantile } from "../../stages/numerics/statistics.js";
 import { powersUpTo } from "../../stages/regional/polynomial.js";
-import { type Content, decimalsFor, formatNumber, significant } from "../markup.js";
+import { type Content, decimalsFor, formatNumber, formatRound, significant } from "../markup.js";
 import type { Summary } from "../summary.js";
-import { drawChart } from "./chart.js";
+import { drawChart, histogramOf } from "./chart.js";
 import { type ReportContent, withUnit } from "./content.js";
-import { heading, paragraph, type Section, sideBySide, table, whole } from "./page.js";
+import { heading, paragraph, type Section, sideBySide, spreadTable, table, whole } from "./page.js";
 
 export function consistencySection({ summary, deltaR }: ReportContent): Section | undefined {
   if (summary.consistency.length === 0) return undefined;
@@ -43,6 +43,11 @@ export function consistencySection({ summary, deltaR }: ReportContent): Section 
           wide: true,
           series,
         }),
+      spreadTable("Over the whole survey, nT", 1, {
+        "Fp − Ff at each sample, after δR": summary.consistencyTotals?.misfit,
+        "δR in each block of time": summary.consistencyTotals?.deltaR,
+        "Half the change in Fp − Ff at each turn": summary.consistencyTotals?.turns,
+      }),
       table(
         "Each flight, nT",
         ["Flight", "Mean δR", "Least", "Greatest", "Mean Fp − Ff", "Scatter", "Neglected terms", "Turns"],
@@ -123,15 +128,7 @@ export function stationSection({ summary, stations }: ReportContent): Section | 
 function histogram(element: Element, sets: readonly (readonly [string, readonly number[]])[]): Content {
   const reach = 1.3 * quantile(sets[0][1].map(Math.abs), 0.95) || 1;
   const bins = sets[0][1].length > 300 ? 41 : 15;
-  const series = sets.map(([label, values]) => {
-    const counts = new Array<number>(bins).fill(0);
-    for (const value of values) if (Math.abs(value) < reach) counts[Math.floor(((value / reach + 1) / 2) * bins)]++;
-    return {
-      label,
-      x: counts.flatMap((_, k) => [k, k + 1].map((edge) => reach * ((2 * edge) / bins - 1))),
-      y: counts.flatMap((count) => [count, count]),
-    };
-  });
+  const series = sets.map(([label, values]) => ({ label, ...histogramOf(values, reach, bins) }));
   return drawChart({
     title: `Differences in ${element.toUpperCase()}`,
     xLabel: withUnit(element),
@@ -145,6 +142,10 @@ export function crossoverSection({
   differences,
 }: ReportContent): Section | undefined {
   if (crossovers.count === 0) return undefined;
+  if (crossovers.used === 0) {
+    const text = "Lines cross only at too fine an angle to be compared. crossovers.csv lists those places.";
+    return { id: "crossovers", title: "Crossovers", body: [paragraph(text)] };
+  }
   const { before, after } = crossovers;
   const figures = elementsIn(before).map((element) => [
     withUnit(element),
@@ -231,26 +232,31 @@ export function polynomialSection({ polynomial }: Summary): Section | undefined 
   ]);
   const byDegree = components[0][1].byDegree.map(({ degree }, k) => [
     `Degree ${degree}`,
+    whole(components.length * powersUpTo(degree).length),
     ...components.map(([, fit]) =>
       fit.byDegree[k].scatter === undefined ? "not resolved" : significant(fit.byDegree[k].scatter, 4),
     ),
   ]);
-  const what = fittedTo === "field" ? `The field at sea level for ${formatNumber(epoch, 2)}` : "The residual as flown";
+  const what = fittedTo === "field" ? `The field at sea level for ${epoch?.toFixed(2)}` : "The residual as flown";
   return {
     id: "polynomial",
     title: "Polynomial",
     body: [
       paragraph(
-        `${what}, about the ${frame.pole} pole, with K = ${frame.K}, λ0 = ${formatNumber(frame.lambda0, 0)}°, a0 = ${frame.a0} and b0 = ${frame.b0}. polynomial.json has the full figures and the formulas.`,
+        `${what}, about the ${frame.pole} pole, with K = ${formatRound(frame.K)}, λ0 = ${formatNumber(frame.lambda0, 0)}°, a0 = ${formatRound(frame.a0)} and b0 = ${formatRound(frame.b0)}. polynomial.json has the full figures and the formulas.`,
       ),
       sideBySide(
         table(
           "Standard error of estimate (nT)",
-          ["Terms", ...names],
+          ["Terms", "Coefficients", ...names],
           [
             ...byDegree,
-            ["Significant terms", ...components.map(([, fit]) => significant(fit.scatter, 4))],
-            ["Independent values", ...components.map(([, fit]) => whole(fit.independent))],
+            [
+              "Significant terms",
+              whole(components.reduce((count, [, fit]) => count + fit.terms.length, 0)),
+              ...components.map(([, fit]) => significant(fit.scatter, 4)),
+            ],
+            ["Independent values", "", ...components.map(([, fit]) => whole(fit.independent))],
           ],
         ),
         table("Significant terms (nT)", ["Term", ...names], terms),

@@ -6,10 +6,14 @@ import type { CheckedAbsolute, MountingFindings } from "../../stages/ground/adju
 import { describeMountings } from "../../stages/ground/adjustment.js";
 import type { DailyTable } from "../../stages/ground/daily.js";
 import type { DeltaFStatistics } from "../../stages/ground/delta-f.js";
+import type { MethodScores } from "../../stages/ground/method-scores.js";
+import { FEWEST_VISITS } from "../../stages/ground/method-scores.js";
 import { sampleInterval } from "../../stages/numerics/series.js";
-import { formatNumber, significant } from "../markup.js";
+import type { Content } from "../markup.js";
+import { formatNumber, markup, significant } from "../markup.js";
 import { type ChartSeries, drawChart } from "./chart.js";
 import { brokenAtGaps } from "./findings-sections.js";
+import type { Section } from "./page.js";
 import { inputsTable, paragraph, renderPage, table, verdict, whole } from "./page.js";
 
 /** The summary.json of `vecmag ground adjust`, format 1. */
@@ -26,6 +30,8 @@ export interface GroundSummary {
   readonly samples: number;
   /** `meanAbsoluteMisfit` is over X, Y and Z of those kept, nT. */
   readonly absolutes: { readonly count: number; readonly rejected: number; readonly meanAbsoluteMisfit: number };
+  /** Each method on visits left out, if there are enough. */
+  readonly leftOut?: MethodScores;
   readonly mountings: readonly MountingFindings[];
   readonly pier: number;
   readonly deltaF: Omit<DeltaFStatistics, "spikes"> & {
@@ -49,6 +55,47 @@ const BASELINES = [
   ["Z baseline", "nT", 1],
   ["Scalar sensor's baseline (pier difference)", "nT", 1],
 ] as const;
+
+/** The settings that only one method reads. */
+const METHOD_SETTINGS: Readonly<Record<string, readonly string[]>> = {
+  affine: ["form", "memory", "offsetMemory", "keyframeDays", "firstKeyframe", "causal"],
+  ar1: ["decay", "prior", "absoluteErrors", "variometerErrors"],
+};
+
+/** The settings of the method that ran, as their flags. */
+function settingsTable({ settings, method }: GroundSummary): Content {
+  const own = METHOD_SETTINGS[method] ?? [];
+  const others = [...Object.values(METHOD_SETTINGS).flat(), ...(method === "saved" ? ["method"] : [])].filter(
+    (key) => !own.includes(key),
+  );
+  const chosen = Object.fromEntries(
+    own.map((key) => [key, method === "ar1" ? "the default, or as a warning above says" : undefined]),
+  );
+  const rows = Object.entries({ ...settings, ...chosen, ...settings })
+    .filter(([key, value]) => !others.includes(key) && value !== undefined)
+    .map(([key, value]) => [`--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`, String(value)]);
+  return table("Settings", ["Option", "Value"], rows, 2);
+}
+
+function methodsSection({ leftOut, method: used, absolutes }: GroundSummary): Section | undefined {
+  if (absolutes.count === 0) return undefined;
+  const rows = leftOut?.methods.map(({ method, meanError, rms, greatest, isWorse }) => [
+    method === used ? markup`<strong>${method}</strong> (used)` : method,
+    isWorse ? "clearly worse" : "as good as any",
+    ...[meanError, rms, greatest].map((value) => formatNumber(value, 2)),
+  ]);
+  const body = rows
+    ? [
+        paragraph(
+          `Every fourth visit was left out in turn, and its absolutes predicted from the others: ${plural(leftOut?.visits ?? 0, "visit")}, without blunders. The errors include the absolutes' own. A method is clearly worse if it trails the best by two standard errors.`,
+        ),
+        table("Error in X, Y and Z on visits left out, nT", ["Method", "Evidence", "Mean", "rms", "Greatest"], rows, 2),
+      ]
+    : paragraph(
+        `The methods could not be compared: that needs ${FEWEST_VISITS} days with absolutes within the record.`,
+      );
+  return { id: "methods", title: "Methods compared", body };
+}
 
 export function groundReport(summary: GroundSummary, { daily, absolutes, time, deltaF, spikes }: GroundPlots): string {
   const charts = BASELINES.map(([title, yLabel, factor], k) => {
@@ -120,6 +167,7 @@ export function groundReport(summary: GroundSummary, { daily, absolutes, time, d
           describeMountings(summary.mountings).map((sentence) => paragraph(sentence)),
         ],
       },
+      methodsSection(summary),
       { id: "baselines", title: "Baselines", body: charts },
       {
         id: "delta-f",
@@ -169,15 +217,7 @@ export function groundReport(summary: GroundSummary, { daily, absolutes, time, d
       {
         id: "settings",
         title: "Settings and inputs",
-        body: [
-          table(
-            "Settings",
-            ["Option", "Value"],
-            Object.entries(summary.settings).map(([key, value]) => [key, JSON.stringify(value)]),
-            2,
-          ),
-          inputsTable(summary.inputs),
-        ],
+        body: [settingsTable(summary), inputsTable(summary.inputs)],
       },
     ],
   });

@@ -1,12 +1,14 @@
 import { plural } from "../../data/errors.js";
 import { elementsIn } from "../../data/records.js";
+import type { ErrorBasis } from "../../stages/averaging/estimate-errors.js";
+import { describeLag } from "../../stages/levelling/find-lag.js";
 import type { Edit } from "../../stages/quality/edits.js";
 import { describeSelection } from "../../stages/quality/edits.js";
 import { mainNoise, type QualityCheck } from "../../stages/quality/line-quality.js";
 import { type Content, formatNumber, markup, significant } from "../markup.js";
 import type { Summary } from "../summary.js";
 import { withUnit } from "./content.js";
-import { paragraph, type Section, sideBySide, table, whole } from "./page.js";
+import { byName, paragraph, placeLink, type Section, sideBySide, spreadTable, table, whole } from "./page.js";
 import { verdictBox } from "./verdict-box.js";
 
 function describeAction({ exclude, rename }: Edit): string {
@@ -14,7 +16,36 @@ function describeAction({ exclude, rename }: Edit): string {
   return exclude === true ? "leaves out" : `leaves out ${exclude?.join(", ")}`;
 }
 
-export function overviewSection(summary: Summary): Section {
+const BASES: Readonly<Record<ErrorBasis, string>> = {
+  "joint adjustment": "They come from the joint adjustment.",
+  crossovers: "They take in what the crossovers show.",
+  attitude_error: "No lines cross, so the attitude's part is from attitude_error.",
+  calibration: "No lines cross, so the attitude's part is the calibration's scatter.",
+  noise: "They hold only the noise, the station and the calibration, so they are lower bounds.",
+};
+
+function describeErrors({ errors, lags }: Summary): string {
+  return [
+    `Standard errors are rms values, about the survey's common level. ${BASES[errors.basis]}`,
+    ...lags.map(describeLag),
+  ].join(" ");
+}
+
+const SENSOR_NAMES: Readonly<Record<string, string>> = {
+  proton: "scalar sensor",
+  fluxgate: "fluxgate",
+  log: "the log",
+};
+
+/** The summary's key, such as "H Z F; Z proton, F proton", as cells. */
+function combinationRow([key, count]: [string, number]): string[] {
+  const [elements, sources = ""] = key.split("; ");
+  const sensorOf = (letter: string): string =>
+    SENSOR_NAMES[new RegExp(`${letter} (\\w+)`).exec(sources)?.[1] ?? ""] ?? "–";
+  return [elements.replaceAll(" ", ", "), sensorOf("Z"), sensorOf("F"), whole(count)];
+}
+
+export function overviewSection(summary: Summary, sections: readonly Section[]): Section {
   const { counts, residuals, crossovers, map, quality, flights, stages } = summary;
   const share = formatNumber((100 * counts.used) / (counts.samples - (counts.rejected.calibration ?? 0)), 1);
   const passed = quality.lines.filter(({ failed }) => failed.length === 0).length;
@@ -28,6 +59,8 @@ export function overviewSection(summary: Summary): Section {
       whole(count),
       significant(mean),
       significant(deviation),
+      significant(summary.errors.usual[element], 2),
+      significant(summary.errors.level[element], 2),
       significant(agreement?.medianAbsolute, 2),
       significant(leftOut?.[element], 2),
     ];
@@ -38,13 +71,23 @@ export function overviewSection(summary: Summary): Section {
     id: "overview",
     title: "Overview",
     body: [
-      verdictBox(summary.verdict),
+      verdictBox(summary.verdict, sections),
       paragraph(extent),
       table(
         "Residuals",
-        ["Element", "Averages", "Mean", "Deviation", "Median crossover difference", "Grid error on lines left out"],
+        [
+          "Element",
+          "Averages",
+          "Mean",
+          "Deviation",
+          "Standard error",
+          "Error of the level",
+          "Median crossover difference",
+          "Grid error on lines left out",
+        ],
         figures,
       ),
+      paragraph(describeErrors(summary)),
       sideBySide(
         table(
           "Samples",
@@ -58,7 +101,12 @@ export function overviewSection(summary: Summary): Section {
           }),
         ),
         table("Spikes blanked", ["Role", "Count"], tally(counts.spikes)),
-        table("Averages by their elements", ["Elements", "Count"], tally(counts.combinations)),
+        table(
+          "Averages by their elements",
+          ["Elements", "Z from", "F from", "Count"],
+          Object.entries(counts.combinations).map(combinationRow),
+          3,
+        ),
       ),
       table(
         "Edits",
@@ -95,12 +143,15 @@ export function overviewSection(summary: Summary): Section {
 }
 
 export function qualitySection({ quality: { limits, lines } }: Summary): Section {
-  const rows = lines.map((line) => {
+  const flaggedFirst = lines.toSorted(
+    (a, b) => Math.sign(b.failed.length) - Math.sign(a.failed.length) || byName(a.line, b.line),
+  );
+  const rows = flaggedFirst.map((line) => {
     const flagged = (check: QualityCheck, text: string): Content =>
       line.failed.includes(check) ? markup`<mark>${text}</mark>` : text;
     return [
       line.flight,
-      line.line,
+      placeLink({ flight: line.flight, line: line.line }, line.line),
       significant(line.lengthKm),
       formatNumber(line.height, 0),
       significant(line.heightDeviation, 2),
@@ -139,7 +190,7 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
         "Height is the mean altitude, with its deviation. Spacing is the median distance to the nearest parallel line. Noise is the robust deviation of F's fourth difference divided by √70, which is the deviation of white noise. Chord is the station's greatest departure from a chord. Misfit is the rms of the scalar sensor's F minus the fluxgate's. Marked values are over their limit.",
       ),
       table(
-        "Each line",
+        "Each line, flagged ones first",
         [
           "Flight",
           "Line",
@@ -156,20 +207,27 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
           "Chord (nT)",
           "Misfit (nT)",
         ],
-        [limitRow, ...rows],
+        rows,
         2,
+        limitRow,
       ),
     ],
   };
 }
 
-export function navigationSection({ navigation }: Summary): Section | undefined {
+export function navigationSection({ navigation, navigationTotals }: Summary): Section | undefined {
   if (navigation.length === 0) return undefined;
   const km = (value: number | undefined): string => formatNumber(value, 2);
   return {
     id: "navigation",
     title: "Navigation",
     body: sideBySide(
+      spreadTable("Over the whole survey", 2, {
+        "Terminal error (km)": navigationTotals?.terminalErrorKm,
+        "Trip error (km)": navigationTotals?.tripErrorKm,
+        "Error rate (km per hour)": navigationTotals?.errorRateKmPerHour,
+        "Error at a fix that is left out (km)": navigationTotals?.leftOutKm,
+      }),
       table(
         "The inertial system's error",
         ["Flight", "Hours", "Terminal (km)", "Trip (km)", "km per hour"],

@@ -1,5 +1,8 @@
 import type { InputFile } from "../../data/files.js";
+import type { FindingPlace } from "../../stages/finding.js";
+import type { Spread } from "../../stages/numerics/statistics.js";
 import { type Content, formatNumber, Markup, markup } from "../markup.js";
+import { runPage } from "./viewer/page-script.js";
 
 export interface Section {
   readonly id: string;
@@ -9,11 +12,11 @@ export interface Section {
 
 const STYLE = `
 body{font:15px/1.5 system-ui,"DejaVu Sans",sans-serif;color:#1d232a;background:#fff;margin:0}
-header,main,nav div,footer{max-width:1120px;margin:0 auto;padding:0 20px}
+header,main,nav div,footer{max-width:1200px;margin:0 auto;padding:0 20px}
 h1{font-size:26px;margin:24px 0 2px;overflow-wrap:anywhere}
 h2{font-size:20px;margin:36px 0 10px;padding-bottom:4px;border-bottom:1px solid #ccd2d8}
 h3{font-size:16px;margin:22px 0 6px}
-section{scroll-margin-top:48px}
+section{scroll-margin-top:44px}
 nav{position:sticky;top:0;background:#f3f5f7;border-block:1px solid #ccd2d8;z-index:200}
 nav a{display:inline-block;padding:7px 16px 7px 0;color:#0b5590;text-decoration:none}
 p,li{max-width:92ch;overflow-wrap:anywhere}
@@ -24,39 +27,84 @@ p,li{max-width:92ch;overflow-wrap:anywhere}
 .verdict pre{margin:4px 0;padding:6px 10px;background:#fff;overflow-x:auto;font-size:13px}.verdict .scope{font-size:13px}
 .level{padding:0 6px;border-radius:3px;color:#fff;background:#c25400;font-size:13px}.level.bad{background:#b00020}
 .simulated{background:#fff3c4;padding:2px 8px;border-radius:4px;color:#1d232a}
-.scroll{overflow:auto;max-height:480px;margin:8px 0}
+a{color:#0b5590}.table{margin:8px 0;max-width:100%}.scroll{overflow:auto;max-height:480px}.caption{font-size:13px;font-weight:600;padding:4px 0}
+.scrolls .caption::after{content:" · scrolls sideways →";font-weight:400;color:#59636e}.scrolls .scroll{border-right:3px solid #9aa4ae}
+th button{all:unset;cursor:pointer}th button:focus-visible{outline:2px solid #0b5590}th button::after{content:"\u00a0↕";color:#9aa4ae}
+th[aria-sort=ascending] button::after{content:"\u00a0↑";color:#111}th[aria-sort=descending] button::after{content:"\u00a0↓";color:#111}thead td{color:#59636e}
 table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}
-caption{text-align:left;font-weight:600;padding:4px 0;white-space:nowrap}
-th,td{padding:3px 11px;text-align:right;border-bottom:1px solid #e3e7ea}
+th,td{padding:3px 11px;text-align:right;border-bottom:1px solid #e3e7ea}td:not(.text){white-space:nowrap}
 th{background:#f3f5f7;position:sticky;top:0;vertical-align:bottom}.text{text-align:left;overflow-wrap:break-word}
 mark{background:#fde0c8;font-weight:600;padding:0 3px}code,pre{font-size:12px}pre{white-space:pre-wrap;overflow-wrap:anywhere}
 .row{display:flex;flex-wrap:wrap;gap:4px 32px;align-items:flex-start}
 figure{margin:10px 0;break-inside:avoid}figcaption{font-size:13px;font-weight:600}
-.chart{width:min(100%,540px)}.chart.wide{width:100%}.chart svg{width:100%;display:block}
+.chart{width:min(100%,540px)}.chart.wide{width:100%}.chart svg{width:100%;display:block}.chart svg.narrow{display:none}
 .key{font-weight:400;margin-left:10px;white-space:nowrap}.key i{display:inline-block;width:11px;height:11px;margin-right:4px;border-radius:2px}
 .map img{max-width:100%;display:block}.controls{display:flex;flex-wrap:wrap;gap:8px 18px;align-items:center;margin:8px 0}
 select,button{font:inherit;padding:3px 8px;max-width:100%}
+@media screen and (max-width:700px){
+header,main,nav div,footer{padding-inline:12px}nav div{overflow-x:auto;white-space:nowrap}h1{font-size:21px}th,td{padding:3px 7px}table{width:max-content}th{max-width:110px}td.text{max-width:230px}
+.chart svg{display:none}.chart svg.narrow{display:block;max-width:460px}.chart{width:100%}.key{display:inline-block}.map{overflow-x:auto}.map img{max-width:760px}}
 @page{margin:14mm}
 @media print{
 body{font-size:11px}nav,.controls,.screen{display:none}header,main{padding:0}
 .scroll{max-height:none;overflow:visible}th{position:static}table{font-size:9px}th,td{padding:2px 5px}tr{break-inside:avoid}
-h2,h3,caption{break-after:avoid}.chart{width:47%}
+h2,h3,.caption{break-after:avoid}.chart{width:47%}
 .map,.map[hidden]{display:inline-block;width:49%;margin:0;vertical-align:top}
 .uplot{zoom:.62;break-inside:avoid}*{print-color-adjust:exact}}`;
 
-/** A table whose first `textColumns` columns are words and the rest numbers. */
+export const base64 = (bytes: Uint8Array): string =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
+
+/** Orders names with their numbers as numbers: L2 before L10. */
+export function byName(a: string, b: string): number {
+  const [first, second] = [a, b].map((name) =>
+    name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(12, "0")),
+  );
+  return first < second ? -1 : Number(first > second);
+}
+
+/** Shorter tables are not worth sorting. */
+const FEWEST_TO_SORT = 4;
+
+/** A table whose first `textColumns` columns are words and the rest numbers. `pinned` is a row that stays under the head. */
 export function table(
   caption: string,
   head: readonly string[],
   rows: readonly (readonly Content[])[],
   textColumns: number = 1,
+  pinned?: readonly Content[],
 ): Content {
   const kind = (k: number): Markup => new Markup(k < textColumns ? ' class="text"' : "");
+  const sorts = rows.length >= FEWEST_TO_SORT;
+  const heads = head.map((name, k) => markup`<th${kind(k)}>${sorts ? markup`<button>${name}</button>` : name}</th>`);
+  const rowOf = (row: readonly Content[]): Markup =>
+    markup`<tr>${row.map((cell, k) => markup`<td${kind(k)}>${cell}</td>`)}</tr>\n`;
   return (
     rows.length > 0 &&
-    markup`<div class="scroll"><table><caption>${caption}</caption><thead><tr>${head.map((name, k) => markup`<th${kind(k)}>${name}</th>`)}</tr></thead>
-<tbody>${rows.map((row) => markup`<tr>${row.map((cell, k) => markup`<td${kind(k)}>${cell}</td>`)}</tr>\n`)}</tbody></table></div>`
+    markup`<div class="table"><div class="caption">${caption}</div><div class="scroll"><table class="${sorts && "sorts"}" aria-label="${caption}"><thead><tr>${heads}</tr>${pinned && rowOf(pinned)}</thead>
+<tbody>${rows.map(rowOf)}</tbody></table></div></div>`
   );
+}
+
+export function spreadTable(
+  caption: string,
+  decimals: number,
+  spreads: Readonly<Record<string, Spread | undefined>>,
+): Content {
+  const rows = Object.entries(spreads).flatMap(([name, spread]) =>
+    spread?.count
+      ? [[name, whole(spread.count), formatNumber(spread.mean, decimals), formatNumber(spread.deviation, decimals)]]
+      : [],
+  );
+  return table(caption, ["Of", "Count", "Mean", "Deviation"], rows);
+}
+
+/** A link that opens a line's profile, or a span of it. */
+export function placeLink({ flight, line, start, end }: FindingPlace, text: string): Markup {
+  const data = Object.entries({ flight, line, start, end }).map(
+    ([key, value]) => value !== undefined && markup` data-${key}="${value}"`,
+  );
+  return markup`<a class="place" href="#profiles"${data}>${text}</a>`;
 }
 
 export const sideBySide = (...items: Content[]): Markup => markup`<div class="row">${items}</div>`;
@@ -101,6 +149,6 @@ export function renderPage({ title, subtitle, version, sections: given, style = 
 <body><header><h1>${title}</h1><p class="muted">${subtitle}</p></header>
 <nav><div>${sections.map(({ id, title: name }) => markup`<a href="#${id}">${name}</a>`)}</div></nav>
 <main>${sections.map(({ id, title: name, body }) => markup`<section id="${id}"><h2>${name}</h2>\n${body}</section>\n`)}</main>
-<footer>vecmag ${version}</footer>${scripts.map((script) => markup`<script>${new Markup(script)}</script>\n`)}</body></html>
+<footer>vecmag ${version}</footer>${[`(${runPage})();`, ...scripts].map((script) => markup`<script>${new Markup(script)}</script>\n`)}</body></html>
 `.text;
 }

@@ -1,3 +1,4 @@
+import { stackColumns, stackText } from "../../data/columns.js";
 import { type Element, unitOf } from "../../data/records.js";
 
 /** A column to write. With no `values`, it is empty. */
@@ -17,7 +18,12 @@ export interface OutColumn {
 export interface OutTable {
   readonly rows: number;
   readonly columns: readonly OutColumn[];
+  /** The names of the lines that are ties, for a format that tells them apart. */
+  readonly ties?: readonly string[];
 }
+
+/** Tables of the same columns, to be written as one. A writer may go through them more than once. */
+export type TableParts = Iterable<OutTable>;
 
 export function numberColumn(
   name: string,
@@ -46,4 +52,29 @@ export function elementColumnOf(name: string, element: Element, values: Float64A
 
 export function hasFractions(time: Float64Array | undefined): boolean {
   return time?.some((value) => Math.abs(value - Math.round(value)) >= 5e-4) ?? false;
+}
+
+/** Tables of the same columns as one. */
+export function stackParts(parts: readonly OutTable[]): OutTable {
+  if (parts.length === 1) return parts[0];
+  const lengths = parts.map(({ rows }) => rows);
+  const columns = parts[0].columns.map((column, j): OutColumn => {
+    const same = parts.map((part) => part.columns[j]);
+    return column.kind === "text"
+      ? textColumn(
+          column.name,
+          stackText(
+            same.map(({ values, labels = [] }) => values && { codes: values, labels }),
+            lengths,
+          ),
+        )
+      : {
+          ...column,
+          values: stackColumns(
+            same.map(({ values }) => ({ values })),
+            lengths,
+          ).values,
+        };
+  });
+  return { ...parts[0], rows: lengths.reduce((total, rows) => total + rows), columns };
 }

@@ -1,9 +1,9 @@
 import { hasValues } from "../../data/columns.js";
-import { NO_LINES } from "../../data/formats/geosoft-xyz.js";
+import { LINE_LETTERS, LINE_TYPE, NO_LINES } from "../../data/formats/geosoft-xyz.js";
 import { guarded } from "../../data/table/cells.js";
 import { nameKey } from "../../data/table/table.js";
 import type { ByteWriter } from "../byte-writer.js";
-import type { OutColumn } from "./columns.js";
+import type { OutColumn, TableParts } from "./columns.js";
 import { hasFractions, type OutTable } from "./columns.js";
 
 /** How rows are laid out as text. */
@@ -92,38 +92,66 @@ export function writeCsv(
   for (let row = 0; row < table.rows; row++) write(row);
 }
 
+export function writeCsvParts(writer: ByteWriter, parts: TableParts, delimiter: string): void {
+  let header = true;
+  for (const table of parts) {
+    writeCsv(writer, table, { delimiter, header });
+    header = false;
+  }
+}
+
+const columnCalled = ({ columns }: OutTable, key: string): OutColumn | undefined =>
+  columns.find(({ name }) => nameKey(name) === key);
+const labelOf = (column: OutColumn | undefined, code: number): string => column?.labels?.[code] ?? String(code);
+const parseLineName = (label: string): RegExpExecArray | null => /^([LTBSRPD]?)(\d+(?:\.\d+)?)$/i.exec(label);
+
 /**
  * The marker of the line that begins at a row. Geosoft numbers its lines, so one with another kind of name takes the next
  * number that is free; the column keeps the name. A turn is what Geosoft calls a random line.
  */
-function lineMarkers(line: OutColumn | undefined): (row: number) => string {
-  const parse = (code: number): RegExpExecArray | null =>
-    /^([LT]?)(\d+(?:\.\d+)?)$/i.exec(line?.labels?.[code] ?? String(code));
-  const taken = new Set([...new Set(line?.values)].map((code) => Number(parse(code)?.[2])));
+function lineMarkers(parts: TableParts): (table: OutTable, row: number) => string {
+  const taken = new Set<number>();
+  for (const table of parts) {
+    const line = columnCalled(table, "line");
+    for (const code of new Set(line?.values)) taken.add(Number(parseLineName(labelOf(line, code))?.[2]));
+  }
   let count = 0;
-  return (row) => {
+  return (table, row) => {
+    const [line, types] = [columnCalled(table, "line"), columnCalled(table, LINE_TYPE)];
     const code = line?.values?.[row] ?? Number.NaN;
-    const name = parse(code);
-    if (name) return `${name[1].toUpperCase() === "T" ? "Tie" : "Line"} ${name[2]}`;
+    const name = parseLineName(labelOf(line, code));
+    const stated =
+      types?.labels?.[types.values?.[row] ?? -1] ?? (table.ties?.includes(labelOf(line, code)) ? "Tie" : "");
+    const [lettered = "Line"] = [...LINE_LETTERS].find(([, letter]) => letter === name?.[1].toUpperCase()) ?? [];
+    const type = LINE_LETTERS.has(stated) ? stated : lettered;
+    if (name) return `${type} ${name[2]}`;
     do count++;
     while (taken.has(count));
-    return `${line && Number.isNaN(code) ? "Random" : "Line"} ${count}`;
+    return `${line && Number.isNaN(code) ? "Random" : type} ${count}`;
   };
 }
 
 /** Geosoft XYZ: blanks between cells, * for a missing value, and a marker where each line begins. */
-export function writeGeosoftXyz(writer: ByteWriter, table: OutTable): void {
+export function writeGeosoftXyz(writer: ByteWriter, parts: TableParts): void {
   const text = (label: string, k: number): string => {
     const safe = guarded(label.replace(/[\r\n]+/g, " "), k === 0);
     return /[\s",;|]/.test(safe) || safe === "" ? inQuotes(safe) : safe;
   };
-  const line = table.columns.find(({ name }) => nameKey(name) === "line");
-  if (!line) writer.text(`${NO_LINES}\n`);
-  writer.text(`/ ${table.columns.map(({ name }, k) => text(name, k)).join(" ")}\n`);
-  const write = rowWriter(writer, table, { before: (k) => (k > 0 ? " " : ""), end: "\n", missing: "*", text });
-  const markerOf = lineMarkers(line);
-  for (let row = 0; row < table.rows; row++) {
-    if (row === 0 || !Object.is(line?.values?.[row], line?.values?.[row - 1])) writer.text(`${markerOf(row)}\n`);
-    write(row);
+  const markerAt = lineMarkers(parts);
+  let [isFirst, lastLine]: [boolean, string | undefined] = [true, undefined];
+  for (const table of parts) {
+    const line = columnCalled(table, "line");
+    if (isFirst && !line) writer.text(`${NO_LINES}\n`);
+    if (isFirst) writer.text(`/ ${table.columns.map(({ name }, k) => text(name, k)).join(" ")}\n`);
+    isFirst = false;
+    const write = rowWriter(writer, table, { before: (k) => (k > 0 ? " " : ""), end: "\n", missing: "*", text });
+    for (let row = 0; row < table.rows; row++) {
+      if (row === 0 || !Object.is(line?.values?.[row], line?.values?.[row - 1])) {
+        const label = labelOf(line, line?.values?.[row] ?? Number.NaN);
+        if (row > 0 || label !== lastLine) writer.text(`${markerAt(table, row)}\n`);
+        lastLine = label;
+      }
+      write(row);
+    }
   }
 }

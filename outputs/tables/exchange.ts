@@ -1,8 +1,11 @@
-import { extent, rowsFrom } from "../../data/columns.js";
+import type { ColumnSource } from "hyparquet-writer";
+import { extent } from "../../data/columns.js";
 import { InputError, listed, quote } from "../../data/errors.js";
+import { accessing } from "../../data/files.js";
 import { nameKey, splitUnit } from "../../data/table/table.js";
 import { formatTime } from "../../data/time.js";
 import { type ByteWriter, rounded, writeWhole, writeWith } from "../byte-writer.js";
+import type { TableParts } from "./columns.js";
 import { hasFractions, type OutColumn, type OutTable } from "./columns.js";
 import { rowWriter } from "./delimited.js";
 
@@ -21,12 +24,11 @@ function decimalsNeeded(values: Float64Array): number | undefined {
   return decimals <= 12 ? decimals : undefined;
 }
 
-/** A column's Fortran format, its null, and each cell at that width. */
-function asegField(column: OutColumn, rows: number): { format: string; cellAt(row: number): string } {
+/** The text of each cell; empty if it is missing. With no `decimals`, a number has an exponent. */
+function cellTexts(column: OutColumn, decimals: number | undefined): (row: number) => string {
   const { kind, values, labels = [] } = column;
-  const exact = kind === "time" && hasFractions(values);
-  const decimals = kind === "number" ? (column.decimals ?? decimalsNeeded(values ?? new Float64Array(0))) : undefined;
-  const textAt = (row: number): string => {
+  const exact = kind === "time" && (column.milliseconds ?? hasFractions(values));
+  return (row) => {
     const value = values?.[row] ?? Number.NaN;
     if (!Number.isFinite(value)) return "";
     if (kind === "text") return labels[value].replace(/\s/g, " ");
@@ -35,38 +37,87 @@ function asegField(column: OutColumn, rows: number): { format: string; cellAt(ro
       ? value.toExponential(16).toUpperCase()
       : rounded(value, column.decimals).toFixed(decimals);
   };
-  // With fixed decimals, the longest number is the least or the greatest.
-  const ends = values && decimals !== undefined ? extent(values).map((end) => values.indexOf(end)) : undefined;
-  let longest = 1;
-  for (const row of ends ?? rowsFrom(0, rows)) longest = Math.max(longest, textAt(row).length);
+}
+
+interface AsegField {
+  readonly name: string;
+  readonly format: string;
+  readonly width: number;
+  readonly decimals: number | undefined;
+  readonly nullText: string;
+}
+
+/** What a column's format must hold: the longest text or, for numbers, the extremes of each part. */
+interface Needs {
+  readonly column: OutColumn;
+  readonly decimals: number | undefined;
+  readonly longest: number;
+  readonly ends: readonly number[];
+}
+
+function needsOf(column: OutColumn, rows: number, before: Needs | undefined): Needs {
+  const values = column.values ?? new Float64Array(0);
+  const own = column.kind === "number" ? (column.decimals ?? decimalsNeeded(values)) : undefined;
+  const decimals = before
+    ? own === undefined || before.decimals === undefined
+      ? undefined
+      : Math.max(own, before.decimals)
+    : own;
+  const textAt = cellTexts(column, undefined);
+  let longest = before?.longest ?? 1;
+  for (let row = 0; column.kind !== "number" && row < rows; row++) longest = Math.max(longest, textAt(row).length);
+  return {
+    column: { ...column, values: undefined },
+    decimals,
+    longest,
+    ends: [...(before?.ends ?? []), ...extent(values)],
+  };
+}
+
+/** A column's Fortran format, and its null. */
+function asegField({ column, decimals, longest: ofText, ends }: Needs): AsegField {
+  const { name, kind, unit } = column;
   // A star keeps the count of fields right for programs that split at blanks.
-  if (kind !== "number")
-    return { format: `A${longest + 1}:NULL=*`, cellAt: (row) => (textAt(row) || "*").padStart(longest + 1) };
+  if (kind !== "number") return { name, format: `A${ofText + 1}:NULL=*`, width: ofText + 1, decimals, nullText: "*" };
+  const textAt = cellTexts({ ...column, values: Float64Array.from(ends) }, decimals);
+  const longest = ends.reduce((most, _, row) => Math.max(most, textAt(row).length), 1);
   const nullText =
     decimals === undefined
       ? "-9.9999999999999999E+99"
       : `-${"9".repeat(Math.max(6, longest - decimals + 1))}${decimals ? `.${"0".repeat(decimals)}` : ""}`;
-  const width = Math.max(longest, nullText.length) + 1;
+  // An exponent may have a third digit.
+  const width = Math.max(longest, nullText.length + Number(decimals === undefined)) + 1;
   const format = decimals === undefined ? `E${width}.16` : decimals === 0 ? `I${width}` : `F${width}.${decimals}`;
   return {
-    format: `${format}:${column.unit ? `UNIT=${column.unit.replace(/[,:;\s]+/g, " ")},` : ""}NULL=${nullText}`,
-    cellAt: (row) => (textAt(row) || nullText).padStart(width),
+    name,
+    format: `${format}:${unit ? `UNIT=${unit.replace(/[,:;\s]+/g, " ")},` : ""}NULL=${nullText}`,
+    width,
+    decimals,
+    nullText,
   };
 }
 
 /** Writes STEM.dat and STEM.dfn. */
-export function writeAsegGdf2(stem: string, table: OutTable): void {
-  const fields = table.columns.map((column) => asegField(column, table.rows));
-  const definitions = table.columns.map(
-    ({ name }, k) =>
-      `DEFN ${k + 1} ST=RECD,RT=;${name.replace(/[:;\r\n]+/g, "_") || `column${k + 1}`}:${fields[k].format}\n`,
+export function writeAsegGdf2(stem: string, parts: TableParts): void {
+  let needs: Needs[] = [];
+  for (const { columns, rows } of parts) needs = columns.map((column, k) => needsOf(column, rows, needs[k]));
+  const fields = needs.map(asegField);
+  const definitions = fields.map(
+    ({ name, format }, k) =>
+      `DEFN ${k + 1} ST=RECD,RT=;${name.replace(/[:;\r\n]+/g, "_") || `column${k + 1}`}:${format}\n`,
   );
   writeWhole(
     `${stem}.dfn`,
     `DEFN ST=RECD,RT=COMM;RT:A4;COMMENTS:A76\n${definitions.join("")}DEFN ${fields.length + 1} ST=RECD,RT=;END DEFN\n`,
   );
   writeWith(`${stem}.dat`, (writer) => {
-    for (let row = 0; row < table.rows; row++) writer.text(`${fields.map(({ cellAt }) => cellAt(row)).join("")}\n`);
+    for (const { columns, rows } of parts) {
+      const texts = columns.map((column, k) => cellTexts(column, fields[k].decimals));
+      for (let row = 0; row < rows; row++)
+        writer.text(
+          `${fields.map(({ nullText, width }, k) => (texts[k](row) || nullText).padStart(width)).join("")}\n`,
+        );
+    }
   });
 }
 
@@ -76,8 +127,7 @@ function requireDistinctNames({ columns }: OutTable): void {
     throw new InputError(`two columns are called ${quote(repeated.name)}, which this format cannot hold. Rename one.`);
 }
 
-/** A point for each row, with every column among its properties. */
-export function writeGeojsonPoints(writer: ByteWriter, table: OutTable): void {
+function writeFeatures(writer: ByteWriter, table: OutTable, before: number): void {
   requireDistinctNames(table);
   const find = (pattern: RegExp): Float64Array | undefined =>
     table.columns.find(({ name, kind }) => kind === "number" && pattern.test(nameKey(splitUnit(name).name)))?.values;
@@ -93,7 +143,6 @@ export function writeGeojsonPoints(writer: ByteWriter, table: OutTable): void {
     text: (label) => JSON.stringify(label),
     timeQuote: '"',
   });
-  writer.text('{"type":"FeatureCollection","features":[');
   for (let row = 0; row < table.rows; row++) {
     const place = [longitude[row] > 180 ? longitude[row] - 360 : longitude[row], latitude[row]].map((degrees) =>
       Number(degrees.toFixed(7)),
@@ -102,16 +151,25 @@ export function writeGeojsonPoints(writer: ByteWriter, table: OutTable): void {
       Math.abs(place[0]) <= 180 && Math.abs(place[1]) <= 90
         ? `{"type":"Point","coordinates":[${place.join()}]}`
         : "null";
-    writer.text(`${row > 0 ? "," : ""}\n{"type":"Feature","geometry":${geometry},"properties":{`);
+    writer.text(`${before + row > 0 ? "," : ""}\n{"type":"Feature","geometry":${geometry},"properties":{`);
     write(row);
+  }
+}
+
+/** A point for each row, with every column among its properties. */
+export function writeGeojsonPoints(writer: ByteWriter, parts: TableParts): void {
+  let rows = 0;
+  writer.text('{"type":"FeatureCollection","features":[');
+  for (const table of parts) {
+    writeFeatures(writer, table, rows);
+    rows += table.rows;
   }
   writer.text("\n]}\n");
 }
 
-export async function parquetBytes(table: OutTable): Promise<Uint8Array> {
+function parquetColumns(table: OutTable): ColumnSource[] {
   requireDistinctNames(table);
-  const { parquetWriteBuffer } = await import("hyparquet-writer");
-  const columnData = table.columns.map(({ name, kind, values, labels = [], decimals }) => {
+  return table.columns.map(({ name, kind, values, labels = [], decimals }) => {
     const data = Array.from({ length: table.rows }, (_, row) => {
       const value = values?.[row] ?? Number.NaN;
       if (!Number.isFinite(value)) return null;
@@ -123,5 +181,19 @@ export async function parquetBytes(table: OutTable): Promise<Uint8Array> {
     });
     return { name, data, type: ({ number: "DOUBLE", time: "TIMESTAMP", text: "STRING" } as const)[kind] };
   });
-  return new Uint8Array(parquetWriteBuffer({ columnData }));
+}
+
+export async function writeParquet(file: string, parts: TableParts): Promise<void> {
+  const { fileWriter, ParquetWriter, schemaFromColumnData } = await import("hyparquet-writer");
+  // This also makes its folder.
+  writeWhole(file, "");
+  accessing(file, "written", () => {
+    let writer: InstanceType<typeof ParquetWriter> | undefined;
+    for (const table of parts) {
+      const columnData = parquetColumns(table);
+      writer ??= new ParquetWriter({ writer: fileWriter(file), schema: schemaFromColumnData({ columnData }) });
+      writer.write({ columnData, rowGroupSize: 100_000 });
+    }
+    writer?.finish();
+  });
 }

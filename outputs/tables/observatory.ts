@@ -23,12 +23,15 @@ export interface IagaHeader {
   readonly dataType: string;
   /** Seconds. */
   readonly interval: number;
+  /** As another file's header has them. */
+  readonly intervalType?: string;
+  readonly published?: string;
   readonly comments?: readonly string[];
 }
 
 export function writeIagaHeader(
   writer: ByteWriter,
-  { info, reported, dataType, interval, comments = [] }: IagaHeader,
+  { info, reported, dataType, interval, intervalType, published, comments = [] }: IagaHeader,
 ): void {
   const code = stationCode(info.code);
   const fields = {
@@ -40,10 +43,12 @@ export function writeIagaHeader(
     "Geodetic Longitude": info.longitude === undefined ? undefined : wrap360(info.longitude).toFixed(3),
     Elevation: info.elevation?.toFixed(0),
     Reported: reported,
-    "Sensor Orientation": undefined,
-    "Digital Sampling": undefined,
-    "Data Interval Type": interval === 60 ? "1-minute" : interval > 0 ? `${interval}-second` : undefined,
+    "Sensor Orientation": info.orientation,
+    "Digital Sampling": info.sampling,
+    "Data Interval Type":
+      intervalType || (interval === 60 ? "1-minute" : interval > 0 ? `${interval}-second` : undefined),
     "Data Type": dataType,
+    ...(published && { "Publication Date": published }),
   };
   const lines = [
     ...Object.entries(fields).map(([label, value]) => ` ${label.padEnd(23)}${ascii(value ?? "")}`),
@@ -55,22 +60,28 @@ export function writeIagaHeader(
   writer.text(lines.map((line) => `${line.slice(0, 69).padEnd(69)}|\n`).join(""));
 }
 
+const LINE_FEED = 10;
+
 /** Writes rows of four columns. One that is undefined was not recorded. */
 export function writeIagaRows(
   writer: ByteWriter,
   time: Float64Array,
   columns: readonly (Float64Array | undefined)[],
 ): void {
-  let day = Number.NaN;
-  let ofYear = "";
+  let [day, date, ofYear] = [Number.NaN, Buffer.alloc(0), Buffer.alloc(0)];
   for (let row = 0; row < time.length; row++) {
-    const stamp = new Date(Math.round(time[row] * 1000)).toISOString();
-    if (startOfDay(time[row] + 5e-4) !== day)
-      [day, ofYear] = [startOfDay(time[row] + 5e-4), String(dayOfYear(time[row] + 5e-4)).padStart(3, "0")];
-    let line = `${stamp.slice(0, 10)} ${stamp.slice(11, 23)} ${ofYear}   `;
+    const milliseconds = Math.round(time[row] * 1000);
+    if (startOfDay(milliseconds / 1000) !== day) {
+      day = startOfDay(milliseconds / 1000);
+      date = Buffer.from(`${new Date(1000 * day).toISOString().slice(0, 10)} `);
+      ofYear = Buffer.from(` ${String(dayOfYear(day)).padStart(3, "0")}   `);
+    }
+    writer.raw(date);
+    writer.clock(milliseconds - 1000 * day, true);
+    writer.raw(ofYear);
     for (const column of columns)
-      line += (!column ? 88_888 : Math.abs(column[row]) < 88_888 ? column[row] : 99_999).toFixed(2).padStart(10);
-    writer.text(`${line}\n`);
+      writer.fixed(!column ? 88_888 : Math.abs(column[row]) < 88_888 ? column[row] : 99_999, 10, 2);
+    writer.byte(LINE_FEED);
   }
 }
 

@@ -1,6 +1,7 @@
 import type { TextColumn } from "../../data/columns.js";
 import { extent } from "../../data/columns.js";
-import type { Crs, MapPoints } from "../../data/projection.js";
+import type { Crs } from "../../data/crs/resolve.js";
+import type { MapPoints } from "../../data/projection.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
 import type { Averages, PlainColumn, Track } from "../../data/records.js";
 import { ELEMENTS, MAIN_ELEMENTS, SOURCES } from "../../data/records.js";

@@ -14,6 +14,17 @@ export class Interrupted extends Error {
 
 const SIGNALS: Readonly<Record<string, number>> = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 };
 
+/** For the threads that start after this. */
+function tuneV8(): void {
+  // From a small heap, V8 collects after every flight, and each time throws away code that it must compile again.
+  setFlagsFromString("--initial-old-space-size=128");
+  // A kernel that is called once for a long time would otherwise never leave its unoptimised form.
+  setFlagsFromString("--no-liftoff");
+  // Node 20 optimises so eagerly that its compiler takes a fifth of a run. Later ones lack these flags.
+  if (process.versions.v8.startsWith("11.3."))
+    setFlagsFromString("--interrupt-budget=600000 --no-turbo-inline-array-builtins");
+}
+
 /**
  * Runs a job on a thread of its own, which leaves this one free to hear Ctrl-C. The results are moved into `out` here,
  * in one step that no signal can cut short.
@@ -28,10 +39,7 @@ export async function supervise<Name extends JobName>(
   const onSignal = (signal: string): void => stop(new Interrupted(SIGNALS[signal]));
   for (const signal of Object.keys(SIGNALS)) process.on(signal, onSignal);
   const staging = stageFolder(out, name, expected);
-  // From a small heap, V8 collects after every flight, and each time throws away code that it must compile again.
-  setFlagsFromString("--initial-old-space-size=128");
-  // A kernel that is called once for a long time would otherwise never leave its unoptimised form.
-  setFlagsFromString("--no-liftoff");
+  tuneV8();
   const worker = new Worker(new URL("./job-worker.js", import.meta.url), {
     workerData: { name, request, folder: staging.path },
     resourceLimits: THREAD_LIMITS,

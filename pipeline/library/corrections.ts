@@ -12,9 +12,10 @@ import { plainSource } from "../../data/source.js";
 import type { TableLike } from "../../data/table/given.js";
 import { present } from "../../data/table/named-columns.js";
 import { requireColumn } from "../../data/table/table.js";
+import { fieldAtStation } from "../../igrf/field.js";
 import { IGRF14 } from "../../igrf/model.js";
 import type { CalibrationFindings } from "../../stages/aircraft/calibration.js";
-import { NO_CALIBRATION } from "../../stages/aircraft/calibration.js";
+import { channelsIn, NO_CALIBRATION } from "../../stages/aircraft/calibration.js";
 import { correctAircraft } from "../../stages/aircraft/correct-aircraft.js";
 import { calibrateFromManoeuvres } from "../../stages/aircraft/from-manoeuvres.js";
 import type { FlightContext, FlightState } from "../../stages/flight.js";
@@ -43,9 +44,10 @@ export interface CorrectedField extends Partial<Readonly<Record<MainElement, Flo
 }
 
 export interface CompensationOptions {
-  /** These are the survey file's `calibration.model`, `.lag`, `.eddy`, `.site_anomaly`, `.tolles_lawson` and `.band`. */
+  /** These are the survey file's `calibration.model`, `.lag`, and so on. */
   readonly model?: "auto" | "vector" | "12-term" | "tolles-lawson" | "heading";
   readonly lag?: number | "auto";
+  readonly channels?: readonly string[];
   readonly eddy?: boolean | "auto";
   readonly site_anomaly?: Partial<Record<"x" | "y" | "z", number>>;
   readonly tolles_lawson?: boolean;
@@ -79,10 +81,10 @@ function settingsWith(tables: Record<string, unknown>): Settings {
 }
 
 /** One flight, whose rows must already be in order, since the results keep them. Its x, y and z are the field's. */
-function readSamples(samples: unknown, log: ReadLog): Flight {
+function readSamples(samples: unknown, log: ReadLog, channels: readonly string[] = []): Flight {
   const table = openColumns(samples, "samples");
   const components = COMPONENTS.filter((axis) => table.names.includes(axis)).map((axis) => [axis, axis]);
-  const source = { ...plainSource("flights", []), columns: Object.fromEntries(components), corrected: false };
+  const source = { ...plainSource("flights", []), columns: Object.fromEntries(components), corrected: false, channels };
   for (const name of ["latitude", "longitude", "altitude"]) requireColumn(table, name);
   const [flight, other] = readLogTable(table, source, log.warnings);
   if (other)
@@ -134,15 +136,20 @@ function correctedField({ runner, flight }: Run, warnings: readonly string[]): C
 
 /** Fits the aircraft's field to the manoeuvres of a calibration flight, or a heading error to a cloverleaf. */
 export function fitCompensation(samples: TableLike, options: CompensationOptions = {}): Compensation {
-  requireOptions(options, ["model", "lag", "eddy", "site_anomaly", "tolles_lawson", "band"]);
+  requireOptions(options, ["model", "lag", "eddy", "site_anomaly", "tolles_lawson", "band", "channels"]);
   const settings = settingsWith({ calibration: { ...options, flights: ["samples"] } });
   const [conflict] = conflictsIn(settings);
   if (conflict) throw new InputError(conflict);
   const log = newReadLog();
-  const { runner, flight, context } = runStages(readSamples(samples, log), PREPARING_STAGES, settings, {
-    calibration: undefined,
-    stations: [],
-  });
+  const { runner, flight, context } = runStages(
+    readSamples(samples, log, settings.calibration.channels),
+    PREPARING_STAGES,
+    settings,
+    {
+      calibration: undefined,
+      stations: [],
+    },
+  );
   const fitted = calibrateFromManoeuvres(
     [{ ...flight, departures: variationOf(flight, context).departures }],
     settings.calibration,
@@ -164,7 +171,10 @@ export function compensate(samples: TableLike, compensation: Compensation): Corr
   const calibration = calibrationFrom(compensation, "compensation", "compensation");
   const log = newReadLog();
   const stages = FLIGHT_STAGES.slice(0, FLIGHT_STAGES.indexOf(correctAircraft) + 1);
-  const run = runStages(readSamples(samples, log), stages, settingsWith({}), { calibration, stations: [] });
+  const run = runStages(readSamples(samples, log, channelsIn(calibration.models)), stages, settingsWith({}), {
+    calibration,
+    stations: [],
+  });
   if (run.flight.system === "reduced")
     throw new InputError("samples must have a sensor's readings: f, or bx, by and bz.");
   return correctedField(run, [...log.warnings, ...calibration.warnings]);
@@ -177,7 +187,12 @@ export function removeVariation(samples: TableLike, station: TableLike, options:
   const ground = settings.ground as GroundSettings;
   const log = newReadLog();
   const flight = readSamples(samples, log);
-  const record = stationFromTables([openColumns(station, "station")], plainSource("ground", []), log.warnings);
+  const record = stationFromTables(
+    [openColumns(station, "station")],
+    plainSource("ground", []),
+    log.warnings,
+    fieldAtStation,
+  );
   const prepared = prepareStation(record, orientByAzimuth(record, ground), {
     ...ground,
     maxGap: 60 * ground.max_gap_minutes,

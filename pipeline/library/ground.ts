@@ -1,14 +1,15 @@
 import { newReadLog } from "../../data/files.js";
-import { readAbsolutes } from "../../data/formats/absolutes.js";
 import { stationFromTables } from "../../data/formats/station.js";
 import type { MainElement, VectorColumns } from "../../data/records.js";
 import { plainSource } from "../../data/source.js";
 import type { TableLike } from "../../data/table/given.js";
+import { fieldAtStation } from "../../igrf/field.js";
 import { fitAdjustment } from "../../stages/ground/adjust.js";
 import { applyAdjustment } from "../../stages/ground/apply-adjustment.js";
 import { deltaF, doubtsAboutDeltaF } from "../../stages/ground/delta-f.js";
 import { ADJUSTMENT_METHODS } from "../../stages/ground/methods.js";
 import { meanAbsolute } from "../../stages/numerics/statistics.js";
+import { absolutesIn } from "../survey/absolutes.js";
 import { instantOf, openColumns, requireChoice, requireNumber, requireOptions, wrong } from "./arguments.js";
 
 export interface VariometerOptions {
@@ -54,8 +55,13 @@ export function adjustVariometer(
   if (!Array.isArray(moves)) throw wrong("epochs", "an array of times", moves);
   const epochs = moves.map((move, k) => instantOf(move, `epochs[${k}]`));
   const { warnings } = newReadLog();
-  const record = stationFromTables([openColumns(variometer, "variometer")], plainSource("ground", []), warnings);
-  const observed = readAbsolutes(openColumns(absolutes, "absolutes"), {}, warnings);
+  const record = stationFromTables(
+    [openColumns(variometer, "variometer")],
+    plainSource("ground", []),
+    warnings,
+    fieldAtStation,
+  );
+  const observed = absolutesIn(openColumns(absolutes, "absolutes"), {}, warnings);
   const adjustment = fitAdjustment(record, observed, { method, epochs, pier, causal });
   const adjusted = applyAdjustment(record, adjustment);
   const { deviations: errors, ...field } = adjusted;
@@ -64,7 +70,7 @@ export function adjustVariometer(
     ...field,
     deltaF: closure,
     errors,
-    absolutes: adjustment.absolutes.map(({ pier: _pier, ...absolute }) => absolute),
+    absolutes: adjustment.absolutes.map(({ pier: _pier, raw: _raw, ...absolute }) => absolute),
     warnings: [...warnings, ...adjustment.warnings, ...doubtsAboutDeltaF({ meanAbsolute: meanAbsolute(closure) })],
   };
 }

@@ -61,12 +61,13 @@ export function minimumCurvature(
 /** Transforms a grid of a potential field on a level surface. Gaps are filled for the transform, and blank after it. */
 export function transformGrid(raster: Raster, steps: GridTransform): Float32Array {
   requireObject(raster, "grid", "an object with columns, rows, cellWidth, cellHeight and values");
-  requireObject(steps, "the transform", "an object with any of pole, upward and derivative");
+  requireObject(steps, "the transform", "an object with any of pole, upward, lowPass, highPass and derivative");
   requireSize(raster, "grid");
   for (const side of ["cellWidth", "cellHeight"] as const) requireLength(raster[side], `grid.${side}`);
   numbersOf(raster.values, "grid.values", raster.columns * raster.rows);
   const { pole, upward, derivative } = steps;
   requireNumber(upward, "upward", { optional: true });
+  for (const name of ["lowPass", "highPass"] as const) requireNumber(steps[name], name, { optional: true });
   requireChoice(derivative, "derivative", DERIVATIVES);
   if (pole) {
     requireNumber(pole.inclination, "pole.inclination", { least: -90, greatest: 90 });

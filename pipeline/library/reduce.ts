@@ -6,7 +6,6 @@ import { present } from "../../data/table/named-columns.js";
 import { stageFolder } from "../../outputs/output-folder.js";
 import type { Summary } from "../../outputs/summary.js";
 import type { OutColumn, OutTable } from "../../outputs/tables/columns.js";
-import { averagesTable } from "../../outputs/tables/survey-tables.js";
 import type { Progress } from "../run/messages.js";
 import type { Reduced } from "../run/reduce.js";
 import type { Survey } from "../survey/survey.js";
@@ -42,7 +41,7 @@ function cellsOf({ kind, values, labels = [] }: OutColumn, rows: number): ArrayL
   return Array.from(filled, (value) => (Number.isNaN(value) ? null : cellOf(value)));
 }
 
-async function toReduction({ summary, state, crossovers, samples }: Reduced): Promise<Reduction> {
+async function toReduction({ summary, state, averages, crossovers, samples }: Reduced): Promise<Reduction> {
   const { table } = await import("arquero");
   const toArquero = ({ rows, columns }: OutTable): ColumnTable =>
     table(
@@ -53,10 +52,11 @@ async function toReduction({ summary, state, crossovers, samples }: Reduced): Pr
     Object.entries(grids ?? {}).map(([element, grid]) => [`${element}_${kind}`, grid]);
   return {
     summary,
-    averages: toArquero(averagesTable(state.averages, present(state.layout))),
+    averages: toArquero(present(averages)),
     crossovers: toArquero(crossovers),
     grids: Object.fromEntries([
       ...named(state.residualGrids?.grids, "residual"),
+      ...named(state.errorGrids, "error"),
       ...named(state.polynomialGrids, "polynomial_minus_igrf"),
     ]),
     samples: Object.fromEntries([...samples].map(([flight, own]) => [flight, toArquero(own)])),
@@ -75,10 +75,11 @@ export async function reduce(survey: string | SurveySettings, options: ReduceOpt
   const { runReduction } = await import("../run/reduce.js");
   const results = out === false ? undefined : out;
   const load = (log: ReadLog): Survey => (isFile ? loadSurvey(survey, log, results) : surveyFrom(survey, results));
-  if (results === undefined) return toReduction(await runReduction({ load, folder: undefined, threads, progress }));
+  if (results === undefined)
+    return toReduction(await runReduction({ load, folder: undefined, threads, progress, keepsAverages: true }));
   const staging = stageFolder(results, "reduce", ["averages.csv", "summary.json", "report.html"]);
   try {
-    const reduced = await runReduction({ load, folder: staging.path, threads, progress });
+    const reduced = await runReduction({ load, folder: staging.path, threads, progress, keepsAverages: true });
     const warnings = [...reduced.summary.warnings, ...staging.commit(reduced.inputs)];
     return await toReduction({ ...reduced, summary: { ...reduced.summary, warnings } });
   } catch (error) {

@@ -11,8 +11,8 @@ import type { Flight, TimeSpan } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
 import { formatSpan } from "../../data/time.js";
 import { calibrate } from "../../stages/aircraft/calibrate.js";
-import type { CalibrationPlan, FittedCalibration } from "../../stages/aircraft/calibration.js";
-import { NO_CALIBRATION } from "../../stages/aircraft/calibration.js";
+import type { Calibration, CalibrationPlan, FittedCalibration } from "../../stages/aircraft/calibration.js";
+import { channelsIn, NO_CALIBRATION } from "../../stages/aircraft/calibration.js";
 import { calibrateFromManoeuvres } from "../../stages/aircraft/from-manoeuvres.js";
 import { calibrateFromSwings } from "../../stages/aircraft/from-swings.js";
 import type { Finding } from "../../stages/finding.js";
@@ -65,7 +65,7 @@ async function readSegments(survey: Survey, batches: readonly Batch[], plan: Cal
   const isWanted = ({ files, flights, span }: Batch): boolean =>
     !flights ||
     flights.some((name) => named.has(name)) ||
-    files.some((file) => named.has(stemOf(file))) ||
+    files.some((file) => typeof file === "string" && named.has(stemOf(file))) ||
     windows.some(({ start, end }) => !span || (start <= span.end && end >= span.start));
   const segments: Segment[] = [];
   const known = new Set(batches.flatMap(({ flights }) => flights ?? []));
@@ -144,4 +144,13 @@ export async function findCalibration(
     warnings: [...warnings, ...fitted.warnings],
     concerns: [...(fitted.concerns ?? []), ...concerns],
   };
+}
+
+/** The survey with each set's logs read for the channels that its calibration has, which may be a saved one. */
+export function withChannels(loaded: LoadedSurvey, calibrations: readonly Calibration[]): LoadedSurvey {
+  const sets = loaded.survey.sets.map((set) => ({
+    ...set,
+    source: { ...set.source, channels: channelsIn(calibrations[set.calibration].models) },
+  }));
+  return { ...loaded, survey: { ...loaded.survey, sets } };
 }

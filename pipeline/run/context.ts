@@ -5,7 +5,7 @@ import { boundaryFrom } from "../../data/formats/boundary.js";
 import { readNavigation, readSights, readSwings } from "../../data/formats/platform-tables.js";
 import { openTable } from "../../data/table/open.js";
 import type { Table } from "../../data/table/table.js";
-import type { TimeOptions } from "../../data/table/time-column.js";
+import type { TimeOptions } from "../../data/table/time-header.js";
 import { parseInstant } from "../../data/time-text.js";
 import { readFieldModel } from "../../igrf/coefficient-file.js";
 import { IGRF14, requireValidYear } from "../../igrf/model.js";

@@ -4,6 +4,7 @@ import { takeRows } from "../../data/flights.js";
 import type { Flight, Rejection } from "../../data/records.js";
 import { elementsIn } from "../../data/records.js";
 import type { StageRecord } from "../../outputs/summary.js";
+import { withSideChannels } from "../../stages/aircraft/logged-channels.js";
 import type { Snapshot } from "../../stages/averaging/channels.js";
 import { subtractCorrection } from "../../stages/averaging/residuals.js";
 import type { Review } from "../../stages/finding.js";
@@ -147,11 +148,14 @@ export async function runFlight(
   if (!log) return { runner, flight: undefined, context };
   const { positions, attitude } = log.isCorrected ? ({} as Partial<LoadedSet>) : sets[set];
   const sideLogs = {
-    positions: positions && (await readSideLog(positions, log)),
-    attitude: attitude && hasValues(log.columns.bx) ? await readSideLog(attitude, log) : undefined,
+    positions: positions ? await readSideLog(positions, log) : log.ownSideLogs?.positions,
+    attitude: attitude && hasValues(log.columns.bx) ? await readSideLog(attitude, log) : log.ownSideLogs?.attitude,
   };
   const rivals = { mapped: survey.sets[set].source.columns, hasEpoch: inputs.reference.epoch !== undefined };
-  return { runner, flight: runner.run(beginFlight(log, sideLogs, rivals)), context };
+  const { channels = [], sharesChannels } = survey.sets[set].source;
+  const whole =
+    sharesChannels && !log.isCorrected ? withSideChannels(log, [sideLogs.attitude, sideLogs.positions], channels) : log;
+  return { runner, flight: runner.run(beginFlight(whole, sideLogs, rivals)), context };
 }
 
 /** Each stage ran if it did for any flight. Otherwise it has the flights' reasons. */

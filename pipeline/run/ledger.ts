@@ -52,6 +52,19 @@ export class Ledger {
     return sumTallies(this.reasons.labels.map((reason, code) => ({ [reason]: this.counts[code] ?? 0 })));
   }
 
+  /** The runs of rows as read that share a reason for being rejected, or else for a reading being blanked. */
+  runs(): { reason: string; first: number; end: number }[] {
+    const { rejections, blankings, count } = this;
+    const markAt = (row: number): number => rejections[row] || (blankings?.[row] ?? 0);
+    const runs = [];
+    for (let first = 0, end = 1; this.reasons.labels.length > 0 && first < count; first = end++) {
+      const mark = markAt(first);
+      while (end < count && markAt(end) === mark) end++;
+      if (mark !== 0) runs.push({ reason: this.reasons.labels[mark - 1], first, end });
+    }
+    return runs;
+  }
+
   /** The reason for each row as read; missing where it was used. */
   column(): TextColumn {
     const codes = columnOf(this.count, (row) => (this.rejections[row] === 0 ? Number.NaN : this.rejections[row] - 1));

@@ -34,4 +34,4 @@ export interface Progress {
 }
 
 /** The samples lie outside the heap, so a small nursery is enough, and it touches less fresh memory. */
-export const THREAD_LIMITS: ResourceLimits = { maxYoungGenerationSizeMb: 12 };
+export const THREAD_LIMITS: ResourceLimits = { maxYoungGenerationSizeMb: 12, codeRangeSizeMb: 64 };

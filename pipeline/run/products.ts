@@ -5,24 +5,35 @@ import { present } from "../../data/table/named-columns.js";
 import { jsonText, writeWhole } from "../../outputs/byte-writer.js";
 import type { Sheet } from "../../outputs/maps/sheet.js";
 import { polynomialFile } from "../../outputs/polynomial-file.js";
-import type { MapPicture, ReportContent } from "../../outputs/report/content.js";
+import type { Plan, ReportContent } from "../../outputs/report/content.js";
 import { surveyReport } from "../../outputs/report/survey-report.js";
-import { publishArrows, publishGrid, publishProfiles } from "../../outputs/survey-files.js";
-import type { OutTable } from "../../outputs/tables/columns.js";
-import { averagesTable, fileNamesFor } from "../../outputs/tables/survey-tables.js";
-import { writeTable } from "../../outputs/tables/write-table.js";
+import {
+  publishArrows,
+  publishCrossovers,
+  publishErrorGrid,
+  publishFlightPath,
+  publishGrid,
+  publishKmz,
+  publishProfiles,
+} from "../../outputs/survey-files.js";
+import type { OutTable, TableParts } from "../../outputs/tables/columns.js";
+import { fileNamesFor } from "../../outputs/tables/survey-tables.js";
+import { writeParts, writeTable } from "../../outputs/tables/write-table.js";
+import { isUsed } from "../../stages/levelling/line-corrections.js";
 import { channelOf } from "../../stages/stage.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
 import { FLIGHT_STAGES, SURVEY_STAGES } from "../stages.js";
 import { EXTRA_FORMATS } from "../survey/schema.js";
 import type { Survey } from "../survey/survey.js";
+import type { EveryRow } from "./held-averages.js";
 import type { Progress } from "./messages.js";
 import type { Pool } from "./pool.js";
 import type { FlightResult } from "./reduce-batch.js";
+import { usedDifferences } from "./report-content.js";
+import type { SamplesOrder } from "./samples.js";
 import { deliverSamples } from "./samples.js";
 import type { SurveyRun } from "./survey-runner.js";
-import { correctionsOf } from "./survey-runner.js";
 /** Sharing the writing of a reduction's files among the threads. */
 
 export interface Workshop {
@@ -36,77 +47,106 @@ function extraEndings({ settings }: Survey): string[] {
   return [...new Set(settings.output.formats.map((format) => EXTRA_FORMATS[format]))];
 }
 
-/** Writes the averages. The caller writes the CSV itself, since the table would be dear to send. */
+/** Writes the averages. Only a table that is held whole can be sent to other threads; the caller writes the CSV, since that is dear. */
 export async function writeAverages(
   folder: string,
-  { averages, layout }: SurveyState,
+  parts: TableParts,
+  isWhole: boolean,
   { survey, pool }: Workshop,
 ): Promise<void> {
-  const table = averagesTable(averages, present(layout));
-  const others = extraEndings(survey).map((ending) => pool.call(writeTable, join(folder, `averages${ending}`), table));
-  await allInOrder([...others, writeTable(join(folder, "averages.csv"), table)]);
+  const [table] = isWhole ? parts : [];
+  const others = extraEndings(survey).map((ending) => join(folder, `averages${ending}`));
+  await allInOrder([
+    ...others.map((file) => (table ? pool.call(writeTable, file, table) : writeParts(file, parts))),
+    writeParts(join(folder, "averages.csv"), table ? [table] : parts),
+  ]);
 }
 
 /** Writes the grids, their contours, and the maps. */
 export async function writeMaps(
   folder: string,
   state: SurveyState,
-  sheet: Sheet,
+  { sheet, paths, crossings }: Plan & { readonly sheet: Sheet },
   { survey, pool, progress }: Workshop,
-): Promise<MapPicture[]> {
+): Promise<Pick<ReportContent, "maps" | "layers">> {
   const layout = present(state.layout);
   const { latitude, longitude, residuals } = state.averages;
   const { name, simulated } = survey;
+  const { contour_interval: interval, colours, range, kmz } = survey.settings.map;
+  const { crs, reference } = layout;
   const publication = {
     folder,
     name,
     simulated,
-    crs: layout.crs,
+    crs,
     sheet,
-    model: layout.reference?.model.name,
-    epoch: layout.reference?.epoch,
+    model: reference?.model.name,
+    epoch: reference?.epoch,
+    scale: { colours, range },
   };
   const { grids = {}, height } = state.residualGrids ?? {};
-  const interval = survey.settings.map.contour_interval;
-  const each = <T>(
-    byElement: ByElement<T>,
-    publish: (value: T, element: Element) => Promise<MapPicture>,
-  ): Promise<MapPicture>[] => Object.values(mapElements(byElement, publish));
+  const { before, after } = usedDifferences(state);
+  const isAside = paths.map(({ kind }) => kind !== "line");
+  const each = <T, Result>(byElement: ByElement<T>, publish: (value: T, element: Element) => Result): Result[] =>
+    Object.values(mapElements(byElement, publish));
   const pictures = [
     ...each(grids, (grid, element) =>
       pool.call(publishGrid, publication, { kind: "residual", element, grid, height, interval }),
     ),
-    ...each(residuals, (values, element) => pool.call(publishProfiles, publication, layout, element, values)),
+    ...each(residuals, (values, element) => pool.call(publishProfiles, publication, layout, element, values, isAside)),
     ...each(state.polynomialGrids ?? {}, (grid, element) =>
       pool.call(publishGrid, publication, { kind: "polynomial_minus_igrf", element, grid }),
     ),
     ...(residuals.x && residuals.y
       ? [pool.call(publishArrows, publication, layout, { latitude, longitude, residuals })]
       : []),
-  ];
-  let done = 0;
-  return allInOrder(
-    pictures.map((picture) =>
-      picture.finally(() => progress({ stage: "Drawing maps", done: ++done, total: pictures.length })),
+    pool.call(publishFlightPath, publication, paths),
+    ...each(state.crossovers.some(isUsed) ? (after ?? before) : {}, (differences, element) =>
+      pool.call(publishCrossovers, publication, paths, {
+        element,
+        places: crossings,
+        differences,
+        isLevelled: after !== undefined,
+      }),
     ),
+  ];
+  const errors = each(state.errorGrids ?? {}, (grid, element) =>
+    pool.call(publishErrorGrid, publication, { kind: "error", element, grid, height }),
   );
+  const overlays = each(kmz ? grids : {}, (grid, element) =>
+    pool.call(publishKmz, publication, { kind: "residual", element, grid, height }, paths),
+  );
+  let done = 0;
+  const counted = pictures.map((picture) =>
+    picture.finally(() => progress({ stage: "Drawing maps", done: ++done, total: pictures.length })),
+  );
+  const [maps, errorLayers] = await allInOrder([allInOrder(counted), allInOrder(errors), allInOrder(overlays)]);
+  return { maps, layers: [...maps.flatMap(({ layer }) => layer ?? []), ...errorLayers] };
 }
+
+/** A flight's corrections may be as long as its samples, so only this many flights' are made ready together. */
+const FLIGHTS_AT_ONCE = 8;
 
 /** Writes each flight's samples or, with no folder, returns them by the flight's name. */
 export async function deliverAllSamples(
   folder: string | undefined,
   flights: readonly FlightResult[],
+  rowsOf: (flight: number) => ReturnType<EveryRow["ofFlight"]>,
   run: SurveyRun,
   { survey, pool, progress }: Workshop,
 ): Promise<Map<string, OutTable>> {
   const shelved = flights.flatMap(({ samples }) => samples ?? []);
+  const reduced = flights.filter((flight) => flight.reduced);
   const fileNames = fileNamesFor(shelved.map(({ flight }) => flight));
-  const orders = shelved.map((samples, k) => {
-    const at = run.state.flights.findIndex(({ name }) => name === samples.flight);
-    const own = at < 0 ? undefined : run.state.flights[at].averages;
-    const averages = own && { along: own.along, line: own.line };
-    return { shelved: samples, fileName: fileNames[k], averages, corrections: own ? correctionsOf(run, at) : [] };
-  });
+  const orderOf = (k: number): SamplesOrder => {
+    const at = reduced.findIndex((flight) => flight.samples === shelved[k]);
+    const own = at < 0 ? undefined : rowsOf(at);
+    const averages = own && {
+      along: own.averages.along.slice(),
+      line: { ...own.averages.line, codes: own.averages.line.codes.slice() },
+    };
+    return { shelved: shelved[k], fileName: fileNames[k], averages, corrections: own?.corrections ?? [] };
+  };
   const used = new Set([
     ...shelved.flatMap(({ channels }) => channels),
     ...run.corrections.map(({ channel }) => channel),
@@ -118,9 +158,13 @@ export async function deliverAllSamples(
     folder,
     endings: [".csv", ...extraEndings(survey)],
   };
-  const tables = await pool.callEach(deliverSamples, layout, orders, (done) => {
-    if (orders.length > 0) progress({ stage: "Writing the samples", done, total: orders.length });
-  });
+  const tables: (OutTable | undefined)[] = [];
+  for (let first = 0; first < shelved.length; first += FLIGHTS_AT_ONCE) {
+    const orders = shelved.slice(first, first + FLIGHTS_AT_ONCE).map((_, k) => orderOf(first + k));
+    const say = (done: number): void =>
+      progress({ stage: "Writing the samples", done: first + done, total: shelved.length });
+    tables.push(...(await pool.callEach(deliverSamples, layout, orders, say)));
+  }
   return new Map(tables.flatMap((table, k) => (table ? [[shelved[k].flight, table]] : [])));
 }
 

@@ -4,19 +4,25 @@ import { newReadLog } from "../../data/files.js";
 import { spanOf } from "../../data/flights.js";
 import { present } from "../../data/table/named-columns.js";
 import { formatTime } from "../../data/time.js";
+import type { LeftOutSpan } from "../../outputs/report/content.js";
 import type { FlightFindings } from "../../outputs/summary.js";
 import type { Calibration } from "../../stages/aircraft/calibration.js";
-import type { ReducedFlight } from "../../stages/averaging/join.js";
+import { thinningStep } from "../../stages/averaging/thinning.js";
 import type { FlightState } from "../../stages/flight.js";
 import { storeFlight } from "../../stages/levelling/sample-store.js";
+import { sum } from "../../stages/numerics/statistics.js";
 import type { SampledProfiles } from "../../stages/quality/profiles.js";
 import { sampleProfiles } from "../../stages/quality/profiles.js";
 import { FLIGHT_STAGES } from "../stages.js";
+import type { Settings } from "../survey/schema.js";
 import type { Batch } from "./batches.js";
 import { readBatch } from "./batches.js";
 import type { LoadedSurvey } from "./context.js";
 import type { FlightRecord } from "./flight-runner.js";
 import { type FlightRunner, runFlight } from "./flight-runner.js";
+import type { ArrivedFlight } from "./held-averages.js";
+import { shelveAverages } from "./held-averages.js";
+import { leftOutSpans } from "./left-out.js";
 import { recycling } from "./recycling.js";
 import type { ShelvedSamples } from "./samples.js";
 import { shelveSamples } from "./samples.js";
@@ -26,8 +32,9 @@ export interface FlightResult {
   readonly findings: FlightFindings;
   readonly record: FlightRecord;
   /** Undefined if none of it is survey. */
-  readonly reduced: (ReducedFlight & { readonly profiles: SampledProfiles }) | undefined;
+  readonly reduced: (ArrivedFlight & { readonly profiles: SampledProfiles }) | undefined;
   readonly samples: ShelvedSamples | undefined;
+  readonly leftOut: readonly LeftOutSpan[];
 }
 
 export interface BatchResult extends ReadLog {
@@ -41,6 +48,8 @@ export interface BatchOptions {
   readonly scratch: string | undefined;
   /** How many numbers a batch's profiles may take in the report. */
   readonly profileBudget: number;
+  /** Whether the averages go to a scratch file too. */
+  readonly shelves?: boolean;
 }
 
 function describeFlight({ read, ledger }: FlightRunner, flight: FlightState | undefined): FlightFindings {
@@ -60,7 +69,7 @@ function describeFlight({ read, ledger }: FlightRunner, flight: FlightState | un
 
 /** Reads a batch, and takes each of its flights through the flight stages. */
 export function reduceBatch(
-  { loaded, calibrations, scratch, profileBudget }: BatchOptions,
+  { loaded, calibrations, scratch, profileBudget, shelves }: BatchOptions,
   batch: Batch,
   index: number,
 ): Promise<BatchResult> {
@@ -77,8 +86,12 @@ export function reduceBatch(
       const findings = { ...describeFlight(runner, flight), set: survey.sets.length > 1 ? set.name : undefined };
       const reduced = flight && {
         name: flight.log.name,
-        averages: present(flight.averaged).averages,
+        set: batch.set,
+        averages: shelves
+          ? shelveAverages(fileFor("averages"), present(flight.averaged).averages)
+          : present(flight.averaged).averages,
         lines: present(flight.lines),
+        ties: flight.log.ties,
         stored: storeFlight(
           fileFor("pieces"),
           { ...flight.track, residuals: flight.field },
@@ -89,8 +102,13 @@ export function reduceBatch(
       };
       const wantsSamples = survey.settings.output.samples && findings.system !== "calibration";
       const samples = wantsSamples ? shelveSamples(fileFor("samples"), runner, flight) : undefined;
-      flights.push({ findings, record: runner.record, reduced, samples });
+      flights.push({ findings, record: runner.record, reduced, samples, leftOut: leftOutSpans(runner, flight) });
     }
     return { ...log, flights };
   });
+}
+
+/** One row in how many is held for the survey stages. */
+export function stepFor(flights: readonly FlightResult[], { seconds, most_held: most }: Settings["average"]): number {
+  return seconds === 0 ? thinningStep(sum(flights.map(({ findings }) => findings.averages)), most) : 1;
 }

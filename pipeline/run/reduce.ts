@@ -4,35 +4,37 @@ import { InputError, plural } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { newReadLog } from "../../data/files.js";
 import { sumTallies } from "../../data/records.js";
+import type { ScratchFolder } from "../../data/scratch.js";
+import { withScratchFolder } from "../../data/scratch.js";
 import { present } from "../../data/table/named-columns.js";
 import type { Sheet } from "../../outputs/maps/sheet.js";
-import type { MapPicture, ReportContent } from "../../outputs/report/content.js";
 import type { FlightFindings, Summary } from "../../outputs/summary.js";
-import { sheetFor } from "../../outputs/survey-files.js";
+import { captionOf, sheetFor } from "../../outputs/survey-files.js";
 import type { OutTable } from "../../outputs/tables/columns.js";
+import { stackParts } from "../../outputs/tables/columns.js";
 import { crossoverTable } from "../../outputs/tables/crossovers-table.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
-import { applyDeltaR } from "../../stages/aircraft/apply-delta-r.js";
 import type { FittedCalibration } from "../../stages/aircraft/calibration.js";
 import { joinFlights } from "../../stages/averaging/join.js";
-import { withCorrection } from "../../stages/quality/profiles.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
 import { reviewOf } from "../../stages/verdict.js";
 import type { Survey } from "../survey/survey.js";
-import { catalogue, findBatches } from "./batches.js";
-import { findCalibration } from "./calibrations.js";
+import { findBatches } from "./batches.js";
+import { findCalibration, withChannels } from "./calibrations.js";
 import { loadInputs } from "./context.js";
-import { findingsOf, reviewFlights, summarizeFlights } from "./flight-runner.js";
+import { reviewFlights, summarizeFlights } from "./flight-runner.js";
+import { EveryRow, holdFlights } from "./held-averages.js";
+import { resolveLags } from "./lags.js";
 import type { Progress } from "./messages.js";
 import { Pool } from "./pool.js";
 import type { Workshop } from "./products.js";
 import { deliverAllSamples, writeAverages, writeMaps, writeReport } from "./products.js";
-import { reduceBatch } from "./reduce-batch.js";
+import { reduceBatch, stepFor } from "./reduce-batch.js";
+import { planOf, reportContent } from "./report-content.js";
 import type { ReducedFlights } from "./summarize.js";
 import { summarize } from "./summarize.js";
-import type { SurveyRun } from "./survey-runner.js";
-import { correctionsOf, runSurvey } from "./survey-runner.js";
+import { runSurvey } from "./survey-runner.js";
 
 /** A whole reduction: the calibrations, the flight stages, the survey stages, and the files. */
 
@@ -43,12 +45,16 @@ export interface ReductionRequest {
   readonly folder: string | undefined;
   /** Default: the machine's, up to eight. */
   readonly threads?: number;
+  /** Whether the table of all the averages is returned. */
+  readonly keepsAverages?: boolean;
   progress(progress: Progress): void;
 }
 
 export interface Reduced {
   readonly summary: Summary;
   readonly state: SurveyState;
+  /** If they were asked for. */
+  readonly averages: OutTable | undefined;
   readonly crossovers: OutTable;
   /** By flight, if they were asked for and not written. */
   readonly samples: ReadonlyMap<string, OutTable>;
@@ -56,8 +62,8 @@ export interface Reduced {
   readonly inputs: readonly string[];
 }
 
-/** Numbers that all the report's profiles may take together: 4 MB in the page. */
-const PROFILE_BUDGET = 750_000;
+/** Numbers that all the report's profiles may take together: 5 MB in the page. */
+const PROFILE_BUDGET = 900_000;
 
 function requireAverages(flights: readonly FlightFindings[], file: string | undefined): void {
   if (flights.some(({ averages }) => averages > 0)) return;
@@ -70,24 +76,27 @@ function requireAverages(flights: readonly FlightFindings[], file: string | unde
 
 async function reduceFlights(
   { survey, pool, progress }: Workshop,
-  scratch: string | undefined,
+  scratch: ScratchFolder,
   log: ReadLog,
 ): Promise<ReducedFlights> {
   progress({ stage: "Reading the station and the navigation" });
-  const loaded = await loadInputs(survey, log);
-  const batches = await findBatches(survey, (files) => pool.callEach(catalogue, survey, files));
+  const given = await loadInputs(survey, log);
+  const batches = await findBatches(survey, { pool, scratch, log, progress });
 
   progress({ stage: "Calibrating" });
   const calibrations: FittedCalibration[] = [];
-  for (const index of survey.calibrations.keys()) calibrations.push(await findCalibration(loaded, index, batches, log));
+  for (const index of survey.calibrations.keys()) calibrations.push(await findCalibration(given, index, batches, log));
 
   const options = {
-    loaded,
+    loaded: withChannels(given, calibrations),
     calibrations: calibrations.map(({ models, findings }) => ({ models, findings })),
-    scratch,
+    scratch: scratch.existing,
     profileBudget: PROFILE_BUDGET / batches.length,
+    shelves: survey.settings.average.seconds === 0 && batches.length > 1 && scratch.existing !== undefined,
   };
-  const results = await pool.callEach(reduceBatch, options, batches, (done) =>
+  if ([survey.settings.flights].flat().some(({ lag }) => lag === "auto")) progress({ stage: "Finding the lag" });
+  const { loaded, lags, warnings: aboutLags } = await resolveLags(options, batches, pool, progress);
+  const results = await pool.callEach(reduceBatch, { ...options, loaded }, batches, (done) =>
     progress({ stage: "Reducing flights", done, total: batches.length }),
   );
   const flights = results.flatMap((result) => result.flights);
@@ -100,17 +109,20 @@ async function reduceFlights(
   const warnings = [
     ...records.flatMap(({ omissions }) => omissions),
     ...log.warnings,
+    ...aboutLags,
     ...calibrations.flatMap((calibration) => calibration.warnings),
     ...results.flatMap((result) => [...result.warnings, ...result.flights.flatMap(({ record }) => record.warnings)]),
   ];
   const reviews = [
     ...calibrations.map((calibration) => reviewOf("calibrate", calibration)),
+    reviewOf("lag", { warnings: aboutLags }),
     ...reviewFlights(records, loaded.inputs),
     ...[log, ...results].map((read) => reviewOf("input", read)),
   ];
   return {
     loaded,
     reviews,
+    lags,
     calibrations,
     flights,
     sections,
@@ -119,74 +131,64 @@ async function reduceFlights(
   };
 }
 
-function reportContent(
-  summary: Summary,
-  { loaded, calibrations, flights }: ReducedFlights,
-  run: SurveyRun,
-  maps: readonly MapPicture[],
-): ReportContent {
-  const profiles = flights
-    .flatMap(({ reduced }) => reduced ?? [])
-    .map(({ profiles: own, averages }, k) =>
-      correctionsOf(run, k).reduce(
-        (sofar, { profile, correction }) => withCorrection(sofar, profile, correction, averages),
-        own,
-      ),
-    );
-  const consistency = findingsOf(
-    applyDeltaR,
-    flights.map(({ record }) => record),
-  );
-  return {
-    summary,
-    maps,
-    profiles,
-    calibrations: calibrations.map(({ plots }) => plots),
-    deltaR: consistency.map(({ flight, deltaR }) => ({ flight, series: deltaR })),
-    stations: loaded.inputs.stations.map(({ variation }) => variation),
-    differences: present(run.state.crossoverValues),
-  };
-}
-
-async function reduceWith(workshop: Workshop, folder: string | undefined, log: ReadLog): Promise<Reduced> {
+async function reduceWith(
+  workshop: Workshop,
+  { folder, keepsAverages }: Pick<ReductionRequest, "folder" | "keepsAverages">,
+  scratch: ScratchFolder,
+  log: ReadLog,
+): Promise<Reduced> {
   const { survey, pool, progress } = workshop;
-  const flown = await reduceFlights(workshop, folder, log);
+  const flown = await reduceFlights(workshop, scratch, log);
   let sheet: Sheet | undefined;
+  const arrived = flown.flights.flatMap(({ reduced }) => reduced ?? []);
+  const everyRow = new EveryRow(arrived, stepFor(flown.flights, survey.settings.average));
   const run = await runSurvey(
-    joinFlights(flown.flights.flatMap(({ reduced }) => reduced ?? [])),
-    { ...flown.loaded.inputs, threads: pool },
+    joinFlights(await holdFlights(arrived, everyRow.step, pool)),
+    { ...flown.loaded.inputs, threads: pool, progress: (stage) => progress({ stage }) },
     {
       onStart: (names) => progress({ stage: `Running ${names.join(", ")}` }),
-      async onSettled(state) {
+      async onSettled(settled) {
+        const { state } = settled;
         if (folder === undefined) return;
         const { name, simulated, settings } = survey;
+        const layout = present(state.layout);
         const drawing = settings.map.enabled
-          ? pool.call(sheetFor, present(state.layout), { name, simulated })
+          ? pool.call(sheetFor, layout, { title: name, simulated, caption: captionOf(layout, state.averages.time) })
           : undefined;
-        [sheet] = await allInOrder([drawing, writeAverages(folder, state, workshop)]);
+        [sheet] = await allInOrder([
+          drawing,
+          writeAverages(folder, everyRow.tables(settled), everyRow.step === 1, workshop),
+        ]);
       },
     },
   );
   const { state } = run;
   const crossovers = crossoverTable(state.crossovers, state.lines, present(state.crossoverValues));
-  const [maps, samples] = await allInOrder([
-    folder !== undefined && sheet ? writeMaps(folder, state, sheet, workshop) : [],
-    deliverAllSamples(folder, flown.flights, run, workshop),
+  const plan = folder === undefined ? undefined : planOf(state);
+  const [drawn, samples] = await allInOrder([
+    folder !== undefined && plan && sheet
+      ? writeMaps(folder, state, { ...plan, sheet }, workshop)
+      : { maps: [], layers: [] },
+    deliverAllSamples(folder, flown.flights, (k) => everyRow.ofFlight(run, k), run, workshop),
     folder !== undefined && writeTable(join(folder, "crossovers.csv"), crossovers),
   ]);
 
   progress({ stage: "Writing the report" });
-  const summary = summarize(flown, run);
-  if (folder !== undefined) writeReport(folder, reportContent(summary, flown, run, maps));
-  return { summary, state, crossovers, samples, inputs: flown.inputs.map(({ file }) => file) };
+  const summary = summarize(flown, run, everyRow);
+  if (folder !== undefined && plan)
+    writeReport(folder, reportContent(summary, flown, run, everyRow, { plan, ...drawn }));
+  const averages = keepsAverages ? stackParts([...everyRow.tables(run)]) : undefined;
+  return { summary, state, averages, crossovers, samples, inputs: flown.inputs.map(({ file }) => file) };
 }
 
-export async function runReduction({ load, folder, threads, progress }: ReductionRequest): Promise<Reduced> {
-  const pool = new Pool(threads ?? Math.min(8, availableParallelism()));
-  try {
-    const log = newReadLog();
-    return await reduceWith({ survey: load(log), pool, progress }, folder, log);
-  } finally {
-    await pool.close();
-  }
+export function runReduction({ load, folder, threads, keepsAverages, progress }: ReductionRequest): Promise<Reduced> {
+  return withScratchFolder(folder, async (scratch) => {
+    const pool = new Pool(threads ?? Math.min(8, availableParallelism()));
+    try {
+      const log = newReadLog();
+      return await reduceWith({ survey: load(log), pool, progress }, { folder, keepsAverages }, scratch, log);
+    } finally {
+      await pool.close();
+    }
+  });
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { TextColumn } from "../../data/columns.js";
 import { columnOf, Labeller, maskedBy, missingColumn, rowsFrom, scatter } from "../../data/columns.js";
-import type { Crs } from "../../data/projection.js";
+import type { Crs } from "../../data/crs/resolve.js";
 import type { Flight, MainElement, PlainColumn } from "../../data/records.js";
 import type { Scratch } from "../../data/scratch.js";
 import { readScratch, removeScratch, writeScratch } from "../../data/scratch.js";
@@ -32,6 +32,7 @@ export interface ShelvedSamples {
   /** The channels between `raw` and `residual`. */
   readonly channels: readonly string[];
   readonly lines: readonly string[];
+  readonly ties: readonly string[] | undefined;
   readonly reasons: readonly string[];
   readonly kept: readonly Omit<PlainColumn, "values">[];
 }
@@ -107,6 +108,7 @@ export function shelveSamples(
     offsets,
     channels: results?.names ?? [],
     lines,
+    ties: log.ties,
     reasons: rejected.labels,
     kept,
   };
@@ -160,7 +162,7 @@ export async function deliverSamples(
     kept: shelved.kept.map((kept, k) => ({ ...kept, values: column(`kept ${k}`) })),
   };
   removeScratch(scratch);
-  const table = samplesTable(samples, layout.crs);
+  const table = { ...samplesTable(samples, layout.crs), ties: shelved.ties };
   if (layout.folder === undefined) return table;
   for (const ending of layout.endings) await writeTable(join(layout.folder, "samples", `${fileName}${ending}`), table);
   return undefined;

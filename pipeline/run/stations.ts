@@ -1,11 +1,11 @@
 import { blaming } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
-import { readAbsolutes } from "../../data/formats/absolutes.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import { readStation } from "../../data/formats/station.js";
 import { timeOptionsOf } from "../../data/source.js";
 import { openTable } from "../../data/table/open.js";
 import { parseInstant } from "../../data/time-text.js";
+import { fieldAtStation } from "../../igrf/field.js";
 import { fitAdjustment } from "../../stages/ground/adjust.js";
 import { describeMountings, savedAdjustment } from "../../stages/ground/adjustment.js";
 import { tieDatums } from "../../stages/ground/datums.js";
@@ -14,6 +14,7 @@ import { orientByAdjustment, orientByAzimuth } from "../../stages/ground/orienta
 import type { Station } from "../../stages/ground/station.js";
 import { prepareStation } from "../../stages/ground/station.js";
 import { applySetup } from "../../stages/ground/temporary-station.js";
+import { absolutesIn } from "../survey/absolutes.js";
 import { pathOf } from "../survey/paths.js";
 import { readMatrices, readStationFile } from "../survey/saved-station.js";
 import type { StationSource, Survey } from "../survey/survey.js";
@@ -38,7 +39,7 @@ async function tieToNorth(
   const file = pathOf(survey, absolutes);
   const timing = { dateOrder: source.time.dateOrder, settingName: timeOptionsOf(source).settingName };
   const table = await openTable(file, { log, encoding: source.encoding, tables: survey.given.tables });
-  const observed = readAbsolutes(table, timing, log.warnings);
+  const observed = absolutesIn(table, timing, log.warnings);
   return blaming({ file }, () => {
     const adjustment = fitAdjustment(record, observed, {
       method,
@@ -52,7 +53,9 @@ async function tieToNorth(
 
 async function loadStation(survey: Survey, given: StationSource, log: ReadLog): Promise<Station> {
   const { source, settings } = given;
-  const read = await readStation(source, log, { mayChange: true });
+  const site =
+    settings.latitude === undefined ? undefined : { latitude: settings.latitude, longitude: settings.longitude ?? 0 };
+  const read = await readStation({ ...source, site }, log, { fieldAt: fieldAtStation, mayChange: true });
   const { latitude = read.info.latitude, longitude = read.info.longitude } = settings;
   const record = { ...read, info: { ...read.info, latitude, longitude } };
   const { station, warnings } = prepareStation(record, await tieToNorth(survey, given, record, log), {

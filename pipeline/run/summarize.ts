@@ -1,12 +1,13 @@
 import { relative } from "node:path";
+import { groupBy } from "../../data/columns.js";
 import { placeIn } from "../../data/errors.js";
 import type { InputFile } from "../../data/files.js";
-import { sumTallies } from "../../data/records.js";
-import type { Summary } from "../../outputs/summary.js";
+import { mapElements, sumTallies } from "../../data/records.js";
+import type { FlightFindings, Summary } from "../../outputs/summary.js";
 import type { Calibration } from "../../stages/aircraft/calibration.js";
-import { countCombinations, residualStatistics } from "../../stages/averaging/totals.js";
+import { commonLevelErrors } from "../../stages/averaging/common-level.js";
 import type { Review } from "../../stages/finding.js";
-import { sum } from "../../stages/numerics/statistics.js";
+import { rms, sum } from "../../stages/numerics/statistics.js";
 import { reasonOf } from "../../stages/quality/edits.js";
 import { lossFindings } from "../../stages/quality/losses.js";
 import type { Verdict } from "../../stages/verdict.js";
@@ -16,6 +17,8 @@ import { FLIGHT_STAGES } from "../stages.js";
 import { VERSION } from "../version.js";
 import type { LoadedSurvey } from "./context.js";
 import { mergeRecords } from "./flight-runner.js";
+import type { EveryRow } from "./held-averages.js";
+import type { SetLag } from "./lags.js";
 import type { FlightResult } from "./reduce-batch.js";
 import type { SurveyRun } from "./survey-runner.js";
 
@@ -28,6 +31,7 @@ export interface ReducedFlights {
   readonly inputs: readonly InputFile[];
   readonly warnings: readonly string[];
   readonly reviews: readonly Review[];
+  readonly lags: readonly SetLag[];
 }
 
 function calibrationsOf({
@@ -44,10 +48,31 @@ function calibrationsOf({
   };
 }
 
+/** A flight that was read some lines at a time is told as one. */
+function wholeFlights(results: readonly FlightResult[]): FlightFindings[] {
+  const byName = groupBy(
+    results.map(({ findings }) => findings),
+    ({ set, file, name }) => JSON.stringify([set, file, name]),
+  );
+  return [...byName.values()].map((slices) => {
+    const times = slices
+      .flatMap(({ start, end }) => [start ?? [], end ?? []].flat())
+      .sort((a, b) => Date.parse(a) - Date.parse(b));
+    return {
+      ...(slices.find(({ averages }) => averages > 0) ?? slices[0]),
+      start: times[0],
+      end: times.at(-1),
+      samples: sum(slices.map(({ samples }) => samples)),
+      averages: sum(slices.map(({ averages }) => averages)),
+      rejected: slices.length > 1 ? sumTallies(slices.map(({ rejected }) => rejected)) : slices[0].rejected,
+    };
+  });
+}
+
 function judge(flown: ReducedFlights, run: SurveyRun, portable: (file: string) => string): Verdict {
   const reviews = [...flown.reviews, ...run.reviews];
   const losses = lossFindings(
-    flown.flights.map(({ findings }) => findings),
+    wholeFlights(flown.flights),
     flown.loaded.survey.settings.edits.map(reasonOf),
     reviews.flatMap(({ concerns = [] }) => concerns.map(({ code }) => code)),
   );
@@ -62,11 +87,15 @@ function judge(flown: ReducedFlights, run: SurveyRun, portable: (file: string) =
 }
 
 /** Puts the stages' sections together with the runners' counts. */
-export function summarize(flown: ReducedFlights, run: SurveyRun): Summary {
+export function summarize(flown: ReducedFlights, run: SurveyRun, everyRow: EveryRow): Summary {
+  const totals = everyRow.totals(run);
   const { survey, inputs } = flown.loaded;
   const { averages } = run.state;
-  const flights = flown.flights.map(({ findings }) => findings);
-  const { spikes, map, grid, levelling, microlevelling, ...sections } = { ...flown.sections, ...run.sections };
+  const flights = wholeFlights(flown.flights);
+  const { spikes, map, grid, levelling, microlevelling, errorBasis, ...sections } = {
+    ...flown.sections,
+    ...run.sections,
+  };
   const portable = (file: string): string =>
     Object.hasOwn(survey.given.tables, file) ? file : relative(survey.folder, file).replaceAll("\\", "/");
   return {
@@ -88,14 +117,21 @@ export function summarize(flown: ReducedFlights, run: SurveyRun): Summary {
     ],
     counts: {
       samples: sum(flights.map(({ samples }) => samples)),
-      used: sum(averages.samples),
+      used: totals.used,
       rejected: sumTallies(flights.map(({ rejected }) => rejected)),
       spikes,
-      averages: averages.count,
-      combinations: countCombinations(averages),
+      averages: totals.averages,
+      held: everyRow.step > 1 ? averages.count : undefined,
+      combinations: totals.combinations,
     },
     flights: flights.map((flight) => ({ ...flight, file: portable(flight.file) })),
-    residuals: residualStatistics(averages),
+    residuals: totals.residuals,
+    errors: {
+      basis: errorBasis,
+      usual: mapElements(averages.errors, (column) => rms(column)),
+      level: commonLevelErrors(averages, flown.calibrations, inputs.stations),
+    },
+    lags: flown.lags,
     ...calibrationsOf(flown),
     ...sections,
     levelling: { ...levelling, microlevelling },

@@ -26,7 +26,7 @@ export interface SurveyHooks {
   /** Is told which stages begin. */
   onStart(names: readonly string[]): void;
   /** Is given the survey once no stage is left that could change its averages, and runs beside the rest. */
-  onSettled(state: SurveyState): Promise<unknown>;
+  onSettled(run: Pick<SurveyRun, "state" | "corrections">): Promise<unknown>;
 }
 
 /** Stages that run at once. */
@@ -57,7 +57,7 @@ export async function runSurvey(
     if (k === settledAt) state = { ...state, averages: withValues(state.averages) };
     if (group.length > 0) hooks.onStart(group.map(({ name }) => name));
     const running = allInOrder(group.map(async (stage) => stage.run(state, context)));
-    const [outcomes] = await allInOrder([running, k === settledAt && hooks.onSettled(state)]);
+    const [outcomes] = await allInOrder([running, k === settledAt && hooks.onSettled({ state, corrections })]);
     for (const [i, { skipped, changes, correction, ...said }] of outcomes.entries()) {
       const stage = group[i];
       stages.push(recordOf(stage.name, skipped));
@@ -76,7 +76,10 @@ export async function runSurvey(
 }
 
 /** The survey's corrections, cut to the averages of one of its flights. */
-export function correctionsOf({ corrections, state }: SurveyRun, flight: number): AverageCorrection[] {
+export function correctionsOf(
+  { corrections, state }: Pick<SurveyRun, "state" | "corrections">,
+  flight: number,
+): AverageCorrection[] {
   const { firstRow, averages } = state.flights[flight];
   return corrections.map(({ correction, ...names }) => ({
     ...names,

@@ -1,19 +1,36 @@
-import { publishArrows, publishGrid, publishProfiles, sheetFor } from "../../outputs/survey-files.js";
+import {
+  publishArrows,
+  publishCrossovers,
+  publishErrorGrid,
+  publishFlightPath,
+  publishGrid,
+  publishKmz,
+  publishProfiles,
+  sheetFor,
+} from "../../outputs/survey-files.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
 import type { Task } from "../../stages/survey.js";
 import { SURVEY_STAGES } from "../stages.js";
 import { catalogue } from "./batches.js";
+import { loadAverages } from "./held-averages.js";
+import { lookThrough } from "./large-files.js";
 import { reduceBatch } from "./reduce-batch.js";
 import { deliverSamples } from "./samples.js";
 
 const ALL: readonly Task[] = [
   catalogue,
+  loadAverages,
+  lookThrough,
   reduceBatch,
   ...SURVEY_STAGES.flatMap(({ tasks = [] }) => tasks),
   sheetFor,
   publishArrows,
   publishGrid,
   publishProfiles,
+  publishFlightPath,
+  publishCrossovers,
+  publishErrorGrid,
+  publishKmz,
   writeTable,
   deliverSamples,
 ];

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { TextColumn } from "../../data/columns.js";
 import { toTextColumn } from "../../data/columns.js";
 import type { Position } from "../../data/earth.js";
 import { toDecimalYear } from "../../data/time.js";
@@ -55,4 +56,22 @@ export function writeStation(
     writeIagaRows(writer, time, [x, y, z, x.map((value, row) => Math.hypot(value, y[row], z[row]))]);
   });
   return `datum = { x = ${datum[0]}, y = ${datum[1]}, z = ${datum[2]} }`;
+}
+
+export interface LoggedFlight {
+  readonly name: string;
+  readonly time: Float64Array;
+  readonly line: TextColumn;
+  readonly columns: Readonly<Record<string, Float64Array>>;
+}
+
+const DECIMALS: Readonly<Record<string, number>> = { latitude: 7, longitude: 7, roll: 4, pitch: 4, yaw: 4, f: 3 };
+
+export function writeJoinedLog(folder: string, { name, time, line, columns }: LoggedFlight): void {
+  const numbers = Object.entries(columns).map(([key, values]) => numberColumn(key, values, DECIMALS[key] ?? 2));
+  writeColumns(join(folder, "inputs", "flights", `${name}.csv`), [
+    timeColumn("time", time),
+    textColumn("line", line),
+    ...numbers,
+  ]);
 }

@@ -1,13 +1,17 @@
 import { join } from "node:path";
-import { atan2Degrees, cosDegrees, RADIANS_PER_DEGREE, sinDegrees, wrap360 } from "../../data/angles.js";
-import { columnOf, missingColumn } from "../../data/columns.js";
-import { dot, localAxes, type Position, type Vector3 } from "../../data/earth.js";
+import { atan2Degrees, cosDegrees, sinDegrees, wrap360 } from "../../data/angles.js";
+import { missingColumn } from "../../data/columns.js";
+import { dot, localAxes, type Vector3 } from "../../data/earth.js";
 import { parseInstant } from "../../data/time-text.js";
 import { writeWhole } from "../../outputs/byte-writer.js";
-import { numberColumn, textColumn, timeColumn } from "../../outputs/tables/columns.js";
 import { type Random, seededRandom } from "../../stages/numerics/random.js";
-import { apply, type Matrix3 } from "../../stages/numerics/rotation.js";
-import { writeColumns, writeStation } from "./files.js";
+import { apply } from "../../stages/numerics/rotation.js";
+import { writeDroneLogs } from "./autopilot.js";
+import { writeJoinedLog, writeStation } from "./files.js";
+import type { Leg, Plan } from "./motion.js";
+import { inAircraft, motionOf, toAndFro } from "./motion.js";
+import type { Flaws, StrapdownScenario } from "./strapdown-scenarios.js";
+import { STRAPDOWN_DEMO } from "./strapdown-scenarios.js";
 import {
   add,
   type Crust,
@@ -23,48 +27,10 @@ import {
 
 /** A helicopter survey with a fixed fluxgate, an attitude system and a caesium sensor, simulated from their physics. */
 
-export interface StrapdownScenario {
-  readonly centre: Position;
-  readonly start: string;
-  readonly bearing: number;
-  /** Flights of lines; one more flies the ties. */
-  readonly flights: number;
-  readonly linesPerFlight: number;
-  readonly ties: number;
-  /** Metres. */
-  readonly length: number;
-  readonly spacing: number;
-  readonly dipoles: number;
-  /** Takes aircraft axes to the fluxgate's. */
-  readonly mounting: Matrix3;
-  /** Seconds by which the fluxgate is behind the attitude. */
-  readonly lag: number;
-  /** The headings of the calibration's legs. */
-  readonly box: readonly number[];
-  readonly seed: number;
-}
-
-export const STRAPDOWN_DEMO: StrapdownScenario = {
-  centre: { latitude: -30.8, longitude: 121.4 },
-  start: "2025-03-11T01:00:00Z",
-  bearing: 0,
-  flights: 2,
-  linesPerFlight: 9,
-  ties: 3,
-  length: 6000,
-  spacing: 300,
-  dipoles: 160,
-  mounting: [
-    [0.02, 0.999, 0.03],
-    [-0.999, 0.021, -0.02],
-    [-0.021, -0.03, 0.999],
-  ],
-  lag: 0.035,
-  box: [0, 90, 180, 270],
-  seed: 2025,
-};
-
-const [STEP, SPEED, HEIGHT, BOX_HEIGHT, GRAVITY] = [0.1, 35, 450, 3400, 9.81];
+/** Seconds between samples. */
+const STEP = 0.1;
+/** The motors' field for each ampere, at the fluxgate and at the scalar sensor, nT. */
+const PER_AMPERE = { fluxgate: [2.5, -1.5, 4], scalar: [0.2, 0.1, -0.3] };
 /** The aircraft's fields: permanent (nT), induced (per unit), and from eddy currents (seconds). */
 const AT_FLUXGATE = {
   permanent: [420, -260, 610],
@@ -93,75 +59,33 @@ const AT_SCALAR = {
   ],
 };
 
-/** Straight flight for `seconds`, or a turn through `turn` degrees. */
-interface Leg {
-  readonly seconds: number;
-  readonly turn: number;
-  readonly line?: string;
-  /** Pitches, then rolls, then yaws. */
-  readonly manoeuvres?: boolean;
-}
+type Logged = Record<"latitude" | "longitude" | "altitude" | "roll" | "pitch" | "yaw" | "f", Float64Array>;
 
-interface Plan {
-  readonly name: string;
-  readonly start: number;
-  readonly from: readonly [along: number, across: number];
-  readonly heading: number;
-  readonly height: number;
-  readonly legs: readonly Leg[];
-}
-
-/** The fraction of a turn that is done at a fraction of its time. The bank grows and dies away smoothly. */
-const turned = (fraction: number): number => fraction - Math.sin(2 * Math.PI * fraction) / (2 * Math.PI);
-/** How far aside such a turn of 180° carries the aircraft, as a fraction of its path. */
-const ASIDE =
-  columnOf(1000, (k) => Math.sin(Math.PI * turned((k + 0.5) / 1000))).reduce((sum, value) => sum + value) / 1000;
-
-/** The course on the site's plane, and roll, pitch and yaw on it, at any second of a flight. */
-function motionOf({ legs, heading }: Plan): (second: number) => { course: number; angles: Vector3; leg: number } {
-  const starts = [0];
-  const courses = [heading];
-  for (const [k, { seconds, turn }] of legs.entries())
-    [starts[k + 1], courses[k + 1]] = [starts[k] + seconds, courses[k] + turn];
-  let leg = 0;
-  return (second) => {
-    while (leg > 0 && second < starts[leg]) leg--;
-    while (leg + 1 < legs.length && second >= starts[leg + 1]) leg++;
-    const { seconds, turn, manoeuvres } = legs[leg];
-    const fraction = (second - starts[leg]) / seconds;
-    const course = courses[leg] + turn * turned(fraction);
-    const bank = atan2Degrees(
-      (SPEED * turn * RADIANS_PER_DEGREE * (1 - Math.cos(2 * Math.PI * fraction))) / seconds,
-      GRAVITY,
-    );
-    const swing = (third: number, degrees: number): number =>
-      manoeuvres && Math.floor(3 * fraction) === third
-        ? degrees * Math.sin(3 * Math.PI * fraction) ** 2 * Math.sin(30 * Math.PI * fraction)
-        : 0;
-    const gust = (rate: number): number => Math.sin(rate * second) + 0.5 * Math.sin(2.3 * rate * second + 1);
-    return {
-      course,
-      leg,
-      angles: [
-        bank + swing(1, 12) + 1.2 * gust(0.83),
-        2 + swing(0, 8) + 0.6 * gust(0.57),
-        course + swing(2, 8) + 0.9 * gust(0.41),
-      ],
-    };
+/** What an ordinary system logs in place of the truth. */
+function flawed(exact: Logged, { tilt, heading, memory, lag, drift }: Flaws, random: Random): Logged {
+  const wandering = (column: Float64Array, deviation: number, seconds: number): Float64Array => {
+    const kept = Math.exp(-STEP / seconds);
+    let error = random.normal(deviation);
+    return column.map((value) => {
+      error = kept * error + random.normal(deviation * Math.sqrt(1 - kept * kept));
+      return value + error;
+    });
   };
-}
-
-/** The Earth's field as the aircraft sees it: turned back through the yaw, then the pitch, then the roll. */
-function inAircraft([north, east, down]: readonly number[], [roll, pitch, yaw]: readonly number[]): Vector3 {
-  const forward = north * cosDegrees(yaw) + east * sinDegrees(yaw);
-  const level = east * cosDegrees(yaw) - north * sinDegrees(yaw);
-  const nose = forward * cosDegrees(pitch) - down * sinDegrees(pitch);
-  const below = forward * sinDegrees(pitch) + down * cosDegrees(pitch);
-  return [
-    nose,
-    level * cosDegrees(roll) + below * sinDegrees(roll),
-    below * cosDegrees(roll) - level * sinDegrees(roll),
-  ];
+  const ahead = (column: Float64Array): Float64Array =>
+    column.map((_, row) => {
+      const at = row + lag / STEP;
+      const before = Math.max(0, Math.min(column.length - 2, Math.floor(at)));
+      return column[before] + (at - before) * (column[before + 1] - column[before]);
+    });
+  return {
+    latitude: ahead(exact.latitude),
+    longitude: ahead(exact.longitude),
+    altitude: ahead(exact.altitude),
+    roll: wandering(exact.roll, tilt, memory),
+    pitch: wandering(exact.pitch, tilt, memory),
+    yaw: wandering(exact.yaw, heading, 2 * memory),
+    f: wandering(exact.f, drift, 1000),
+  };
 }
 
 function logFlight(
@@ -174,7 +98,7 @@ function logFlight(
     plan.legs.reduce((total, leg) => total + leg.seconds, 0),
     STEP,
   );
-  const motion = motionOf(plan);
+  const motion = motionOf(plan, scenario.speed);
   const [latitude, longitude, line, roll, pitch, yaw, bx, by, bz, f] = Array.from({ length: 10 }, () =>
     missingColumn(time.length),
   );
@@ -182,9 +106,12 @@ function logFlight(
   for (let row = 0; row < time.length; row++) {
     ({ latitude: latitude[row], longitude: longitude[row] } = site(along, across));
     const { course } = motion((row + 0.5) * STEP);
-    [along, across] = [along + SPEED * STEP * cosDegrees(course), across + SPEED * STEP * sinDegrees(course)];
+    [along, across] = [
+      along + scenario.speed * STEP * cosDegrees(course),
+      across + scenario.speed * STEP * sinDegrees(course),
+    ];
   }
-  const altitude = time.map((at) => plan.height + 9 * Math.sin(at / 37) + 3 * Math.sin(at / 11));
+  const altitude = time.map((at) => plan.height + scenario.sway * (Math.sin(at / 37) + Math.sin(at / 11) / 3));
   const truth = truthAlong(plan.name, { time, latitude, longitude, altitude }, crust);
   const axis = localAxes(scenario.centre.latitude, scenario.centre.longitude);
   const lineDirection = add(
@@ -193,7 +120,11 @@ function logFlight(
     sinDegrees(scenario.bearing),
   );
   // The fluxgate's zero wanders with its temperature, differently on each flight.
-  const wander = [0, 1, 2].map(() => (plan.height === BOX_HEIGHT ? 0 : random.normal(6)));
+  const wander = [0, 1, 2].map(() => (plan.name === "calibration" ? 0 : random.normal(6)));
+  const { flaws } = scenario;
+  const current = time.map((at) =>
+    flaws ? 24 + 3 * Math.sin(at / 0.9) + 2 * Math.sin(at / 0.37) + 2 * Math.sin(at / 70) : 0,
+  );
   for (let row = 0; row < time.length; row++) {
     const [north, east] = localAxes(latitude[row], longitude[row]);
     const lineBearing = atan2Degrees(dot(lineDirection, east), dot(lineDirection, north));
@@ -204,41 +135,43 @@ function logFlight(
     const change = add(quietFieldAt(truth, after), quietFieldAt(truth, before), -1);
     const fieldAt = (shift: number): Vector3 =>
       inAircraft(add(earth, change, shift / ((after - before) * STEP)), anglesAt(shift));
-    const sensed = (shift: number, { permanent, induced, eddy }: typeof AT_SCALAR): Vector3 => {
+    const sensed = (
+      shift: number,
+      { permanent, induced, eddy }: typeof AT_SCALAR,
+      perAmpere: readonly number[],
+    ): Vector3 => {
       const field = fieldAt(shift);
       const rate = add(fieldAt(shift + 0.005), fieldAt(shift - 0.005), -1);
-      return add(add(add(field, permanent), apply(induced, field)), apply(eddy, rate), 100);
+      return add(
+        add(add(add(field, perAmpere, current[row]), permanent), apply(induced, field)),
+        apply(eddy, rate),
+        100,
+      );
     };
     [bx[row], by[row], bz[row]] = add(
-      apply(scenario.mounting, sensed(-scenario.lag, AT_FLUXGATE)),
+      apply(scenario.mounting, sensed(-scenario.lag, AT_FLUXGATE, PER_AMPERE.fluxgate)),
       wander,
       Math.sin((row * STEP) / 900),
     ).map((value) => value + random.normal(0.3));
     f[row] =
-      Math.hypot(...sensed(0, AT_SCALAR)) +
+      Math.hypot(...sensed(0, AT_SCALAR, PER_AMPERE.scalar)) +
       random.normal(0.02) +
       (random.uniform() < 3e-4 ? random.between(20, 400) : 0);
     [roll[row], pitch[row], yaw[row]] = anglesAt(0).map((angle) => angle + random.normal(0.001));
     const { leg } = motion(row * STEP);
     if (plan.legs[leg].line) line[row] = leg;
   }
-  const numbers = Object.entries({ latitude, longitude, altitude, roll, pitch, yaw: yaw.map(wrap360), bx, by, bz, f });
-  const decimals = [7, 7, 1, 4, 4, 4, 2, 2, 2, 3];
+  const exact = { latitude, longitude, altitude, roll, pitch, yaw, bx, by, bz, f };
+  const logged = flaws ? { ...exact, ...flawed(exact, flaws, random), current } : exact;
   const labels = plan.legs.map((leg) => leg.line ?? "");
-  writeColumns(join(folder, "inputs", "flights", `${plan.name}.csv`), [
-    timeColumn("time", time),
-    textColumn("line", { codes: line, labels }),
-    ...numbers.map(([name, values], k) => numberColumn(name, values, decimals[k])),
-  ]);
+  const flight = {
+    name: plan.name,
+    time,
+    line: { codes: line, labels },
+    columns: { ...logged, yaw: logged.yaw.map(wrap360) },
+  };
+  (scenario.asLogs ? writeDroneLogs : writeJoinedLog)(folder, flight);
   return truth;
-}
-
-/** Lines flown to and fro, `apart` metres from one another, each to the right of the first. */
-function toAndFro(names: readonly string[], length: number, apart: number): Leg[] {
-  return names.flatMap((line, k) => [
-    ...(k > 0 ? [{ seconds: Math.abs(apart) / SPEED / ASIDE, turn: Math.sign(apart) * (k % 2 ? 180 : -180) }] : []),
-    { seconds: length / SPEED, turn: 0, line },
-  ]);
 }
 
 /** Writes survey.toml and its inputs into `folder`. `onTruth` is shown each survey flight's truth. */
@@ -248,7 +181,7 @@ export function simulateStrapdownSurvey(
   onTruth: (truth: Truth) => void = () => {},
 ): Crust {
   const scenario = { ...STRAPDOWN_DEMO, ...changes };
-  const { centre, flights, linesPerFlight, ties, length, spacing, box } = scenario;
+  const { centre, flights, linesPerFlight, ties, length, spacing, box, boxPlace, height, speed, flaws } = scenario;
   const random = seededRandom(scenario.seed);
   const site = siteAt(centre, scenario.bearing);
   const width = (flights * linesPerFlight - 1) * spacing;
@@ -258,7 +191,7 @@ export function simulateStrapdownSurvey(
       count: scenario.dipoles,
       reach: [0.6 * length, 0.6 * width],
       depths: [spacing, 5 * spacing],
-      height: HEIGHT,
+      height,
       strength: 110,
     },
     random,
@@ -270,13 +203,13 @@ export function simulateStrapdownSurvey(
     { seconds: 75, turn: 0, manoeuvres: true },
   ]);
   const plans: Omit<Plan, "start">[] = [
-    { name: "calibration", from: [-length / 2 - 30_000, 0], heading: box[0], height: BOX_HEIGHT, legs: boxLegs },
+    { name: "calibration", from: [boxPlace.along, 0], heading: box[0], height: boxPlace.height, legs: boxLegs },
     ...Array.from({ length: flights }, (_, k) => ({
       name: `F${String(k + 1).padStart(2, "0")}`,
       from: [-length / 2, k * linesPerFlight * spacing - width / 2] as const,
       heading: 0,
-      height: HEIGHT,
-      legs: toAndFro(names("L", 1010 + 10 * k * linesPerFlight, linesPerFlight), length, spacing),
+      height,
+      legs: toAndFro(names("L", 1010 + 10 * k * linesPerFlight, linesPerFlight), length, spacing, speed),
     })),
     ...(ties > 0
       ? [
@@ -284,8 +217,8 @@ export function simulateStrapdownSurvey(
             name: "ties",
             from: [length * (0.5 - 0.5 / ties), -width / 2 - spacing] as const,
             heading: 90,
-            height: HEIGHT,
-            legs: toAndFro(names("T", 10, ties), width + 2 * spacing, length / ties),
+            height,
+            legs: toAndFro(names("T", 10, ties), width + 2 * spacing, length / ties, speed),
           },
         ]
       : []),
@@ -297,33 +230,36 @@ export function simulateStrapdownSurvey(
     if (plan.name !== "calibration") onTruth(truth);
     start = Math.ceil(truth.time[truth.time.length - 1] / 60) * 60 + 600;
   }
+  const datum = writeStation(folder, site(-length, 0), { start: began, end: start }, random);
+  if (scenario.asLogs) return crust;
+  const kind = flaws ? "drone" : "strapdown";
   writeWhole(
     join(folder, "survey.toml"),
-    `# Simulated by vecmag demo --strapdown. None of these data were measured.
-name = "Simulated strapdown survey"
+    `# Simulated by vecmag demo --${kind}. None of these data were measured.
+name = "Simulated ${kind} survey"
 simulated = true
 
 [flights]
-files = ["inputs/flights/*.csv"]
+files = ["inputs/flights/*.csv"]${flaws ? '\nlag = "auto"' : ""}
 
 [calibration]
-flights = ["calibration"]
+flights = ["calibration"]${flaws ? '\nchannels = ["current"]' : ""}
 
 [ground]
 files = ["inputs/station.min"]
-${writeStation(folder, site(-length, 0), { start: began, end: start }, random)}
+${datum}
 
 [average]
 seconds = 1
 
 [levelling]
-model = "offset"
+model = "${flaws ? "joint" : "offset"}"
 
 [polynomial]
 degree = 1
 
 [map]
-method = "potential"
+method = "potential"${flaws ? "\nturns = false" : ""}
 `,
   );
   return crust;

@@ -1,6 +1,7 @@
+import { resolveAnyCrs, resolveCrs } from "../../data/crs/resolve.js";
 import { InputError, quote } from "../../data/errors.js";
-import { geoKeysOf } from "../../data/formats/geokeys.js";
-import { resolveCrs } from "../../data/projection.js";
+import { geoKeysOf } from "../../data/grids/geokeys.js";
+import { nameKey } from "../../data/table/table.js";
 import type { CalibrationSettings, GroundSettings, Settings } from "./schema.js";
 
 /** Settings that are each valid, but cannot hold together or cannot be used. */
@@ -13,6 +14,13 @@ function inCalibration(calibration: CalibrationSettings, key: string): (string |
     !["auto", "none"].includes(model) &&
       !hasSource &&
       `${key}.model is "${model}", but no swings, flights or windows are given to fit it to.`,
+    calibration.channels.length > 0 &&
+      !file &&
+      model !== "none" &&
+      calibration.flights.length + calibration.windows.length === 0 &&
+      `${key}.channels are fitted to manoeuvres, so they need ${key}.flights or ${key}.windows.`,
+    new Set(calibration.channels.map(nameKey)).size < calibration.channels.length &&
+      `${key}.channels names a column twice.`,
     site && (site.x === undefined) !== (site.y === undefined) && `${key}.site_anomaly needs both x and y, or neither.`,
   ];
 }
@@ -28,7 +36,7 @@ function inStation(ground: GroundSettings, key: string): (string | false)[] {
 
 function inCrs(given: string | undefined, key: string): string | undefined {
   try {
-    const crs = given === undefined ? undefined : resolveCrs(given);
+    const crs = given === undefined ? undefined : (key === "map.crs" ? resolveCrs : resolveAnyCrs)(given);
     if (crs && key === "map.crs") geoKeysOf(crs);
     return undefined;
   } catch (error) {

@@ -3,6 +3,7 @@ import { InputError } from "../../data/errors.js";
 import { requireSaved } from "../../data/formats/json-file.js";
 import { jsonText } from "../../outputs/byte-writer.js";
 import type { AircraftModels, CalibrationFindings, FittedCalibration } from "../../stages/aircraft/calibration.js";
+import { channelsIn } from "../../stages/aircraft/calibration.js";
 import { HORIZONTAL_TERMS, VERTICAL_TERMS } from "../../stages/aircraft/fluxgate-swings.js";
 import { PROTON_TERMS } from "../../stages/aircraft/proton-swings.js";
 import type { Terms } from "../../stages/aircraft/terms.js";
@@ -25,6 +26,8 @@ const named = <Names extends readonly string[]>(names: Names): z.ZodType<Terms<N
   vector(names.length).transform((values) => toTerms(names, values));
 const matrix = z.array(vector(3)).length(3);
 
+const channels = z.array(z.object({ name: z.string(), level: z.number(), field: vector(3) })).optional();
+
 const savedSchema = z.object({
   models: z.object({
     fluxgate: z
@@ -40,8 +43,10 @@ const savedSchema = z.object({
       .transform(({ coefficients, covariance }) => ({ terms: coefficients, covariance }))
       .optional(),
     swung: z.object({ h: vector(2), z: vector(2) }).optional(),
-    vector: z.object({ matrix, offset: vector(3), eddy: matrix, lag: z.number(), covariance: square(21) }).optional(),
-    scalar: z.object({ coefficients: vector(16), level: vector(16), covariance: square(16) }).optional(),
+    vector: z
+      .object({ matrix, offset: vector(3), eddy: matrix, lag: z.number(), channels, covariance: square(21) })
+      .optional(),
+    scalar: z.object({ coefficients: vector(16), level: vector(16), channels, covariance: square(16) }).optional(),
     heading: z
       .array(z.object({ heading: z.number(), error: z.number() }))
       .min(2)
@@ -69,7 +74,8 @@ export function calibrationText(
 ): string {
   return jsonText({
     kind: CALIBRATION_KIND,
-    format: 1,
+    // A reader of format 1 would pass over the channels without a word.
+    format: channelsIn(models).length > 0 ? 2 : 1,
     version: VERSION,
     ...about,
     warnings,
@@ -80,7 +86,7 @@ export function calibrationText(
 
 /** A saved calibration, which came from `file`. What its fit warned of still holds, so it is warned of again. */
 export function calibrationFrom(content: unknown, file: string, shownAs: string): FittedCalibration {
-  const { data, error } = savedSchema.safeParse(requireSaved(content, file, CALIBRATION_KIND, 1));
+  const { data, error } = savedSchema.safeParse(requireSaved(content, file, CALIBRATION_KIND, 2));
   if (!data)
     throw new InputError(
       `the calibration is damaged at ${error.issues[0].path.join(".")}. Save it again with vecmag calibrate.`,

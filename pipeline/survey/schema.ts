@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { STATION_ROLES } from "../../data/formats/station.js";
 import { ROLE_QUANTITIES, type ROLES } from "../../data/records.js";
-import { TIME_UNITS } from "../../data/table/time-column.js";
-import { formatTime } from "../../data/time.js";
+import { PACKED_UNITS } from "../../data/table/degrees.js";
+import { formatTime, TIME_UNITS } from "../../data/time.js";
 import { parseInstant } from "../../data/time-text.js";
 import { findUnit, type Quantity, unitNames } from "../../data/units.js";
 import { CALIBRATION_MODELS } from "../../stages/aircraft/calibration.js";
@@ -29,13 +29,15 @@ const instant = z
   .transform((given) => formatTime(parseInstant(given.trim())))
   .refine((iso) => iso !== "", NOT_AN_INSTANT);
 
-const unitOf = (quantity: Quantity): z.ZodOptional<z.ZodString> =>
-  text
+function unitOf(role: string, quantity: Quantity): z.ZodOptional<z.ZodString> {
+  const packed = role === "latitude" || role === "longitude" ? PACKED_UNITS : [];
+  return text
     .refine(
-      (unit) => findUnit(quantity, unit) !== undefined,
-      `must be a unit of ${quantity}: ${unitNames(quantity).join(", ")}`,
+      (unit) => findUnit(quantity, unit) !== undefined || packed.includes(unit),
+      `must be a unit of ${quantity}: ${[...unitNames(quantity), ...packed].join(", ")}`,
     )
     .optional();
+}
 
 const dateOrder = z.enum(["dmy", "mdy", "ymd"]).optional();
 
@@ -44,8 +46,8 @@ function sourceKeys(roles: Readonly<Record<string, Quantity | "text">>) {
   const numeric = Object.entries(roles).filter((entry): entry is [string, Quantity] => entry[1] !== "text");
   const time = z
     .union(
-      [text.transform((column) => [column]), z.array(text).min(1).max(3)],
-      "must be a column, or a list of two or three",
+      [text.transform((column) => [column]), z.array(text).min(1).max(6)],
+      "must be a column, or a list of up to six",
     )
     .optional();
   return {
@@ -56,7 +58,7 @@ function sourceKeys(roles: Readonly<Record<string, Quantity | "text">>) {
     units: z
       .strictObject({
         time: z.enum(TIME_UNITS).optional(),
-        ...Object.fromEntries(numeric.map(([role, quantity]) => [role, unitOf(quantity)])),
+        ...Object.fromEntries(numeric.map(([role, quantity]) => [role, unitOf(role, quantity)])),
       })
       .prefault({}),
     missing: z
@@ -95,6 +97,8 @@ const navigation = z.strictObject({
   date_order: dateOrder,
 });
 
+const lag = z.union([z.literal("auto"), z.number().min(-60).max(60)], 'must be "auto" or seconds');
+
 const calibration = z.strictObject({
   swings: text.optional(),
   flights: z.array(name).default([]),
@@ -109,7 +113,8 @@ const calibration = z.strictObject({
   model: z.enum(CALIBRATION_MODELS).default("auto"),
   proton_model: z.enum(["auto", ...PROTON_MODELS]).default("auto"),
   tolles_lawson: z.boolean().default(true),
-  lag: z.union([z.literal("auto"), z.number().min(-60).max(60)], 'must be "auto" or seconds').default("auto"),
+  lag: lag.default("auto"),
+  channels: z.array(text).max(6).default([]),
   eddy: z.union([z.literal("auto"), z.boolean()], 'must be "auto", true or false').default("auto"),
   site_anomaly: components.optional(),
   band: z
@@ -128,10 +133,11 @@ const flights = z.strictObject({
   name: name.optional(),
   crs,
   altitude: z.number().min(-12_000).max(100_000).optional(),
-  lag: z.number().min(-60).max(60).default(0),
+  lag: lag.default(0),
   check_positions: z.boolean().default(true),
   keep: z.union([z.array(text), text.transform((column) => [column])], "must be a list of columns").default([]),
   corrected: z.boolean().optional(),
+  sensor: name.optional(),
   // A set of logs may have its own of these, in place of the survey's.
   positions: positions.optional(),
   attitude: attitude.optional(),

@@ -85,6 +85,11 @@ function sharedFiles(sets: readonly FlightSet[]): string[] {
     : [];
 }
 
+/** A separate log is searched for the channels of its flights. */
+function withChannels(side: Source | undefined, { channels }: Source): Source | undefined {
+  return side && { ...side, channels, sharesChannels: true };
+}
+
 function nameOf({ name }: Settings, file: string | undefined): string {
   if (name !== undefined) return name;
   return file === undefined || basename(file) === "survey.toml"
@@ -113,7 +118,17 @@ export function resolveSurvey(
     const source = sourceOf("flights", set, key);
     const files = source.files.filter((file) => !Object.hasOwn(origin.given.tables, file));
     const names = Object.fromEntries(distinctNames(files).map((name, k) => [files[k], name]));
-    return { ...source, names, keep: set.keep, corrected: set.corrected, dropsRepeats: settings.screen.repeats };
+    const { channels } = set.calibration ?? settings.calibration;
+    return {
+      ...source,
+      names,
+      channels,
+      sharesChannels: Boolean(set.positions ?? set.attitude ?? settings.positions ?? settings.attitude),
+      keep: set.keep,
+      corrected: set.corrected,
+      sensor: set.sensor,
+      dropsRepeats: settings.screen.repeats,
+    };
   });
   const positions = settings.positions && sourceOf("positions", settings.positions);
   const attitude = settings.attitude && sourceOf("attitude", settings.attitude);
@@ -122,9 +137,15 @@ export function resolveSurvey(
     ([set, key], k): FlightSet => ({
       name: set.name ?? `set${k + 1}`,
       source: sources[k],
-      logs: { altitude: set.altitude, lag: set.lag, check_positions: set.check_positions },
-      positions: set.positions ? sourceOf("positions", set.positions, `${key}.positions`) : positions,
-      attitude: set.attitude ? sourceOf("attitude", set.attitude, `${key}.attitude`) : attitude,
+      logs: { altitude: set.altitude, lag: set.lag === "auto" ? 0 : set.lag, check_positions: set.check_positions },
+      positions: withChannels(
+        set.positions ? sourceOf("positions", set.positions, `${key}.positions`) : positions,
+        sources[k],
+      ),
+      attitude: withChannels(
+        set.attitude ? sourceOf("attitude", set.attitude, `${key}.attitude`) : attitude,
+        sources[k],
+      ),
       navigation: set.navigation ?? settings.navigation,
       calibration: calibrations.indexOf(set.calibration ?? settings.calibration),
     }),

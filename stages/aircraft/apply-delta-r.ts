@@ -1,6 +1,7 @@
 import { extent } from "../../data/columns.js";
 import { describeAt, plural } from "../../data/errors.js";
-import { mean, rms } from "../numerics/statistics.js";
+import type { Spread } from "../numerics/statistics.js";
+import { mean, pooled, rms, spreadOf } from "../numerics/statistics.js";
 import type { FlightStage } from "../stage.js";
 import type { ConsistencyFindings } from "./consistency.js";
 import { combineSensors, FAR } from "./consistency.js";
@@ -31,13 +32,24 @@ export interface FlightConsistency extends ConsistencyFindings {
   readonly flight: string;
 }
 
+/** Over the whole survey, nT: Fp − Ff at each sample, δR in each block, and the neglected terms at each turn. */
+export type ConsistencyTotals = Record<"misfit" | "deltaR" | "turns", Spread>;
+
+function totalsOf(flights: readonly FlightConsistency[]): ConsistencyTotals {
+  return {
+    misfit: pooled(flights.map((flight) => ({ count: flight.count, mean: flight.mean, deviation: flight.scatter }))),
+    deltaR: spreadOf(flights.flatMap(({ deltaR }) => [...deltaR.values])),
+    turns: spreadOf(flights.flatMap(({ turns }) => turns)),
+  };
+}
+
 const ONE_SENSOR = "it needs both a vector and a scalar sensor";
 
 /** Takes F from the scalar sensor, and with it removes the drift of the fluxgate's Z. */
 export const applyDeltaR: FlightStage<
   { consistency: { seconds: number } },
   FlightConsistency,
-  { consistency: readonly ConsistencySummary[] }
+  { consistency: readonly ConsistencySummary[]; consistencyTotals?: ConsistencyTotals }
 > = {
   name: "δR",
   channel: "consistency",
@@ -65,5 +77,8 @@ export const applyDeltaR: FlightStage<
     };
   },
 
-  summarize: (flights) => ({ consistency: flights.map(summarizeFlight) }),
+  summarize: (flights) => ({
+    consistency: flights.map(summarizeFlight),
+    consistencyTotals: flights.length > 0 ? totalsOf(flights) : undefined,
+  }),
 };

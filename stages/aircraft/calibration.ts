@@ -5,7 +5,9 @@ import type { FTest } from "../numerics/significance.js";
 import type { FluxgateModel, ModelTest, Term } from "./fluxgate-swings.js";
 import { FLUXGATE_MODELS } from "./fluxgate-swings.js";
 import type { HeadingError, HeadingFit } from "./heading.js";
+import type { ChannelTerm } from "./logged-channels.js";
 import type { ProtonModel, ProtonModelName } from "./proton-swings.js";
+import type { SwingSite } from "./swing-curves.js";
 import type { PassMeans } from "./swing-passes.js";
 import type { TollesLawsonModel } from "./tolles-lawson.js";
 import type { TollesLawsonFit } from "./tolles-lawson-fit.js";
@@ -49,6 +51,7 @@ export interface CalibrationFindings {
   readonly vector?: Omit<VectorFit, "model" | "misfit" | "warnings"> & Omit<VectorModel, "covariance">;
   readonly scalar?: Omit<TollesLawsonFit, "model" | "series"> & {
     readonly coefficients: Readonly<Record<string, number>>;
+    readonly channels?: readonly ChannelTerm[];
   };
   readonly heading?: Partial<HeadingFit> & Pick<HeadingFit, "table">;
 }
@@ -59,7 +62,7 @@ export interface PlottedPass extends PassMeans {
 }
 
 export interface CalibrationPlots {
-  readonly passes?: readonly PlottedPass[];
+  readonly swings?: readonly SwingSite[];
   readonly vector?: VectorFit["misfit"];
   readonly scalar?: TollesLawsonFit["series"];
 }
@@ -103,4 +106,9 @@ export interface CalibrationPlan {
   readonly flights: readonly string[];
   readonly windows: readonly TimeSpan[];
   readonly swings: readonly SwingPass[] | undefined;
+}
+
+/** The columns of the log that the models need. */
+export function channelsIn({ vector, scalar }: AircraftModels): string[] {
+  return [...new Set([vector, scalar].flatMap((model) => model?.channels?.map(({ name }) => name) ?? []))];
 }

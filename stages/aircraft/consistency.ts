@@ -1,5 +1,5 @@
 import { wrap180 } from "../../data/angles.js";
-import { firstAtOrAfter } from "../../data/columns.js";
+import { countPresent, firstAtOrAfter } from "../../data/columns.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
 import { FROM_FLUXGATE, FROM_PROTON, type Track } from "../../data/records.js";
@@ -22,6 +22,7 @@ export interface ConsistencyFindings {
   /** Fp − Ff once δR is applied, nT. */
   readonly mean: number;
   readonly scatter: number;
+  readonly count: number;
   /** Half the change in Fp − Ff across each turn of about 180°: the size of the neglected terms of (41). */
   readonly turns: readonly number[];
   /** Samples that use a δR measured more than `FAR` seconds away. */
@@ -150,6 +151,7 @@ export function combineSensors(
     deltaR: series,
     mean: mean(misfit),
     scatter: deviation(misfit),
+    count: countPresent(misfit),
     turns: halfChangesAcrossTurns(blocks),
     carriedFar,
   };

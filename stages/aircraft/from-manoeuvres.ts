@@ -1,5 +1,5 @@
-import { difference, groupBy } from "../../data/columns.js";
-import { InputError } from "../../data/errors.js";
+import { concatenate, countPresent, difference, groupBy, mapColumns } from "../../data/columns.js";
+import { InputError, quote } from "../../data/errors.js";
 import { COMPONENTS, type VectorColumns } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
 import type { CalibrationFlight } from "../flight.js";
@@ -9,11 +9,14 @@ import { differenceOf } from "../levelling/line-corrections.js";
 import { cutIntoPieces } from "../levelling/pieces.js";
 import { slicePiece } from "../levelling/sample-store.js";
 import { splitIntoLines } from "../navigation/lines.js";
+import { interpolate, presentSeries } from "../numerics/series.js";
+import { mean } from "../numerics/statistics.js";
 import { compareManoeuvres } from "./agreement.js";
 import type { Calibration, CalibrationFindings, FitSettings, FittedCalibration } from "./calibration.js";
 import { fitHeadingErrors } from "./heading.js";
+import { channelValues } from "./logged-channels.js";
 import { readingOf, totalFieldOf } from "./measured-field.js";
-import { TOLLES_LAWSON_TERMS } from "./tolles-lawson.js";
+import { compensateScalar, fieldWithRates, TOLLES_LAWSON_TERMS } from "./tolles-lawson.js";
 import type { TollesLawsonFit } from "./tolles-lawson-fit.js";
 import { fitTollesLawson, type ScalarSegment } from "./tolles-lawson-fit.js";
 import { compensateVector, type StrapdownSamples } from "./vector-compensation.js";
@@ -34,7 +37,8 @@ function quietField({ reference }: CalibrationFlight, site: FitSettings["site_an
 /** Degrees. Passes that cross more narrowly differ too little in heading. */
 const LEAST_CROSSING = 30;
 
-const strapdownSamples = ({ track, readings, attitude }: CalibrationFlight): StrapdownSamples => ({
+const strapdownSamples = ({ log, track, readings, attitude }: CalibrationFlight): StrapdownSamples => ({
+  channels: channelValues(log),
   time: track.time,
   reading: present(readingOf(readings)),
   attitude: present(attitude),
@@ -88,17 +92,59 @@ function requireSuitable(segments: readonly CalibrationFlight[], model: FitSetti
     );
 }
 
+/** `anomalies` are each segment's total field less the expected one, where the scalar sensor shows that. */
 function fitVectorSensor(
   segments: readonly CalibrationFlight[],
   { model, lag, eddy, site_anomaly: site }: FitSettings,
+  anomalies?: readonly Float64Array[],
 ): VectorFit {
   return fitVectorModel(
-    segments.map((segment) => {
+    segments.map((segment, k) => {
       const { x, y, z } = expectedField(quietField(segment, site), segment.departures);
-      return { ...strapdownSamples(segment), expected: { x, y, z } };
+      const stretched = (column: Float64Array): Float64Array =>
+        anomalies
+          ? column.map((value, row) => value * (1 + anomalies[k][row] / Math.hypot(x[row], y[row], z[row])))
+          : column;
+      return { ...strapdownSamples(segment), expected: mapColumns({ x, y, z }, stretched) };
     }),
-    model === "12-term" ? { lag: 0, eddy: false, siteKnown: true } : { lag, eddy, siteKnown: site?.x !== undefined },
+    model === "12-term"
+      ? { lag: 0, eddy: false, siteKnown: true }
+      : {
+          lag,
+          eddy,
+          siteKnown: site?.x !== undefined,
+          siteAlong: anomalies && site === undefined ? mean(concatenate(anomalies)) : undefined,
+        },
   );
+}
+
+/** The scalar sensor must have read this share of the calibration to be of use to the fluxgate. */
+const LEAST_COVER = 0.8;
+/** Seconds across which its anomaly is interpolated. */
+const LONGEST_GAP = 3;
+
+/**
+ * The scalar sensor measures the field's strength at the site, whatever the geology and the attitude. With the expected
+ * field stretched to that strength, the equations along the field pin the fluxgate's gains and offsets.
+ */
+function fitPinned(segments: readonly CalibrationFlight[], settings: FitSettings): VectorFit {
+  const first = fitVectorSensor(segments, settings);
+  const isRead = ({ readings: { f }, log }: CalibrationFlight): boolean =>
+    f !== undefined && countPresent(f) > LEAST_COVER * log.count;
+  if (settings.model === "12-term" || !segments.every(isRead)) return first;
+  const scalar = settings.tolles_lawson ? fitScalarSensor(segments, first, settings.band) : undefined;
+  if (typeof scalar === "string") return first;
+  const anomalies = segments.map((segment) => {
+    const samples = strapdownSamples(segment);
+    const raw = present(excessOf(segment));
+    const directions = fieldWithRates(samples.time, compensateVector(samples, first.model).inAircraft);
+    const own = scalar ? compensateScalar(raw, directions, scalar.model, samples.channels).f : raw;
+    return interpolate(presentSeries(samples.time, own), samples.time, { maxGap: LONGEST_GAP, hold: LONGEST_GAP });
+  });
+  // A stated anomaly of the site already gives the mean.
+  const level = settings.site_anomaly === undefined ? 0 : mean(concatenate(anomalies));
+  const aboutLevel = anomalies.map((own) => own.map((value) => value - level));
+  return { ...fitVectorSensor(segments, settings, aboutLevel), isPinned: true };
 }
 
 /** The fit, or the reason why there is none. The field's direction comes from the compensated fluxgate, if there is one. */
@@ -113,7 +159,9 @@ function fitScalarSensor(
     const field = vector
       ? compensateVector(strapdownSamples(segment), vector.model).inAircraft
       : readingOf(segment.readings);
-    return field ? [{ track: segment.track, excess, field, attitude: segment.attitude }] : [];
+    return field
+      ? [{ track: segment.track, excess, field, attitude: segment.attitude, channels: channelValues(segment.log) }]
+      : [];
   });
   return scalarSegments.length > 0 ? fitTollesLawson(scalarSegments, band) : undefined;
 }
@@ -121,6 +169,7 @@ function fitScalarSensor(
 function scalarFindings({ model, series: _series, ...scores }: TollesLawsonFit): CalibrationFindings["scalar"] {
   return {
     ...scores,
+    channels: model.channels,
     coefficients: Object.fromEntries(TOLLES_LAWSON_TERMS.map((name, j) => [name, model.coefficients[j]])),
   };
 }
@@ -128,8 +177,12 @@ function scalarFindings({ model, series: _series, ...scores }: TollesLawsonFit):
 function fitTogether(segments: readonly CalibrationFlight[], settings: FitSettings): FittedCalibration {
   requireSuitable(segments, settings.model);
   const { system, readings } = segments[0];
-  if (!readings.bx || settings.model === "heading") return fromCloverleaf(segments);
-  const vector = system === "strapdown" ? fitVectorSensor(segments, settings) : undefined;
+  if (!readings.bx || settings.model === "heading") {
+    if (segments[0].log.channels.length > 0)
+      throw new InputError("calibration.channels need a fluxgate, which gives the field's direction in the aircraft.");
+    return fromCloverleaf(segments);
+  }
+  const vector = system === "strapdown" ? fitPinned(segments, settings) : undefined;
   const outcome = settings.tolles_lawson ? fitScalarSensor(segments, vector, settings.band) : undefined;
   const scalar = typeof outcome === "object" ? outcome : undefined;
   const vectorName = settings.model === "12-term" ? "12-term" : "vector";
@@ -144,6 +197,15 @@ function fitTogether(segments: readonly CalibrationFlight[], settings: FitSettin
     plots: { vector: vector?.misfit, scalar: scalar?.series },
     warnings: [
       ...(vector?.warnings ?? []),
+      ...segments[0].log.channels
+        .filter(
+          ({ name }) =>
+            ![vector?.model, scalar?.model].some((model) => model?.channels?.some((term) => term.name === name)),
+        )
+        .map(
+          ({ name }) =>
+            `The calibration shows no field of the channel ${quote(name)}, so it is not used. It must vary during the manoeuvres.`,
+        ),
       ...(typeof outcome === "string" ? [`The scalar sensor is not compensated: ${outcome}`] : []),
     ],
   };

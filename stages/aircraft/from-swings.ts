@@ -9,6 +9,7 @@ import { FLUXGATE_MODELS, fitFluxgate, horizontalMisfit } from "./fluxgate-swing
 import { platformSamples } from "./measured-field.js";
 import type { ProtonFit } from "./proton-swings.js";
 import { fitProton, protonCorrection } from "./proton-swings.js";
+import { swingSites } from "./swing-curves.js";
 import { observePass, type PassMeans } from "./swing-passes.js";
 
 /** nT. A fluxgate model that leaves this much has been given the wrong site, times or angles. */
@@ -114,7 +115,7 @@ export function calibrateFromSwings(
     ...compareSwings(plotted),
     models,
     findings: findingsOf(fluxgate, proton),
-    plots: { passes: plotted },
+    plots: { swings: swingSites(passes, fluxgate?.model, proton?.model) },
     warnings: [...warnings, ...doubts.map((doubt) => describeAt(doubt, place))],
   };
 }

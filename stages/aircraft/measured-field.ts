@@ -9,6 +9,7 @@ import type { FlightState } from "../flight.js";
 import { courseAt, reachOf } from "../navigation/great-circle.js";
 import type { AircraftModels } from "./calibration.js";
 import { removeHeadingError } from "./heading.js";
+import { channelValues } from "./logged-channels.js";
 import { correctPlatform } from "./platform-correction.js";
 import type { PlatformSamples } from "./swing-passes.js";
 import { compensateScalar, fieldWithRates } from "./tolles-lawson.js";
@@ -22,7 +23,8 @@ export interface AircraftRemoved {
   readonly variancesAt: FlightState["variancesAt"];
 }
 
-export type SensorSamples = Pick<FlightState, "system" | "track" | "readings" | "attitude" | "gyro" | "reference">;
+export type SensorSamples = Pick<FlightState, "system" | "track" | "readings" | "attitude" | "gyro" | "reference"> &
+  Partial<Pick<FlightState, "log">>;
 
 export function readingOf({ bx, by, bz }: RoleColumns): VectorColumns | undefined {
   return bx && by && bz && { x: bx, y: by, z: bz };
@@ -62,17 +64,18 @@ function fromReducedLog({ readings, reference }: SensorSamples): ElementColumns 
 function fromAirframe(samples: SensorSamples, models: AircraftModels, memory: Memory): AircraftRemoved {
   const { track, readings, attitude } = samples;
   const reading = readingOf(readings);
+  const channels = samples.log ? channelValues(samples.log) : {};
   const vector =
     reading &&
     attitude &&
-    compensateVector({ time: track.time, reading, attitude }, models.vector ?? UNCOMPENSATED, memory);
+    compensateVector({ time: track.time, reading, attitude, channels }, models.vector ?? UNCOMPENSATED, memory);
   let f = totalFieldOf(samples);
   const directions = models.vector ? vector?.inAircraft : reading;
   const scalar =
     f &&
     directions &&
     models.scalar &&
-    compensateScalar(f, fieldWithRates(track.time, directions, memory), models.scalar, memory);
+    compensateScalar(f, fieldWithRates(track.time, directions, memory), models.scalar, channels, memory);
   if (scalar) f = scalar.f;
   if (f && models.heading) {
     const reach = reachOf(track.time, 1);
@@ -82,7 +85,10 @@ function fromAirframe(samples: SensorSamples, models: AircraftModels, memory: Me
   const h = vector && elementColumn("h", vector.field, memory);
   return {
     field: { ...vector?.field, ...(h && { h }), ...(f && { f }) },
-    variancesAt: (row) => [...(vector?.variancesAt(row) ?? [0, 0, 0]), scalar?.varianceAt(row) ?? 0],
+    variancesAt: (row) => {
+      const [x, y, z, length] = vector?.variancesAt(row) ?? [0, 0, 0, 0];
+      return [x, y, z, f ? (scalar?.varianceAt(row) ?? 0) : length];
+    },
   };
 }
 

@@ -1,12 +1,12 @@
 import { atan2Degrees, cosDegrees, RADIANS_PER_DEGREE, sinDegrees } from "../../data/angles.js";
-import { knownOr, missingColumn } from "../../data/columns.js";
+import { difference, knownOr, missingColumn } from "../../data/columns.js";
 import type { VectorColumns } from "../../data/records.js";
 import { courseAt } from "../navigation/great-circle.js";
 import { propagate } from "../numerics/least-squares.js";
 import { apply, invert } from "../numerics/rotation.js";
 import type { Corrected } from "./corrected.js";
 import { type FluxgateModel, horizontalRows } from "./fluxgate-swings.js";
-import { type ProtonModel, protonCorrection, protonRow } from "./proton-swings.js";
+import { type ProtonModel, protonCorrection, protonLevelRow, protonRow } from "./proton-swings.js";
 import type { PlatformSamples } from "./swing-passes.js";
 
 export interface PlatformModels {
@@ -101,8 +101,14 @@ function variancesOf(
   return [
     along(forwardBearing, y),
     along(forwardBearing - 90, x),
-    (fluxgate?.verticalError ?? 0) ** 2,
-    proton ? propagate(proton.covariance, protonRow(P, Q, Z)) : 0,
+    // The vertical constant, and the part of F that is the same on every heading, are levels of the whole survey.
+    0,
+    proton
+      ? propagate(
+          proton.covariance,
+          difference(Float64Array.from(protonRow(P, Q, Z)), protonLevelRow(Math.hypot(P, Q), Z)),
+        )
+      : 0,
   ];
 }
 

@@ -1,4 +1,5 @@
 import { LeastSquares } from "../numerics/least-squares.js";
+import { mean } from "../numerics/statistics.js";
 import { type ModelTest, siteVariation, swungSites, type Term, termOf, testModels } from "./fluxgate-swings.js";
 import { headingCoverage, LEAST_COVERAGE, type PassMeans } from "./swing-passes.js";
 import type { Terms } from "./terms.js";
@@ -108,4 +109,15 @@ export function fitProton(
     scatter: fit.scatter,
     tests,
   };
+}
+
+/** The mean of `protonRow` over all headings. */
+export function protonLevelRow(h: number, z: number): Float64Array {
+  const rows = [
+    [h, 0],
+    [0, h],
+    [-h, 0],
+    [0, -h],
+  ].map(([P, Q]) => protonRow(P, Q, z));
+  return Float64Array.from(rows[0], (_, j) => mean(rows.map((row) => row[j])));
 }

@@ -10,9 +10,11 @@ import { principalAxes } from "../numerics/rotation.js";
 import { interpolate, NO_LIMITS, presentSeries, sampleInterval } from "../numerics/series.js";
 import { correlationLength, mean, presentValues, rms, robustDeviation } from "../numerics/statistics.js";
 import { figureOfMerit, type ManoeuvreSamples } from "./figure-of-merit.js";
+import type { ChannelValues } from "./logged-channels.js";
+import { scaleOf } from "./logged-channels.js";
 import { fieldWithRates, setTerms, TOLLES_LAWSON_TERMS, type TollesLawsonModel } from "./tolles-lawson.js";
 import type { Attitude } from "./vector-compensation.js";
-import { MANOEUVRES } from "./vector-fit.js";
+import { MANOEUVRES } from "./vector-limits.js";
 
 /** A stretch of calibration flight, for the scalar sensor. */
 export interface ScalarSegment {
@@ -22,6 +24,7 @@ export interface ScalarSegment {
   /** The field in any axes fixed to the aircraft. */
   readonly field: VectorColumns;
   readonly attitude: Attitude | undefined;
+  readonly channels: ChannelValues;
 }
 
 export interface TollesLawsonFit {
@@ -38,6 +41,8 @@ export interface TollesLawsonFit {
 }
 
 const TERMS = TOLLES_LAWSON_TERMS.length;
+/** A channel must cut the noise that is left on samples left out by this factor. */
+const WORTHWHILE = 0.99;
 const FOLDS = 5;
 const STRETCHES = 40;
 /** Of the terms' mean square in the band. It holds what the manoeuvres do not show near zero. */
@@ -88,8 +93,14 @@ function bandPass(
   return runs;
 }
 
-/** Each of the model's terms at every sample. */
-function termColumns({ track, field }: ScalarSegment): Float64Array[] {
+/** A channel's three terms are the direction cosines times this share of its departure in deviations, which is about theirs. */
+const CHANNEL_SCALE = 0.05;
+
+/** Each of the model's terms at every sample, and then each channel's. */
+function termColumns(
+  { track, field, channels }: ScalarSegment,
+  scales: readonly ReturnType<typeof scaleOf>[],
+): Float64Array[] {
   const row = new Float64Array(TERMS);
   const withRates = fieldWithRates(track.time, field);
   const columns = TOLLES_LAWSON_TERMS.map(() => missingColumn(track.time.length));
@@ -97,7 +108,12 @@ function termColumns({ track, field }: ScalarSegment): Float64Array[] {
     setTerms(row, withRates, i);
     for (let j = 0; j < TERMS; j++) columns[j][i] = row[j];
   }
-  return columns;
+  const ofChannels = scales.flatMap(({ name, level, spread }) =>
+    columns
+      .slice(0, 3)
+      .map((cosine) => cosine.map((value, i) => (value * CHANNEL_SCALE * (channels[name][i] - level)) / spread)),
+  );
+  return [...columns, ...ofChannels];
 }
 
 /** The spread of unit vectors along two headings 30° apart. */
@@ -118,22 +134,22 @@ function fitByRidge(
   before: Float64Array,
   motion: number,
 ): { fit: LinearFit; after: Float64Array } {
-  const row = new Float64Array(TERMS);
+  const row = new Float64Array(terms.length);
   const rowAt = (i: number): Float64Array => {
-    for (let j = 0; j < TERMS; j++) row[j] = terms[j][i];
+    for (let j = 0; j < terms.length; j++) row[j] = terms[j][i];
     return row;
   };
   const foldOf = (i: number): number => Math.floor((i * STRETCHES) / before.length) % FOLDS;
   const foldsWith = (weightOf: (i: number) => number): LeastSquares[] => {
-    const folds = Array.from({ length: FOLDS }, () => new LeastSquares(TERMS));
+    const folds = Array.from({ length: FOLDS }, () => new LeastSquares(terms.length));
     for (const i of spreadRows(before.length, 20_000)) folds[foldOf(i)].add(rowAt(i), before[i], weightOf(i));
     return folds;
   };
   const solve = (folds: readonly LeastSquares[], ridge: number, leftOut?: LeastSquares): LinearFit => {
-    const system = new LeastSquares(TERMS);
+    const system = new LeastSquares(terms.length);
     for (const fold of folds) if (fold !== leftOut) system.merge(fold);
     const weight = ridge * system.rows * motion ** 2;
-    for (let j = 0; j < TERMS; j++) system.add(row.fill(0).with(j, 1), 0, weight);
+    for (let j = 0; j < terms.length; j++) system.add(row.fill(0).with(j, 1), 0, weight);
     return system.solve();
   };
   let folds = foldsWith(() => 1);
@@ -164,7 +180,10 @@ export function fitTollesLawson(
   if (!(interval > 0)) return "the calibration has no scalar readings.";
   if (band[1] < 1.5 * band[0])
     return `samples ${interval} s apart cannot show the band from ${wantedBand.join(" to ")} Hz. Lower calibration.band.`;
-  const rawTerms = segments.map(termColumns);
+  const scales = Object.keys(segments[0].channels)
+    .map((name) => scaleOf(name, segments))
+    .filter(({ spread }) => spread > 0);
+  const rawTerms = segments.map((segment) => termColumns(segment, scales));
   const runs = segments.flatMap((segment, k) => bandPass(segment, rawTerms[k], interval, band));
   if (runs.length === 0)
     return `the calibration has no unbroken stretch of ${Math.round(2.5 / band[0])} s. ${MANOEUVRES}`;
@@ -172,13 +191,26 @@ export function fitTollesLawson(
   const time = joined((run) => run.time);
   const heading = joined((run) => run.heading);
   const before = joined((run) => run.excess);
-  const terms = TOLLES_LAWSON_TERMS.map((_, j) => joined((run) => run.terms[j]));
+  const terms = rawTerms[0].map((_, j) => joined((run) => run.terms[j]));
   requireSeveralHeadings(heading);
   const motion = Math.hypot(...terms.slice(0, 3).map((column) => rms(column)));
   if (motion < LEAST_MOTION)
     return `the calibration has hardly any motion between ${band.join(" and ")} Hz. ${MANOEUVRES}`;
 
-  const { fit, after } = fitByRidge(terms, before, motion);
+  let best = { ...fitByRidge(terms.slice(0, TERMS), before, motion), columns: terms.slice(0, TERMS) };
+  const kept = scales.filter((_, k) => {
+    const columns = [...best.columns, ...terms.slice(TERMS + 3 * k, TERMS + 3 * k + 3)];
+    const trial = { ...fitByRidge(columns, before, motion), columns };
+    const helps = rms(trial.after) < WORTHWHILE * rms(best.after);
+    if (helps) best = trial;
+    return helps;
+  });
+  const { fit, after } = best;
+  const channels = kept.map(({ name, level, spread }, k) => ({
+    name,
+    level,
+    field: fit.coefficients.slice(TERMS + 3 * k, TERMS + 3 * k + 3).map((value) => (value * CHANNEL_SCALE) / spread),
+  }));
   const improvementRatio = rms(before) / rms(after);
   if (!(improvementRatio > 1.02))
     return `the fit does not lessen the manoeuvre noise on samples left out of it (improvement ratio ${improvementRatio.toFixed(2)}).`;
@@ -187,9 +219,12 @@ export function fitTollesLawson(
   const [meritBefore, meritAfter] = [before, after].map((values) => figureOfMerit({ time, heading, angles }, values));
   return {
     model: {
-      coefficients: fit.coefficients,
+      coefficients: fit.coefficients.slice(0, TERMS),
+      ...(channels.length > 0 && { channels }),
       level: TOLLES_LAWSON_TERMS.map((_, j) => mean(concatenate(rawTerms.map((columns) => columns[j])))),
-      covariance: fit.cofactors.map((cofactors) => cofactors.map((value) => value * variance)),
+      covariance: fit.cofactors
+        .slice(0, TERMS)
+        .map((cofactors) => cofactors.slice(0, TERMS).map((value) => value * variance)),
     },
     band,
     before: rms(before),

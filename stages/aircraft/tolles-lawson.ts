@@ -3,6 +3,8 @@ import { FRESH } from "../../data/memory.js";
 import type { VectorColumns } from "../../data/records.js";
 import { dotProduct, propagate } from "../numerics/least-squares.js";
 import { type Resampled, resampleCubic, vectorSeries } from "../numerics/resample.js";
+import type { ChannelTerm, ChannelValues } from "./logged-channels.js";
+import { fieldOfChannels } from "./logged-channels.js";
 
 /** 3 permanent, 5 induced and 8 eddy terms. The zz terms follow from the others, since the cosines have length one. */
 export const TOLLES_LAWSON_TERMS = [
@@ -31,6 +33,8 @@ export interface TollesLawsonModel {
   /** The terms' mean over the calibration. Manoeuvres cannot show a constant, so the mean effect is taken as zero. */
   readonly level: readonly number[];
   readonly covariance: readonly (readonly number[])[];
+  /** The part of their field that lies along the Earth's is subtracted too. */
+  readonly channels?: readonly ChannelTerm[];
 }
 
 const NOMINAL_FIELD = 50_000;
@@ -106,17 +110,25 @@ export function compensateScalar(
   f: Float64Array,
   field: Resampled,
   model: TollesLawsonModel,
+  channels: ChannelValues,
   memory: Memory = FRESH,
 ): { f: Float64Array; varianceAt(row: number): number } {
   const terms = new Float64Array(TOLLES_LAWSON_TERMS.length);
+  const result = subtractTerms(
+    f,
+    field,
+    Float64Array.from(model.coefficients),
+    dotProduct(model.coefficients, model.level),
+    memory,
+  );
+  const own = fieldOfChannels(model.channels, channels);
+  const { x, y, z } = field.values;
+  for (let row = 0; own && row < f.length; row++)
+    result[row] -=
+      (own.x[row] * x[row] + own.y[row] * y[row] + own.z[row] * z[row]) /
+      Math.sqrt(x[row] ** 2 + y[row] ** 2 + z[row] ** 2);
   return {
-    f: subtractTerms(
-      f,
-      field,
-      Float64Array.from(model.coefficients),
-      dotProduct(model.coefficients, model.level),
-      memory,
-    ),
+    f: result,
     varianceAt(row: number): number {
       setTerms(terms, field, row);
       return propagate(

@@ -3,7 +3,9 @@ import { FRESH } from "../../data/memory.js";
 import type { VectorColumns } from "../../data/records.js";
 import { propagate } from "../numerics/least-squares.js";
 import { resampleCubic, vectorSeries } from "../numerics/resample.js";
-import { type Matrix3, setAttitude } from "../numerics/rotation.js";
+import { type Matrix3, setAttitudeAt } from "../numerics/rotation.js";
+import type { ChannelTerm, ChannelValues } from "./logged-channels.js";
+import { fieldOfChannels } from "./logged-channels.js";
 
 /** Yaw clockwise from true north, then pitch up, then roll to starboard; degrees. */
 export interface Attitude {
@@ -17,6 +19,7 @@ export interface StrapdownSamples {
   /** The fluxgate's reading along its own axes. */
   readonly reading: VectorColumns;
   readonly attitude: Attitude;
+  readonly channels: ChannelValues;
 }
 
 /** The Earth's field in aircraft axes at time t is `matrix`·b + `offset` + `eddy`·db/dt, for the reading b at t + `lag`. */
@@ -28,6 +31,8 @@ export interface VectorModel {
   readonly eddy: Matrix3;
   /** Seconds by which the fluxgate is behind the attitude. */
   readonly lag: number;
+  /** Their field is subtracted from that. */
+  readonly channels?: readonly ChannelTerm[];
   /** For each aircraft axis in turn, of the seven coefficients of bx, by, bz, 1 and the three rates. */
   readonly covariance: readonly (readonly number[])[];
 }
@@ -56,13 +61,31 @@ export interface CompensatedVector {
   readonly field: VectorColumns;
   /** Forward, starboard and down. */
   readonly inAircraft: VectorColumns;
-  /** The calibration's variances in north, east and down at a row. */
+  /** The calibration's variances in north, east, down and the length at a row. */
   variancesAt(row: number): number[];
+}
+
+/** The covariance of the field along the aircraft's three axes, from that of the coefficients of these terms. */
+function axisCovariance(covariance: VectorModel["covariance"], terms: readonly number[]): number[][] {
+  const between = (a: number, b: number): number => {
+    let total = 0;
+    for (let i = 0; i < TERMS_PER_AXIS; i++) {
+      const row = covariance[a * TERMS_PER_AXIS + i];
+      for (let j = 0; j < TERMS_PER_AXIS; j++) total += terms[i] * row[b * TERMS_PER_AXIS + j] * terms[j];
+    }
+    return total;
+  };
+  const [xy, xz, yz] = [between(0, 1), between(0, 2), between(1, 2)];
+  return [
+    [between(0, 0), xy, xz],
+    [xy, between(1, 1), yz],
+    [xz, yz, between(2, 2)],
+  ];
 }
 
 /** Removes the aircraft's field from a strapdown fluxgate's reading, and turns it to north, east and down. */
 export function compensateVector(
-  { time, reading, attitude }: StrapdownSamples,
+  { time, reading, attitude, channels }: StrapdownSamples,
   model: VectorModel,
   memory: Memory = FRESH,
 ): CompensatedVector {
@@ -77,6 +100,7 @@ export function compensateVector(
     [0, 1, 2].flatMap((axis) => [...model.matrix[axis], model.offset[axis], ...model.eddy[axis]]),
   );
   const turn = new Float64Array(9);
+  const own = fieldOfChannels(model.channels, channels);
   for (let row = 0; row < count; row++) {
     // A reading that is missing, or was a spike, is not made up from its neighbours.
     if (Number.isNaN(reading.x[row] + reading.y[row] + reading.z[row])) {
@@ -89,30 +113,31 @@ export function compensateVector(
       rx = rates.x[row],
       ry = rates.y[row],
       rz = rates.z[row];
-    const p = m[0] * bx + m[1] * by + m[2] * bz + m[3] + m[4] * rx + m[5] * ry + m[6] * rz;
-    const q = m[7] * bx + m[8] * by + m[9] * bz + m[10] + m[11] * rx + m[12] * ry + m[13] * rz;
-    const r = m[14] * bx + m[15] * by + m[16] * bz + m[17] + m[18] * rx + m[19] * ry + m[20] * rz;
+    const p = m[0] * bx + m[1] * by + m[2] * bz + m[3] + m[4] * rx + m[5] * ry + m[6] * rz - (own ? own.x[row] : 0);
+    const q = m[7] * bx + m[8] * by + m[9] * bz + m[10] + m[11] * rx + m[12] * ry + m[13] * rz - (own ? own.y[row] : 0);
+    const r =
+      m[14] * bx + m[15] * by + m[16] * bz + m[17] + m[18] * rx + m[19] * ry + m[20] * rz - (own ? own.z[row] : 0);
     forward[row] = p;
     starboard[row] = q;
     down[row] = r;
-    setAttitude(turn, attitude.roll[row], attitude.pitch[row], attitude.yaw[row]);
+    setAttitudeAt(turn, attitude, row);
     x[row] = turn[0] * p + turn[1] * q + turn[2] * r;
     y[row] = turn[3] * p + turn[4] * q + turn[5] * r;
     z[row] = turn[6] * p + turn[7] * q + turn[8] * r;
   }
-  const gradient = new Float64Array(3 * TERMS_PER_AXIS);
   return {
     field: { x, y, z },
     inAircraft: { x: forward, y: starboard, z: down },
     variancesAt(row: number): number[] {
-      if (model.covariance.length === 0) return [0, 0, 0];
-      setAttitude(turn, attitude.roll[row], attitude.pitch[row], attitude.yaw[row]);
+      if (model.covariance.length === 0) return [0, 0, 0, 0];
+      setAttitudeAt(turn, attitude, row);
       const terms = [values.x[row], values.y[row], values.z[row], 1, rates.x[row], rates.y[row], rates.z[row]];
-      return [0, 1, 2].map((component) => {
-        for (let j = 0; j < gradient.length; j++)
-          gradient[j] = turn[3 * component + Math.floor(j / TERMS_PER_AXIS)] * terms[j % TERMS_PER_AXIS];
-        return propagate(model.covariance, gradient);
-      });
+      const size = Math.hypot(forward[row], starboard[row], down[row]);
+      const along = [forward[row] / size, starboard[row] / size, down[row] / size];
+      const ofAxes = axisCovariance(model.covariance, terms);
+      return [turn.subarray(0, 3), turn.subarray(3, 6), turn.subarray(6), along].map((direction) =>
+        propagate(ofAxes, direction),
+      );
     },
   };
 }

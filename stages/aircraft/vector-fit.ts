@@ -1,23 +1,30 @@
-import { cosDegrees, DEGREES_PER_RADIAN, sinDegrees } from "../../data/angles.js";
-import { knownOr, mapColumns } from "../../data/columns.js";
-import { cross, dot } from "../../data/earth.js";
-import { InputError, plural } from "../../data/errors.js";
+import { knownOr } from "../../data/columns.js";
+import { InputError } from "../../data/errors.js";
 import type { Estimate } from "../../data/records.js";
+import { present } from "../../data/table/named-columns.js";
 import type { LinearFit } from "../numerics/least-squares.js";
-import { leastBy } from "../numerics/minimize.js";
-import { apply, determinant, principalAxes, transpose } from "../numerics/rotation.js";
+import { dotProduct, propagate } from "../numerics/least-squares.js";
+import type { Matrix3 } from "../numerics/rotation.js";
+import { IDENTITY, principalAxes } from "../numerics/rotation.js";
 import { tProbability } from "../numerics/significance.js";
-import { correlationLength, deviation, mean, presentValues, rms } from "../numerics/statistics.js";
+import { correlationLength, deviation, mean, presentValues, rms, sum } from "../numerics/statistics.js";
 import { TERMS_PER_AXIS, type VectorModel } from "./vector-compensation.js";
-import { buildFolds, EDDY, misfitsOf, PLAIN, robustWeights, SITE, UNKNOWNS } from "./vector-equations.js";
+import type { Equations, Folds, Noise } from "./vector-equations.js";
 import {
-  type CalibrationSegment,
-  type CalibrationSet,
-  findLag,
-  plainMisfit,
-  type Readings,
-  selectSamples,
-} from "./vector-samples.js";
+  buildFolds,
+  channelColumns,
+  equationsAt,
+  freshParts,
+  misfitsOf,
+  noiseOf,
+  PLAIN,
+  plainRms,
+  robustWeights,
+  SITE,
+  WHITE,
+} from "./vector-equations.js";
+import { completeRigidly, requireUsable, resolvable } from "./vector-limits.js";
+import { type CalibrationSegment, type CalibrationSet, findLag, selectSamples } from "./vector-samples.js";
 
 export interface VectorFitOptions {
   /** Seconds, if it is known; "auto" (default) finds it. */
@@ -26,11 +33,15 @@ export interface VectorFitOptions {
   readonly eddy?: boolean | "auto";
   /** The site's north and east anomaly is already in the expected field, and is not to be fitted. */
   readonly siteKnown?: boolean;
+  /** The mean anomaly along the field, if that was measured and is in the expected field. */
+  readonly siteAlong?: number;
 }
 
 /** A step in building up the model, scored on samples that it was not fitted to. */
 export interface FitStep {
-  readonly terms: "permanent and induced" | "site anomaly" | "lag" | "eddy currents";
+  readonly terms: "permanent and induced" | "site anomaly" | "lag" | "eddy currents" | "channel";
+  /** The name of that channel. */
+  readonly channel?: string;
   /** nT rms per axis. */
   readonly leftOutRms: number;
   /** The chance of so steady a gain from stretch to stretch if the terms were really zero. */
@@ -45,6 +56,8 @@ export interface VectorFit {
   readonly outliers: number;
   readonly steps: readonly FitStep[];
   readonly leftOutRms: number;
+  /** The scalar sensor gave the strength of the field. */
+  readonly isPinned?: boolean;
   readonly siteAnomaly: { readonly north: Estimate; readonly east: Estimate } | undefined;
   /** What the model leaves, north, east and down, at the samples' times. */
   readonly misfit: { readonly time: number[]; readonly x: number[]; readonly y: number[]; readonly z: number[] };
@@ -52,150 +65,40 @@ export interface VectorFit {
 }
 
 /** A term must cut the misfit of the samples left out by this factor. */
-const WORTHWHILE = 0.995;
+const WORTHWHILE = 0.9995;
 /** And the chance of that must be below this. */
 const SIGNIFICANCE = 0.01;
 const GREATEST_LAG = 2;
-/** Degrees rms of pitch and roll below which the site's anomaly cannot be told from the fluxgate's gain and yaw. */
-const LEAST_TILT = 1;
-/** The least spread of the reading (nT) and of its rate (nT/s) along a direction for its terms to be fitted. */
-const LEAST_SPREAD = 100;
-const LEAST_RATE = 20;
-export const MANOEUVRES: string = "Fly pitches and rolls of 5° to 10°, a few seconds each, on four headings.";
-
-/** Refuses a calibration that cannot be right, with the likeliest cause. */
-function requireUsable(segments: readonly CalibrationSegment[], set: CalibrationSet): void {
-  const { samples } = set;
-  if (samples.length < 60)
-    throw new InputError(
-      `the calibration has ${plural(samples.length, "usable sample")}, with a reading, an attitude, a position and the station's record; it needs at least 60.`,
-    );
-  const small = (angle: "roll" | "pitch" | "yaw"): boolean =>
-    samples.every((sample) => Math.abs(sample[angle]) <= 2 * Math.PI + 0.01);
-  if (principalAxes(samples.map(({ yaw }) => [cosDegrees(yaw), sinDegrees(yaw)])).axes[0].spread < 0.25) {
-    const radians = small("yaw")
-      ? ' If the angles are in radians, set flights.units.yaw, .pitch and .roll to "rad".'
-      : "";
-    throw new InputError(
-      `the calibration was flown on one heading, so the aircraft's field cannot be told from the Earth's. ${MANOEUVRES}${radians}`,
-    );
-  }
-  if (!small("roll") || !small("pitch")) return;
-  const scaled = segments.map((segment) => ({
-    ...segment,
-    attitude: mapColumns(segment.attitude, (angles, name) =>
-      name === "yaw" ? angles : angles.map((angle) => angle * DEGREES_PER_RADIAN),
-    ),
-  }));
-  if (plainMisfit(selectSamples(scaled, samples.length), 0) < plainMisfit(set, 0) / 4) {
-    throw new InputError(
-      'the fluxgate follows pitch and roll far better if they are read as radians. Set flights.units.pitch and .roll to "rad".',
-    );
-  }
-}
+/** The sine of the least inclination at which a gain can be told from an anomaly to the north. */
+const LEAST_DIP = 0.5;
 
 /**
- * With no pitch or roll the reading stays in a plane, and its effect across that plane is unknown. It is then taken to
- * be that of a rigid sensor, with the handedness that needs the smaller permanent field.
+ * One part of the site's anomaly is the same as a gain, and must be known or taken as zero. That is the vertical part, or
+ * the part along the field if it was measured or the field lies flat. The first two axes are those of the other parts.
  */
-function completeRigidly(model: VectorModel, { centre, axes }: ReturnType<typeof principalAxes>): VectorModel {
-  const normal = cross(apply(model.matrix, axes[0].direction), apply(model.matrix, axes[1].direction));
-  const candidates = [1, -1].map((sign): VectorModel => {
-    const column = normal.map((value) => (sign * value) / dot(normal, normal) ** 0.25);
-    return {
-      ...model,
-      matrix: model.matrix.map((row, i) => row.map((value, j) => value + column[i] * axes[2].direction[j])),
-      offset: model.offset.map((value, i) => value - column[i] * dot(axes[2].direction, centre)),
-    };
-  });
-  // At the dip equator the permanent field cannot decide, and a mirrored sensor is the rarer kind.
-  return leastBy(candidates, ({ offset, matrix }) => Math.hypot(...offset) + (determinant(matrix) < 0 ? 5000 : 0));
+function siteAxesOf({ samples }: CalibrationSet, isMeasured: boolean): Matrix3 {
+  const { frame } = samples[samples.length >> 1];
+  return isMeasured || Math.abs(frame[2][2]) < LEAST_DIP ? frame : IDENTITY;
 }
 
-/** What the manoeuvres can show. */
-interface Resolvable {
-  readonly shape: ReturnType<typeof principalAxes>;
-  /** The readings lie nearly in a plane. */
-  readonly flat: boolean;
-  /** Combinations of the unknowns that nothing shows. */
-  readonly heldAtZero: number[][];
-  /** The columns of the site's anomaly and of the eddy terms, if those can be tried. */
-  readonly site: readonly number[];
-  readonly eddyColumns: readonly number[];
-  readonly warnings: string[];
-}
-
-function resolvable(set: CalibrationSet, unshifted: Readings, { eddy, siteKnown }: VectorFitOptions): Resolvable {
-  const warnings: string[] = [];
-  const known = unshifted.filter(({ value }) => !Number.isNaN(value[0]));
-  const shape = known.length >= 60 ? principalAxes(known.map(({ value }) => value)) : undefined;
-  if (!shape || shape.axes[1].spread < LEAST_SPREAD)
-    throw new InputError(
-      `the fluxgate's reading hardly changes during the calibration. Check its columns. ${MANOEUVRES}`,
-    );
-  const flat = shape.axes[2].spread < LEAST_SPREAD;
-  const slowDirections = principalAxes(known.map(({ rate }) => rate)).axes.filter(
-    ({ spread }, k) => spread < LEAST_RATE || (flat && k === 2),
-  );
-  const tilt = Math.hypot(
-    deviation(set.samples.map(({ roll }) => roll)),
-    deviation(set.samples.map(({ pitch }) => pitch)),
-  );
-  if (flat)
-    warnings.push(
-      `The calibration has too little pitch and roll for the induced terms of the vertical field, so they are dropped. ${MANOEUVRES}`,
-    );
-  if (tilt < LEAST_TILT && !siteKnown)
-    warnings.push(
-      `The calibration has too little pitch and roll to find the site's own anomaly, which then passes for the fluxgate's gain and yaw. ${MANOEUVRES}`,
-    );
-  if (slowDirections.length > 0 && eddy !== false)
-    warnings.push(
-      `The calibration's manoeuvres are too slow for ${3 * slowDirections.length} of the 9 eddy terms, so they are dropped. ${MANOEUVRES}`,
-    );
-  const zeroAlong = (direction: number[], first: number): number[][] =>
-    [0, 1, 2].map((axis) =>
-      Array.from({ length: UNKNOWNS }, (_, j) => direction[j - axis * TERMS_PER_AXIS - first] ?? 0),
-    );
-  const heldAtZero = [
-    ...(flat ? zeroAlong(shape.axes[2].direction, 0) : []),
-    ...slowDirections.flatMap(({ direction }) => zeroAlong(direction, 4)),
-  ];
-  const site = siteKnown || tilt < LEAST_TILT ? [] : SITE;
-  const eddyColumns = eddy === false || slowDirections.length === 3 ? [] : EDDY;
-  return { shape, flat, heldAtZero, site, eddyColumns, warnings };
-}
-
-/** The lag and a robust fit of the fullest model, so that a sample is an outlier only if no term explains it. */
+/** The lag and a robust plain fit of the fullest model, so that a sample is an outlier only if no term explains it. */
 function fitRoughly(
   coarse: CalibrationSet,
   givenLag: number | "auto",
-  columns: readonly number[],
-  heldAtZero: number[][],
+  { columns, heldAtZero, siteAxes }: { columns: readonly number[]; heldAtZero: number[][]; siteAxes: Matrix3 },
 ): { lag: number; coefficients: number[] } {
-  const reweigh = (lag: number, start?: readonly number[]): { weights: Float64Array; coefficients: number[] } => {
-    const readings = coarse.readingsAt(lag);
-    const weights = start && robustWeights(misfitsOf(coarse, readings, start));
-    const { coefficients } = buildFolds(coarse, readings, weights, heldAtZero).solve(columns);
-    return { weights: robustWeights(misfitsOf(coarse, readings, coefficients)), coefficients };
+  const reweigh = (equations: Equations, start?: readonly number[]): number[] => {
+    const weights = start && robustWeights(misfitsOf(equations, start));
+    return buildFolds(equations, weights, WHITE, heldAtZero).solve(columns).coefficients;
   };
-  let lag = givenLag === "auto" ? findLag(coarse, GREATEST_LAG) : givenLag;
-  let robust = reweigh(lag);
-  for (let pass = 0; pass < 3; pass++) robust = reweigh(lag, robust.coefficients);
-  if (givenLag === "auto" && robust.weights.includes(0)) {
-    lag = findLag(coarse, GREATEST_LAG, robust.weights);
-    robust = reweigh(lag, robust.coefficients);
-  }
-  return { lag, coefficients: robust.coefficients };
-}
-
-/** The misfits' variance per axis. Errors that last over many samples average out as slowly as that many fewer would. */
-function effectiveVariance(misfits: readonly (readonly number[])[], weights: Float64Array): number {
-  // A sample that took no part in the fit keeps its place in the series, with no misfit.
-  const series = [0, 1, 2].map((axis) =>
-    Float64Array.from(misfits, (misfit, i) => (weights[i] > 0 ? knownOr(misfit[axis], 0) : 0)),
-  );
-  return series.reduce((total, values) => total + (rms(values) ** 2 * correlationLength(values)) / 3, 0);
+  const lag = givenLag === "auto" ? findLag(coarse, GREATEST_LAG) : givenLag;
+  const equations = equationsAt(coarse, lag, siteAxes);
+  let coefficients = reweigh(equations);
+  for (let pass = 0; pass < 3; pass++) coefficients = reweigh(equations, coefficients);
+  const weights = robustWeights(misfitsOf(equations, coefficients));
+  if (givenLag !== "auto" || !weights.includes(0)) return { lag, coefficients };
+  const better = findLag(coarse, GREATEST_LAG, weights);
+  return { lag: better, coefficients: reweigh(equationsAt(coarse, better, siteAxes), coefficients) };
 }
 
 /** A one-sided test on each stretch's gain. Errors last over many samples, so a stretch is one datum, or less than one. */
@@ -207,78 +110,192 @@ function chanceOfGain(before: readonly number[], after: readonly number[]): numb
   return t > 0 ? tProbability(t, independent - 1) / 2 : 1;
 }
 
-function modelOf(fit: LinearFit, lag: number, variance: number): VectorModel {
+/** The covariance of the fluxgate's own terms for a known site. What the site's anomaly leaves open is a level of the results. */
+function covarianceOf({ cofactors: c }: LinearFit, variance: number): number[][] {
+  const given = SITE.reduce(
+    (left, j) =>
+      left[j][j] > 0 ? left.map((row, a) => row.map((cell, b) => cell - (left[a][j] * left[j][b]) / left[j][j])) : left,
+    c,
+  );
+  return given.slice(0, SITE[0]).map((row) => row.slice(0, SITE[0]).map((value) => value * variance));
+}
+
+function modelOf({ set }: Equations, fit: LinearFit, lag: number, variance: number): VectorModel {
   const rowsOf = (first: number): number[][] =>
     [0, 1, 2].map((axis) => fit.coefficients.slice(axis * TERMS_PER_AXIS + first, axis * TERMS_PER_AXIS + first + 3));
+  const channels = set.channels
+    .map(({ name, level, spread }, k) => ({
+      name,
+      level,
+      field: channelColumns(k).map((j) => fit.coefficients[j] / spread),
+    }))
+    .filter(({ field }) => field.some((value) => value !== 0));
   return {
     matrix: rowsOf(0),
     offset: rowsOf(3).map(([value]) => value),
     eddy: rowsOf(4),
     lag,
-    covariance: fit.cofactors.slice(0, SITE[0]).map((row) => row.slice(0, SITE[0]).map((value) => value * variance)),
+    ...(channels.length > 0 && { channels }),
+    covariance: covarianceOf(fit, variance),
   };
 }
 
-/** Fits the model of `VectorModel`, for any mounting, to calibration manoeuvres. */
+/** A model as far as it is built up. */
+interface Trial {
+  readonly equations: Equations;
+  readonly folds: Folds;
+  readonly columns: readonly number[];
+  readonly lag: number;
+}
+
+/** A change that may be made to it. */
+interface Candidate extends Pick<FitStep, "terms" | "channel"> {
+  readonly isForced?: boolean;
+  change(trial: Trial): Trial;
+}
+
+/** Tries each candidate in turn, and keeps those that predict the samples left out significantly better. */
+function buildUp(
+  first: Trial,
+  candidates: readonly Candidate[],
+  weights: Float64Array,
+): { best: Trial; steps: FitStep[] } {
+  let [best, score] = [first, first.folds.leftOut(first.columns)];
+  const steps: FitStep[] = [
+    { terms: "permanent and induced", leftOutRms: plainRms(first.equations, weights, score.fitAt), kept: true },
+  ];
+  for (const { change, isForced, ...names } of candidates) {
+    const trial = change(best);
+    const own = trial.folds.leftOut(trial.columns);
+    const probability = chanceOfGain(score.squares, own.squares);
+    const kept = isForced || (own.rms < WORTHWHILE * score.rms && probability < SIGNIFICANCE);
+    steps.push({ ...names, leftOutRms: plainRms(trial.equations, weights, own.fitAt), probability, kept });
+    if (kept) [best, score] = [trial, own];
+  }
+  return { best, steps };
+}
+
+/** A finished model, and the noise that it was fitted for. */
+interface Built extends ReturnType<typeof buildUp> {
+  readonly noise: readonly Noise[];
+  readonly leftOutRms: number;
+}
+
+/** Refuses a fit that leaves much of what the fluxgate should have read. */
+function requireFollowing({ samples }: CalibrationSet, leftOutRms: number): void {
+  const signal =
+    Math.hypot(...principalAxes(samples.map(({ target }) => target)).axes.map(({ spread }) => spread)) / Math.sqrt(3);
+  if (leftOutRms > 0.3 * signal)
+    throw new InputError(
+      `the fluxgate does not follow the attitude: the fit leaves ${Math.round(leftOutRms)} nT of ${Math.round(signal)}. Check the columns, units, signs and clocks of bx, by, bz, roll, pitch and yaw.`,
+    );
+}
+
+/** Lasting errors are allowed for unless that leaves this many times the plain misfit: then they are not the trouble. */
+const WORSE_THAN_PLAIN = 2;
+
+/** The direction of the field, in which the attitude makes no misfit. */
+const ALONG = 2;
+/** 5 nT in 50,000. */
+const MOST_SHRINKAGE = 1e-4;
+
+/** Allowing for lasting errors fits the changes between samples. A sensor's own noise shrinks the gains of such a fit by about this share. */
+function shrinkage({ samples }: CalibrationSet, noise: number): number {
+  const changes = samples.flatMap(({ target, follows }, i) =>
+    follows && i > 0 ? target.map((value, axis) => value - samples[i - 1].target[axis]) : [],
+  );
+  return (noise / rms(changes)) ** 2;
+}
+
+/** The errors' noise, from the misfits of a fit that allows for it. */
+function findNoise(
+  equations: Equations,
+  weights: Float64Array,
+  start: readonly number[],
+  columns: readonly number[],
+  heldAtZero: number[][],
+): readonly Noise[] {
+  const noiseFor = (coefficients: readonly number[]): Noise[] =>
+    noiseOf(equations.set, misfitsOf(equations, coefficients), weights);
+  const first = noiseFor(start);
+  if (shrinkage(equations.set, first[ALONG].fresh) > MOST_SHRINKAGE) return WHITE;
+  const { coefficients } = buildFolds(equations, weights, first, heldAtZero).solve(columns);
+  const [plain, own] = [start, coefficients].map((fit) => plainRms(equations, weights, () => fit));
+  return own < WORSE_THAN_PLAIN * plain + 1 ? noiseFor(coefficients) : WHITE;
+}
+
+/** Fits the field in aircraft axes as M·b + p + E·db/dt to a calibration's manoeuvres. M may be any mounting. */
 export function fitVectorModel(segments: readonly CalibrationSegment[], options: VectorFitOptions = {}): VectorFit {
-  const { lag: givenLag = "auto", eddy = "auto", siteKnown = false } = options;
+  const { lag: givenLag = "auto", eddy = "auto", siteKnown = false, siteAlong } = options;
   const coarse = selectSamples(segments, 2500);
   const set = selectSamples(segments, 10_000);
   requireUsable(segments, coarse);
-  const unshifted = set.readingsAt(0);
-  const { shape, flat, heldAtZero, site, eddyColumns, warnings } = resolvable(set, unshifted, { eddy, siteKnown });
-
-  const { lag, coefficients } = fitRoughly(coarse, givenLag, [...PLAIN, ...site, ...eddyColumns], heldAtZero);
-  const shifted = set.readingsAt(lag);
-  const weights = robustWeights(misfitsOf(set, shifted, coefficients));
-  const [atZero, atLag] = [unshifted, shifted].map((readings) => ({
-    readings,
-    folds: buildFolds(set, readings, weights, heldAtZero),
-  }));
-
-  let best = { ...atZero, columns: PLAIN, lag: 0, score: atZero.folds.leftOut(PLAIN) };
-  const steps: FitStep[] = [{ terms: "permanent and induced", leftOutRms: best.score.rms, kept: true }];
-  const attempt = (terms: FitStep["terms"], change: Partial<typeof best>, forced: boolean): void => {
-    const trial = { ...best, ...change };
-    const score = trial.folds.leftOut(trial.columns);
-    const probability = chanceOfGain(best.score.squares, score.squares);
-    const kept = forced || (score.rms < WORTHWHILE * best.score.rms && probability < SIGNIFICANCE);
-    steps.push({ terms, leftOutRms: score.rms, probability, kept });
-    if (kept) best = { ...trial, score };
+  const { shape, flat, heldAtZero, site, eddyColumns, warnings } = resolvable(set, { eddy, siteKnown });
+  const siteAxes = siteAxesOf(set, siteAlong !== undefined);
+  const fullest = [...PLAIN, ...site, ...eddyColumns, ...set.channels.flatMap((_, k) => channelColumns(k))];
+  const { lag, coefficients } = fitRoughly(coarse, givenLag, { columns: fullest, heldAtZero, siteAxes });
+  const [unshifted, shifted] = [0, lag].map((at) => equationsAt(set, at, siteAxes));
+  const weights = robustWeights(misfitsOf(shifted, coefficients));
+  const adding =
+    (columns: readonly number[]): Candidate["change"] =>
+    (trial) => ({ ...trial, columns: [...trial.columns, ...columns] });
+  const buildFor = (noise: readonly Noise[]): Built => {
+    const at = (equations: Equations): Pick<Trial, "equations" | "folds"> => ({
+      equations,
+      folds: buildFolds(equations, weights, noise, heldAtZero),
+    });
+    const candidates: (Candidate | false)[] = [
+      lag !== 0 && {
+        terms: "lag",
+        isForced: givenLag !== "auto",
+        change: (trial) => ({ ...trial, ...at(shifted), lag }),
+      },
+      eddyColumns.length > 0 && { terms: "eddy currents", isForced: eddy === true, change: adding(eddyColumns) },
+      ...set.channels.map(
+        ({ name }, k): Candidate => ({ terms: "channel", channel: name, change: adding(channelColumns(k)) }),
+      ),
+      site.length > 0 && { terms: "site anomaly", change: adding(site) },
+    ];
+    const first = { ...at(unshifted), columns: PLAIN, lag: 0 };
+    const { best, steps } = buildUp(
+      first,
+      candidates.filter((candidate) => candidate !== false),
+      weights,
+    );
+    return { best, steps, noise, leftOutRms: present(steps.findLast(({ kept }) => kept)).leftOutRms };
   };
-  if (lag !== 0) attempt("lag", { ...atLag, lag }, givenLag !== "auto");
-  if (eddyColumns.length > 0) attempt("eddy currents", { columns: [...best.columns, ...eddyColumns] }, eddy === true);
-  if (site.length > 0) attempt("site anomaly", { columns: [...best.columns, ...site] }, false);
+  const lasting = buildFor(findNoise(shifted, weights, coefficients, fullest, heldAtZero));
+  const limit = WORSE_THAN_PLAIN * plainRms(shifted, weights, () => coefficients) + 1;
+  const plain = lasting.leftOutRms > limit ? buildFor(WHITE) : lasting;
+  const { best, steps, noise, leftOutRms } = WORSE_THAN_PLAIN * plain.leftOutRms < lasting.leftOutRms ? plain : lasting;
+  requireFollowing(set, leftOutRms);
   if (givenLag === "auto" && Math.abs(best.lag) > 0.98 * GREATEST_LAG)
     warnings.push(
       `The fluxgate and the attitude are ${GREATEST_LAG} s or more apart. Check their clocks, or set calibration.lag.`,
     );
 
-  const signal =
-    Math.hypot(...principalAxes(set.samples.map(({ target }) => target)).axes.map(({ spread }) => spread)) /
-    Math.sqrt(3);
-  if (best.score.rms > 0.3 * signal) {
-    throw new InputError(
-      `the fluxgate does not follow the attitude: the fit leaves ${Math.round(best.score.rms)} nT of ${Math.round(signal)}. Check the columns, units, signs and clocks of bx, by, bz, roll, pitch and yaw.`,
-    );
-  }
   const fit = best.folds.solve(best.columns);
-  const misfits = misfitsOf(set, best.readings, fit.coefficients).map((misfit, i) =>
-    apply(transpose(set.samples[i].toAircraft), misfit),
+  const misfits = misfitsOf(best.equations, fit.coefficients);
+  // What is left of the errors' correlation makes them average out as slowly as that many fewer would.
+  const fresh = misfits.map((column, k) =>
+    freshParts(set, column, weights, noise[k].kept).map((value) => knownOr(value / noise[k].fresh, 0)),
   );
-  const variance = effectiveVariance(misfits, weights);
-  const fitted = modelOf(fit, best.lag, variance);
-  const [north, east] = SITE.map((j) => ({
-    value: fit.coefficients[j],
-    error: Math.sqrt(variance * fit.cofactors[j][j]),
-  }));
-  const [x, y, z] = [0, 1, 2].map((axis) => misfits.map((misfit) => misfit[axis]));
+  const variance = mean(fresh.map((values) => rms(values) ** 2 * correlationLength(values)));
+  const fitted = modelOf(best.equations, fit, best.lag, variance);
+  const [north, east] = [0, 1].map((axis) => {
+    const gradient = fit.coefficients.map((_, j) => (SITE.includes(j) ? siteAxes[j - SITE[0]][axis] : 0));
+    const value = dotProduct(gradient, fit.coefficients) + (siteAlong ?? 0) * siteAxes[2][axis];
+    return { value, error: Math.sqrt(variance * propagate(fit.cofactors, gradient)) };
+  });
+  const [x, y, z] = [0, 1, 2].map((axis) =>
+    set.samples.map(({ frame }, i) => sum(frame.map((direction, k) => direction[axis] * misfits[k][i]))),
+  );
   return {
     model: flat ? completeRigidly(fitted, shape) : fitted,
     samples: set.samples.length,
-    outliers: weights.filter((weight, i) => weight === 0 && !Number.isNaN(shifted[i].value[0])).length,
+    outliers: weights.filter((weight, i) => weight === 0 && !Number.isNaN(misfits[0][i])).length,
     steps,
-    leftOutRms: best.score.rms,
+    leftOutRms,
     siteAnomaly: best.columns.includes(SITE[0]) ? { north, east } : undefined,
     misfit: { time: set.samples.map(({ time }) => time), x, y, z },
     warnings,

@@ -4,7 +4,9 @@ import type { VectorColumns } from "../../data/records.js";
 import { LeastSquares } from "../numerics/least-squares.js";
 import { leastBy, minimize } from "../numerics/minimize.js";
 import { resampleCubic, type VectorSeries, vectorSeries } from "../numerics/resample.js";
-import { apply, attitudeMatrix, type Matrix3, transpose } from "../numerics/rotation.js";
+import { apply, attitudeMatrix, axesAt, type Matrix3, transpose } from "../numerics/rotation.js";
+import { sampleInterval } from "../numerics/series.js";
+import { scaleOf } from "./logged-channels.js";
 import type { StrapdownSamples } from "./vector-compensation.js";
 
 /** A stretch of calibration flight. */
@@ -22,6 +24,12 @@ export interface CalibrationSample {
   readonly toAircraft: Matrix3;
   /** The expected field in aircraft axes. */
   readonly target: Vector3;
+  /** Two directions across that field and the one along it, in north, east and down. */
+  readonly frame: Matrix3;
+  /** Each channel's departure from its mean, in deviations. */
+  readonly channels: readonly number[];
+  /** It comes straight after the sample before it. */
+  readonly follows: boolean;
 }
 
 /** The fluxgate's reading and its rate at each sample, for one lag. NaN where it is not known. */
@@ -31,22 +39,28 @@ export type Readings = readonly { readonly value: Vector3; readonly rate: Vector
 export interface CalibrationSet {
   readonly samples: readonly CalibrationSample[];
   readonly interval: number;
+  /** The channels that vary. */
+  readonly channels: readonly ReturnType<typeof scaleOf>[];
   readingsAt(lag: number): Readings;
 }
 
 export function selectSamples(segments: readonly CalibrationSegment[], most: number): CalibrationSet {
   const total = segments.reduce((count, segment) => count + segment.time.length, 0);
-  const parts = segments.map(({ time, reading, attitude, expected }) => {
+  const scales = Object.keys(segments[0].channels)
+    .map((name) => scaleOf(name, segments))
+    .filter(({ spread }) => spread > 0);
+  const parts = segments.map(({ time, reading, attitude, expected, channels }) => {
     const { roll, pitch, yaw } = attitude;
     const usable = rowsWhere(
       time.length,
       (row) =>
         !Number.isNaN(
           reading.x[row] + reading.y[row] + reading.z[row] + roll[row] + pitch[row] + yaw[row] + expected.x[row],
-        ),
+        ) && scales.every(({ name }) => !Number.isNaN(channels[name][row])),
     );
     const rows = spreadRows(usable.length, (most * time.length) / total).map((i) => usable[i]);
-    const samples = [...rows].map((row): CalibrationSample => {
+    const longestStep = 3 * sampleInterval(take(time, rows));
+    const samples = [...rows].map((row, i): CalibrationSample => {
       const toAircraft = transpose(attitudeMatrix(roll[row], pitch[row], yaw[row]));
       return {
         time: time[row],
@@ -55,6 +69,9 @@ export function selectSamples(segments: readonly CalibrationSegment[], most: num
         yaw: yaw[row],
         toAircraft,
         target: apply(toAircraft, [expected.x[row], expected.y[row], expected.z[row]]),
+        frame: axesAt(expected, row),
+        channels: scales.map(({ name, level, spread }) => (channels[name][row] - level) / spread),
+        follows: time[row] - time[rows[i - 1]] <= longestStep,
       };
     });
     const series: VectorSeries = vectorSeries(time, reading);
@@ -63,6 +80,7 @@ export function selectSamples(segments: readonly CalibrationSegment[], most: num
   return {
     samples: parts.flatMap((part) => part.samples),
     interval: parts.find((part) => part.series.interval > 0)?.series.interval ?? Number.NaN,
+    channels: scales,
     readingsAt: (lag) =>
       parts.flatMap(({ series, at }) => {
         const { values, rates } = resampleCubic(series, at, lag);

@@ -9,7 +9,9 @@ import type { FlightState } from "../flight.js";
 import { NO_TIMES } from "../flight.js";
 import { stationVariances } from "../ground/network.js";
 import type { Station } from "../ground/station.js";
+import type { LevellingSettings } from "../levelling/level.js";
 import type { FlightStage } from "../stage.js";
+import { meanAxes } from "./average-attitude.js";
 import type { Averaged, FlightAverages } from "./means.js";
 import { averageSamples } from "./means.js";
 import { noiseOfLines, standardErrors } from "./standard-errors.js";
@@ -66,6 +68,7 @@ function completeAverages(flight: FlightState, averaged: Averaged, stations: rea
     // A turn takes the noise of the flight's first line.
     noiseAt: (k) => noise[knownOr(codes[k], 0)] ?? {},
     stated: Object.fromEntries(stated),
+    hasScalar: readings.f !== undefined,
     zSource,
     fSource,
   });
@@ -78,14 +81,19 @@ function completeAverages(flight: FlightState, averaged: Averaged, stations: rea
     residuals,
     reference,
     errors,
+    hasStatedErrors: stated.length > 0,
     zSource,
     fSource,
     kept: averageKept(log.kept, averaged),
   };
 }
 
+export interface AverageSettings {
+  readonly average: { readonly seconds: number; readonly most_held: number };
+}
+
 /** Averages the residuals over windows of time, and gives each average its standard errors. */
-export const average: FlightStage<{ average: { seconds: number } }> = {
+export const average: FlightStage<AverageSettings & LevellingSettings> = {
   name: "average",
   settings: ({ z, atLeastZero }) => ({
     average: z
@@ -94,11 +102,12 @@ export const average: FlightStage<{ average: { seconds: number } }> = {
           .max(86_400)
           .refine((seconds) => seconds === 0 || seconds >= 0.002, "must be 0, or at least 0.002")
           .default(30),
+        most_held: z.number().int().min(100).default(1_200_000),
       })
       .prefault({}),
   }),
 
-  run(flight, { settings, stations, memory }) {
+  run(flight, { settings, stations, calibration, memory }) {
     const { log, track, field, reference } = flight;
     const wanted = settings.average.seconds;
     const seconds = log.time ? wanted : 0;
@@ -110,9 +119,18 @@ export const average: FlightStage<{ average: { seconds: number } }> = {
       averaged.count === 0 && `flight ${log.name} gives no averages from its ${plural(log.count, "sample")}.`,
     ].filter((doubt) => doubt !== false);
     const whyNot = wanted === 0 ? "average.seconds is 0" : NO_TIMES;
+    const { fluxgateFit, vector } = calibration?.findings ?? {};
+    const calibrationScatter = fluxgateFit?.scatter ?? vector?.leftOutRms;
+    const axes =
+      flight.attitude && settings.levelling.model === "joint" ? meanAxes(flight.attitude, averaged.windows) : undefined;
     return {
       skipped: seconds === 0 ? whyNot : undefined,
-      changes: { averaged: { averages: completeAverages(flight, averaged, stations), windows: averaged.windows } },
+      changes: {
+        averaged: {
+          averages: { ...completeAverages(flight, averaged, stations), axes, calibrationScatter },
+          windows: averaged.windows,
+        },
+      },
       reject: [
         { reason: MISSING_VALUE, rows: averaged.empty },
         { reason: "window under half full", rows: averaged.dropped },

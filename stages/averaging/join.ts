@@ -10,9 +10,13 @@ import type { FlightAverages } from "./means.js";
 /** What the survey stages need of a flight. */
 export interface ReducedFlight {
   readonly name: string;
+  /** The place of its set of logs among the survey's. */
+  readonly set: number;
   readonly averages: FlightAverages;
   /** In the order of the lines' labels. */
   readonly lines: readonly LineMeasures[];
+  /** The lines that the log calls ties. */
+  readonly ties?: readonly string[];
   readonly stored: StoredSamples;
 }
 

@@ -7,6 +7,7 @@ import type { Averages } from "../../data/records.js";
 import { type ElementColumns, elementsIn, type Track, type VectorColumns } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
 import { sampleInterval } from "../numerics/series.js";
+import type { AircraftAxes } from "./average-attitude.js";
 import { deriveHorizontal } from "./residuals.js";
 import { type Accepted, findWindows, type Windows, windowMeans } from "./windows.js";
 
@@ -195,4 +196,10 @@ export function averageSamples(samples: Samples, { seconds, line, memory = FRESH
 export interface FlightAverages extends Omit<Averages, "flight" | "values"> {
   /** Each one's time or, without times, its row. */
   readonly along: Float64Array;
+  /** Its log stated the errors, so nothing is added to them. */
+  readonly hasStatedErrors?: boolean;
+  /** The scatter of X and Y about the calibration, which holds the attitude's errors, nT. */
+  readonly calibrationScatter?: number;
+  /** Only for the joint adjustment. */
+  readonly axes?: AircraftAxes;
 }

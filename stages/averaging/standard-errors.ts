@@ -18,6 +18,7 @@ export interface ErrorSources {
   readonly stated: ElementColumns;
   readonly zSource: Float64Array;
   readonly fSource: Float64Array;
+  readonly hasScalar?: boolean;
 }
 
 /** Samples between two evaluations of the calibration's variances, when every sample is kept. */
@@ -57,7 +58,9 @@ export function standardErrors(averaged: Averaged, sources: ErrorSources): Eleme
       const y = reference.y[k] ** 2;
       const z = reference.z[k] ** 2;
       const horizontal = x * variances[0] + y * variances[1];
-      if (sources.fSource[k] === FROM_FLUXGATE) variances[3] = (horizontal + z * variances[2]) / (x + y + z);
+      // A strapdown fluxgate that is alone states the variance of its own length.
+      if (sources.fSource[k] === FROM_FLUXGATE && (sources.hasScalar || variances[3] === 0))
+        variances[3] = (horizontal + z * variances[2]) / (x + y + z);
       if (sources.zSource[k] === FROM_PROTON) variances[2] = ((x + y + z) * variances[3] + horizontal) / z;
       if (!station[3] && station[0] && station[1] && station[2])
         variances[3] += (x * station[0][k] + y * station[1][k] + z * station[2][k]) / (x + y + z);

@@ -1,7 +1,7 @@
 import { countPresent, extent } from "../../data/columns.js";
 import type { Averages, ByElement, Tally } from "../../data/records.js";
-import { mapElements, SOURCES } from "../../data/records.js";
-import { mean, rms } from "../numerics/statistics.js";
+import { mapElements, SOURCES, sumTallies } from "../../data/records.js";
+import { mean, rms, sum } from "../numerics/statistics.js";
 
 /** The paper's table of counts: "D H Z F; Z proton, F proton" and so on. */
 export function countCombinations({ count, residuals, zSource, fSource }: Averages): Tally {
@@ -50,4 +50,40 @@ export function residualStatistics({ residuals }: Averages): ByElement<ResidualS
     const [centre, [least, greatest]] = [mean(column), extent(column)];
     return { count: countPresent(column), mean: centre, deviation: rms(column, centre), least, greatest };
   });
+}
+
+export interface Totals {
+  readonly averages: number;
+  /** The samples in them. */
+  readonly used: number;
+  readonly combinations: Tally;
+  readonly residuals: ByElement<ResidualStatistics>;
+}
+
+export function totalsOf(averages: Averages): Totals {
+  return {
+    averages: averages.count,
+    used: sum(averages.samples),
+    combinations: countCombinations(averages),
+    residuals: residualStatistics(averages),
+  };
+}
+
+function pooled(parts: readonly ResidualStatistics[]): ResidualStatistics {
+  const count = sum(parts.map((part) => part.count));
+  const centre = sum(parts.map((part) => part.count * part.mean)) / count;
+  const squares = sum(parts.map((part) => part.count * (part.deviation ** 2 + (part.mean - centre) ** 2)));
+  const [least, greatest] = extent(parts.flatMap((part) => [part.least, part.greatest]));
+  return { count, mean: centre, deviation: Math.sqrt(squares / count), least, greatest };
+}
+
+/** The totals of several flights together. */
+export function sumTotals(parts: readonly Totals[]): Totals {
+  const any: Totals["residuals"] = Object.assign({}, ...parts.map(({ residuals }) => residuals));
+  return {
+    averages: sum(parts.map(({ averages }) => averages)),
+    used: sum(parts.map(({ used }) => used)),
+    combinations: sumTallies(parts.map(({ combinations }) => combinations)),
+    residuals: mapElements(any, (_, element) => pooled(parts.flatMap(({ residuals }) => residuals[element] ?? []))),
+  };
 }

@@ -113,7 +113,9 @@ function joinLinks(
 }
 
 /** Contours at whole multiples of `interval`, through the cell centres' values. Higher ground lies to their left. */
-export function traceContours(grid: Grid, interval: number): Contour[] {
+export function traceContours({ columns, rows, west, south, cell, values }: Grid, interval: number): Contour[] {
+  // Grids of several shapes would have V8 compile the loops again for each.
+  const grid = { columns, rows, west, south, cell, values };
   const next = new Int32Array(2 * grid.values.length).fill(-1);
   const entered = new Uint8Array(next.length);
   return [...linkEdges(grid, interval)]

@@ -1,11 +1,13 @@
 import { atan2Degrees, cosDegrees, sinDegrees, wrap180 } from "../../data/angles.js";
 import { hasGaps, hasValues, mapColumns, otherRows, rowsWhere, spreadRows, take } from "../../data/columns.js";
+import type { Crs } from "../../data/crs/resolve.js";
+import { remarkOnShift, resolveCrs } from "../../data/crs/resolve.js";
 import type { Positions } from "../../data/earth.js";
 import { METRES_PER_DEGREE } from "../../data/earth.js";
 import { blaming, InputError } from "../../data/errors.js";
 import type { Boundary } from "../../data/formats/boundary.js";
-import type { Crs, MapPoints } from "../../data/projection.js";
-import { projectAll, projectionOf, resolveCrs, suitableCrs } from "../../data/projection.js";
+import type { MapPoints } from "../../data/projection.js";
+import { projectAll, projectionOf, suitableCrs } from "../../data/projection.js";
 import { toDecimalYear } from "../../data/time.js";
 import type { JoinedFlights } from "../averaging/join.js";
 import type { SurveyInputs } from "../flight.js";
@@ -47,7 +49,9 @@ export function findTies(
   direction: number,
 ): boolean[] {
   const [first, last] = [0, 1].map(() => new Int32Array(lines.length).fill(-1));
-  for (const [row, line] of lineNumber.entries()) {
+  for (let row = 0; row < lineNumber.length; row++) {
+    const line = lineNumber[row];
+    if (Number.isNaN(line)) continue;
     if (first[line] < 0) first[line] = row;
     last[line] = row;
   }
@@ -68,6 +72,8 @@ function outlineOf(boundary: Boundary, crs: Crs, points: MapPoints): Outline {
 
 export interface LayoutFindings {
   readonly crs: string;
+  /** How its datum is reached from WGS 84, and how well, if it is an old one. */
+  readonly datumShift?: string;
   readonly lineSpacing: number;
   /** The lines that were taken for ties, if `map.ties` leaves those out of the grids. */
   readonly ties?: readonly string[];
@@ -108,7 +114,14 @@ function layOut(
   const ties = map.ties ? undefined : survey.lines.filter((_, line) => isTie[line]).map(({ line }) => line);
   return {
     changes: { layout },
-    sections: { map: { crs: crs.id, lineSpacing: geometry.spacing, ties } },
+    sections: {
+      map: {
+        crs: crs.id,
+        datumShift: remarkOnShift(crs, averages.latitude[0], averages.longitude[0]),
+        lineSpacing: geometry.spacing,
+        ties,
+      },
+    },
     warnings: [
       Math.abs(scale - 1) > POOR_SCALE &&
         `The scale of ${crs.name} reaches ${scale.toFixed(2)} in the survey, so cells and the scale bar are not true to the ground. Another map.crs may suit better.`,
@@ -137,6 +150,12 @@ export const layOutMap: SurveyStage<{ map: MapSettings }, { map: LayoutFindings 
         damping: positive.optional(),
         compare: z.boolean().default(false),
         contour_interval: positive.optional(),
+        colours: z.enum(["linear", "equalised"]).default("linear"),
+        range: z
+          .tuple([z.number(), z.number()])
+          .refine(([least, greatest]) => greatest > least, "must be the least value, then the greatest")
+          .optional(),
+        kmz: z.boolean().default(false),
         boundary: text.optional(),
         turns: z.boolean().default(true),
         ties: z.boolean().default(true),

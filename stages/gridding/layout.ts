@@ -1,6 +1,7 @@
 import { blankRows, take } from "../../data/columns.js";
+import type { Crs } from "../../data/crs/resolve.js";
 import type { Positions } from "../../data/earth.js";
-import { type Crs, type MapPoints, projectionOf, unprojectAll } from "../../data/projection.js";
+import { type MapPoints, projectionOf, unprojectAll } from "../../data/projection.js";
 import type { GridFrame, VectorColumns } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
 import { type Reference, referenceAtEpoch } from "../../igrf/along-track.js";
@@ -23,6 +24,9 @@ export interface MapSettings {
   readonly damping?: number;
   readonly compare: boolean;
   readonly contour_interval?: number;
+  readonly colours: "linear" | "equalised";
+  readonly range?: readonly number[];
+  readonly kmz: boolean;
   readonly boundary?: string;
   readonly turns: boolean;
   readonly ties: boolean;

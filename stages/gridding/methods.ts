@@ -1,4 +1,5 @@
 import {
+  concatenate,
   extent,
   hasValues,
   knownOr,
@@ -9,7 +10,7 @@ import {
   take,
 } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
-import type { ByElement } from "../../data/records.js";
+import type { ByElement, VectorColumns } from "../../data/records.js";
 import {
   type Averages,
   type Element,
@@ -21,6 +22,7 @@ import {
 import { present } from "../../data/table/named-columns.js";
 import { deriveHorizontal } from "../averaging/residuals.js";
 import { rms } from "../numerics/statistics.js";
+import type { Sharing } from "../sharing.js";
 import { cellsNearData, sampleGrid } from "./cells.js";
 import type { MapSettings } from "./layout.js";
 import { cellsNearLines, type MapLayout, northOnMap, placesOfCells, turnToMap } from "./layout.js";
@@ -34,12 +36,14 @@ import { linesToLeaveOut, numberLines } from "./survey-geometry.js";
 
 export interface GridInput {
   readonly averages: Pick<Averages, "latitude" | "longitude" | "altitude" | "reference" | "residuals">;
+  /** The standard errors of some of the averages. */
+  readonly errors: ElementColumns;
   readonly layout: MapLayout;
   readonly settings: MapSettings;
 }
 
 /** 1 for the rows of the lines that are left out as a test. */
-function testRows({ points, geometry }: MapLayout): Uint8Array {
+export function testRows({ points, geometry }: MapLayout): Uint8Array {
   const { numbers, count } = numberLines(points, geometry);
   const chosen = linesToLeaveOut(count, 0);
   const marked = new Uint8Array(numbers.length);
@@ -58,7 +62,7 @@ function withoutRows(column: Float64Array, marked: Uint8Array): Float64Array {
 }
 
 /** Columns for some cells, spread over a whole grid. */
-function toGrids(columns: ElementColumns, cells: Int32Array, frame: GridFrame): ByElement<Grid> {
+export function toGrids(columns: ElementColumns, cells: Int32Array, frame: GridFrame): ByElement<Grid> {
   const entries = elementsIn(columns).map((element) => {
     const column = present(columns[element]);
     const values = new Float32Array(frame.columns * frame.rows).fill(Number.NaN);
@@ -152,30 +156,53 @@ function potentialData({ averages, layout: { geometry, points } }: GridInput): P
 }
 
 /** The layers are chosen on other lines than those that test the result. */
-function layersFor(input: GridInput, data: PotentialData): SourceLayers {
-  const { depth, damping } = input.settings;
-  return chooseLayers(data, linesToLeaveOut(numberLines(input.layout.points, input.layout.geometry).count, 1), {
-    depth,
-    damping,
-  });
+function layersFor({ settings, layout }: GridInput, data: PotentialData, threads: Sharing): Promise<SourceLayers> {
+  const { depth, damping } = settings;
+  const leftOut = linesToLeaveOut(numberLines(layout.points, layout.geometry).count, 1);
+  return chooseLayers(data, leftOut, { depth, damping }, threads);
 }
 
-export function potentialGrids(input: GridInput): {
+export const NO_DIRECTION: string =
+  "With no date, the main field's direction is not known, so only the elements that were measured are gridded. Set reference.epoch to get the others.";
+
+export async function potentialGrids(
+  input: GridInput,
+  threads: Sharing,
+): Promise<{
   grids: ByElement<Grid>;
   layers: SourceLayers;
   height: number;
+  /** The rms by which the fit misses the averages, nT. */
+  misfits: ByElement<number>;
   warnings: string[];
-} {
+}> {
   const { layout, averages } = input;
   const frame = present(layout.frame);
   const data = potentialData(input);
   // Logs with no altitude are all taken to be at zero.
   const height = input.settings.height ?? knownOr(layout.height, 0);
-  const layers = layersFor(input, data);
+  const layers = await layersFor(input, data, threads);
   const near = cellsNearLines(layout);
   const cells = rowsWhere(near.length, (cell) => near[cell] === 1);
   const places = placesOfCells(frame, layout, height, cells);
-  const field = predictPotential(data, layers, places);
+  const rows = spreadRows(data.latitude.length, 2000);
+  const both = (own: Float64Array, flown: Float64Array): Float64Array => concatenate([own, take(flown, rows)]);
+  const { reference } = data;
+  const wantedPlaces = {
+    latitude: both(places.latitude, data.latitude),
+    longitude: both(places.longitude, data.longitude),
+    altitude: both(places.altitude, data.altitude),
+    reference:
+      reference &&
+      mapColumns(present(places.reference), (column, axis) => both(column, reference[axis as keyof VectorColumns])),
+  };
+  const predicted = await predictPotential(data, layers, wantedPlaces, threads);
+  const field = mapColumns(predicted, (column) => column.subarray(0, cells.length));
+  const misfits = errorsAt(
+    input,
+    rows,
+    mapColumns(predicted, (column) => column.subarray(cells.length)),
+  );
   const warnings: string[] = [];
   const below = field.f.filter(Number.isNaN).length;
   if (below === cells.length)
@@ -186,17 +213,14 @@ export function potentialGrids(input: GridInput): {
     warnings.push(
       `At a height of ${Math.round(height)} m, ${Math.ceil((100 * below) / cells.length)} % of the grid lies below the equivalent sources, and is blank. Raise map.height.`,
     );
-  if (!places.reference)
-    warnings.push(
-      "With no date, the main field's direction is not known, so only the elements that were measured are gridded. Set reference.epoch to get the others.",
-    );
+  if (!places.reference) warnings.push(NO_DIRECTION);
   const wanted = places.reference
     ? deriveHorizontal(field, places.reference)
     : Object.fromEntries(Object.entries(field).filter(([element]) => element in averages.residuals));
-  return { grids: toGrids(wanted, cells, frame), layers, height, warnings };
+  return { grids: toGrids(wanted, cells, frame), layers, height, misfits, warnings };
 }
 
-export function potentialLeftOut(input: GridInput): ByElement<number> {
+export async function potentialLeftOut(input: GridInput, threads: Sharing): Promise<ByElement<number>> {
   const data = potentialData(input);
   const marked = testRows(input.layout);
   const rows = scoredRows(marked);
@@ -208,5 +232,6 @@ export function potentialLeftOut(input: GridInput): ByElement<number> {
     reference: data.reference && mapColumns(data.reference, pick),
   };
   const rest = { ...data, residuals: mapColumns(data.residuals, (column) => withoutRows(column, marked)) };
-  return errorsAt(input, rows, predictPotential(rest, layersFor(input, rest), places));
+  const layers = await layersFor(input, rest, threads);
+  return errorsAt(input, rows, await predictPotential(rest, layers, places, threads));
 }

@@ -20,6 +20,9 @@ export interface GridTransform {
   readonly pole?: PoleOptions;
   /** Metres, at least 0. */
   readonly upward?: number;
+  /** Wavelengths in metres, at which half is passed. A low-pass keeps longer ones, and a high-pass shorter ones. */
+  readonly lowPass?: number;
+  readonly highPass?: number;
   /** `dx` is along the grid's east and `dy` along its north. */
   readonly derivative?: Derivative;
 }
@@ -44,22 +47,36 @@ function poleResponse({ inclination, declination, guard = POLE_GUARD }: PoleOpti
   };
 }
 
-function filtered(spectrum: Spectrum, { pole, upward = 0 }: GridTransform, along?: "dx" | "dy" | "dz"): Float32Array {
+/** The share of the wavenumber k that a low-pass keeps: 1 / (1 + (k / k₀)⁸), where k₀ = 2π / wavelength. */
+function butterworth(k: number, wavelength: number): number {
+  return 1 / (1 + ((k * wavelength) / (2 * Math.PI)) ** 8);
+}
+
+function filtered(
+  spectrum: Spectrum,
+  { pole, upward = 0, lowPass, highPass }: GridTransform,
+  along?: "dx" | "dy" | "dz",
+): Float32Array {
   const toPole = pole && poleResponse(pole);
-  const values = spectrum.filtered((east, north, result) => {
-    const k = Math.sqrt(east * east + north * north);
-    result[0] = 1;
-    result[1] = 0;
-    toPole?.(east, north, result);
-    const gain = Math.exp(-k * upward) * (along === "dx" ? east : along === "dy" ? north : along === "dz" ? k : 1);
-    const real = result[0] * gain;
-    const imaginary = result[1] * gain;
-    const turned = along === "dx" || along === "dy";
-    result[0] = turned ? -imaginary : real;
-    result[1] = turned ? real : imaginary;
-  }, along === undefined);
+  const values = spectrum.filtered(
+    (east, north, result) => {
+      const k = Math.sqrt(east * east + north * north);
+      result[0] = 1;
+      result[1] = 0;
+      toPole?.(east, north, result);
+      const passed = (lowPass ? butterworth(k, lowPass) : 1) * (highPass ? 1 - butterworth(k, highPass) : 1);
+      const gain =
+        passed * Math.exp(-k * upward) * (along === "dx" ? east : along === "dy" ? north : along === "dz" ? k : 1);
+      const real = result[0] * gain;
+      const imaginary = result[1] * gain;
+      const turned = along === "dx" || along === "dy";
+      result[0] = turned ? -imaginary : real;
+      result[1] = turned ? real : imaginary;
+    },
+    along === undefined && !highPass,
+  );
   const slope = along === "dx" ? spectrum.slopeEast : along === "dy" ? spectrum.slopeNorth : 0;
-  return slope === 0 ? values : values.map((value) => value + slope);
+  return slope === 0 || highPass ? values : values.map((value) => value + slope);
 }
 
 /** Transforms a grid of a potential field on a level surface. Gaps are filled for the transform, and blank after it. */
@@ -74,6 +91,16 @@ export function transformGrid(raster: Raster, transform: GridTransform): Float32
     );
   if (pole && Math.max(Math.abs(pole.inclination), pole.guard ?? POLE_GUARD) < 3)
     throw new InputError("within 3° of the dip equator a reduction to the pole is unbounded. Keep the guard.");
+  const { lowPass, highPass } = transform;
+  const shortest = 2 * Math.min(raster.cellWidth, raster.cellHeight);
+  if ([lowPass, highPass].some((wavelength) => wavelength !== undefined && !(wavelength >= shortest)))
+    throw new InputError(
+      `a filter's wavelength must be at least two cells, which is ${Number(shortest.toPrecision(3))} m.`,
+    );
+  if (lowPass && highPass && highPass <= lowPass)
+    throw new InputError(
+      "the high-pass's wavelength must be longer than the low-pass's, or no band is left between them.",
+    );
   const spectrum = spectrumOf(raster);
   if (derivative === undefined || derivative === "dx" || derivative === "dy" || derivative === "dz")
     return filtered(spectrum, transform, derivative);

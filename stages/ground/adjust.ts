@@ -60,7 +60,14 @@ function checkAbsolutes(
     const { time, field, reading, pier } = observation;
     const state = time >= start - SECONDS_PER_DAY && time <= end + SECONDS_PER_DAY ? fit.at(time) : undefined;
     const misfit = field.map((value, axis) => (state ? value - transform(state, reading)[axis] : Number.NaN));
-    return { time, baseline: baselineOf(observation), pier, misfit, rejected: fit.rejected[i] };
+    return {
+      time,
+      baseline: baselineOf(observation),
+      pier,
+      misfit,
+      raw: { reading: observation.raw ?? reading, field },
+      rejected: fit.rejected[i],
+    };
   });
   const usualMisfit = median(checked.map(({ misfit }) => Math.hypot(...misfit)));
   if (usualMisfit > HOPELESS)
@@ -105,7 +112,7 @@ function installations(
 }
 
 function mount(observation: PierObservation, { mounting }: Installation): PierObservation {
-  return { ...observation, reading: transform(mounting, observation.reading) };
+  return { ...observation, raw: observation.reading, reading: transform(mounting, observation.reading) };
 }
 
 /** Fits the times from `from` until `until`. There is no epoch if they hold no record, or no absolute. */

@@ -6,7 +6,7 @@ import type { SavedMatrix } from "../../data/formats/usgs-matrix.js";
 import type { VectorColumns } from "../../data/records.js";
 import { SECONDS_PER_DAY } from "../../data/time.js";
 import { IDENTITY } from "../numerics/rotation.js";
-import type { Affine } from "./affine.js";
+import type { Affine, Pair } from "./affine.js";
 import { transform } from "./affine.js";
 import type { Baseline } from "./baselines.js";
 import { affineFromBaseline, baselineOf } from "./baselines.js";
@@ -21,6 +21,8 @@ export interface CheckedAbsolute {
   readonly pier: number;
   /** The absolute X, Y, Z minus the adjusted reading. */
   readonly misfit: readonly number[];
+  /** Its field, and the reading as it was recorded. */
+  readonly raw: Pair;
   readonly rejected: boolean;
 }
 

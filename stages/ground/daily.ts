@@ -6,6 +6,7 @@ import {
   groupBy,
   maskedBy,
   missingColumn,
+  rowsWhere,
   spreadRows,
   take,
 } from "../../data/columns.js";
@@ -15,7 +16,8 @@ import { SECONDS_PER_DAY, startOfDay, yearOf } from "../../data/time.js";
 import { mean, median } from "../numerics/statistics.js";
 import type { Adjustment, CheckedAbsolute } from "./adjustment.js";
 import { requireVector } from "./adjustment.js";
-import { transform } from "./affine.js";
+import { type Pair, transform } from "./affine.js";
+import { baselinesOf } from "./baselines.js";
 
 /** An adjustment of any method as traditional baselines, one set for each day of the record. */
 export interface DailyTable {
@@ -24,6 +26,8 @@ export interface DailyTable {
   /** H (nT), D (degrees), Z, and the scalar sensor's; then their deviations, if the method gives them. */
   readonly baselines: readonly Float64Array[];
   readonly deviations: readonly Float64Array[];
+  /** The day's usual raw reading, and its field. */
+  readonly pairs: readonly (Pair | undefined)[];
   /** The day's mean ΔF, and its adjusted H and F. */
   readonly deltaF: Float64Array;
   readonly h: Float64Array;
@@ -37,6 +41,7 @@ export function dailyBaselines(record: StationRecord, adjustment: Adjustment, de
   const days = (startOfDay(last) - startOfDay(first)) / SECONDS_PER_DAY + 1;
   const columns = (count: number): Float64Array[] => Array.from({ length: count }, () => missingColumn(days));
   const [[time, meanDeltaF, h, f], baselines, deviations] = [columns(4), columns(4), columns(4)];
+  const pairs = new Array<Pair | undefined>(days).fill(undefined);
   let [reading, usualD]: [number[] | undefined, number | undefined] = [undefined, adjustment.absolutes[0]?.baseline[1]];
   for (let day = 0; day < days; day++) {
     const midnight = startOfDay(first) + day * SECONDS_PER_DAY;
@@ -51,6 +56,7 @@ export function dailyBaselines(record: StationRecord, adjustment: Adjustment, de
     if (!reading || !state || !baseline) continue;
     const [x, y, z] = transform(state, reading);
     [h[day], f[day]] = [Math.hypot(x, y), Math.hypot(x, y, z)];
+    pairs[day] = { reading, field: [x, y, z] };
     usualD ??= baseline[1];
     for (const [k, value] of [
       baseline[0],
@@ -65,6 +71,7 @@ export function dailyBaselines(record: StationRecord, adjustment: Adjustment, de
   return {
     time,
     baselines,
+    pairs,
     deviations: deviations.map((column, k) => maskedBy(column, baselines[k])),
     deltaF: meanDeltaF,
     h,
@@ -78,7 +85,8 @@ export interface BaselineYear {
   /** The rows before this one are observed, and the rest adopted. Days outside the record are missing. */
   readonly firstAdopted: number;
   readonly time: Float64Array;
-  /** H, D, Z and the scalar sensor's. */
+  /** H, D, Z and the scalar sensor's; or X, Y and Z for a record of those. */
+  readonly isXyz: boolean;
   readonly baselines: readonly Float64Array[];
   readonly deltaF: Float64Array;
   /** For each row, whether the instrument was moved within half a day of it. */
@@ -93,13 +101,40 @@ export function observedBaselines(absolutes: readonly CheckedAbsolute[]): Float6
   return [0, 1, 2, 3].map((k) => Float64Array.from(absolutes, ({ baseline, pier }) => [...baseline, pier][k]));
 }
 
+/** The baselines that turn raw readings into their fields: of H, D and Z, or of X, Y and Z, which are simply added. */
+function baselinesToAdd(pairs: readonly (Pair | undefined)[], isXyz: boolean): Float64Array[] {
+  const known = pairs.filter((pair) => pair !== undefined);
+  const found = isXyz
+    ? known.map(({ reading, field }) => field.map((value, k) => value - reading[k]))
+    : baselinesOf(known);
+  const byPair = new Map(known.map((pair, k) => [pair, found[k]]));
+  return [0, 1, 2].map((k) => Float64Array.from(pairs, (pair) => (pair && byPair.get(pair)?.[k]) ?? Number.NaN));
+}
+
+/** Degrees of tilt, and of turn, beyond which a sensor's variations cannot be put right by baselines. */
+const [TILTED, TURNED] = [2, 80];
+
+export function doubtsAboutBaselineFile({ mountings }: Adjustment, isXyz: boolean): string[] {
+  return !isXyz && mountings.some(({ turn, tilt }) => tilt > TILTED || Math.abs(turn) > TURNED)
+    ? ["The sensor is too far turned or tilted for baselines to describe it. Do not apply the .blv file to its record."]
+    : [];
+}
+
 export function baselineYears(
   daily: DailyTable,
   absolutes: readonly CheckedAbsolute[],
   moves: readonly number[],
+  isXyz: boolean,
 ): BaselineYear[] {
+  const all = baselinesToAdd([...daily.pairs, ...absolutes.map(({ raw }) => raw)], isXyz);
+  const ofDays = [...all, daily.baselines[3]];
   return [...groupBy(daily.time.keys(), (day) => yearOf(daily.time[day]))].map(([year, days]) => {
-    const own = absolutes.filter(({ time }) => yearOf(time) === year);
+    const rows = rowsWhere(absolutes.length, (k) => yearOf(absolutes[k].time) === year);
+    const own = Array.from(rows, (k) => absolutes[k]);
+    const ofAbsolutes = [
+      ...all.map((column) => take(column.subarray(daily.pairs.length), rows)),
+      observedBaselines(own)[3],
+    ];
     const [start, end] = [year, year + 1].map((value) => Date.UTC(value, 0, 1) / 1000);
     const calendar = columnOf((end - start) / SECONDS_PER_DAY, (k) => start + k * SECONDS_PER_DAY);
     const dayAt = new Map(days.map((day) => [startOfDay(daily.time[day]), day]));
@@ -111,7 +146,8 @@ export function baselineYears(
       year,
       firstAdopted: own.length,
       time,
-      baselines: observedBaselines(own).map((observed, k) => concatenate([observed, adopted(daily.baselines[k])])),
+      isXyz,
+      baselines: ofAbsolutes.map((observed, k) => concatenate([observed, adopted(ofDays[k])])),
       deltaF: concatenate([missingColumn(own.length), adopted(daily.deltaF)]),
       moved: Array.from(time, (at) => moves.some((move) => move > at - halfDay && move <= at + halfDay)),
       meanH: mean(take(daily.h, days)),

@@ -1,9 +1,10 @@
 import { atan2Degrees, wrap180 } from "../../data/angles.js";
-import { groupBy, maskedBy, take } from "../../data/columns.js";
+import { groupBy, maskedBy, rowsWhere, take } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
+import type { StatedErrors } from "../../data/formats/stated-errors.js";
 import { type StationRecord, turnAxes } from "../../data/formats/station.js";
 import type { VectorColumns } from "../../data/records.js";
-import { formatTime, startOfDay } from "../../data/time.js";
+import { formatTime, SECONDS_PER_DAY, startOfDay } from "../../data/time.js";
 import { interpolate, presentSeries, sampleInterval } from "../numerics/series.js";
 import { deviation, mean, meanAbsolute, presentValues, rms } from "../numerics/statistics.js";
 import { meanPair, transform } from "./affine.js";
@@ -19,35 +20,53 @@ export interface AbsoluteErrors {
   readonly f: number;
 }
 
-/** The errors of absolutes, from their scatter about a baseline that is constant within each day (Lesur, section 3.1). */
-export function errorsOfAbsolutes(observations: readonly Observation[]): AbsoluteErrors {
+/** An absolute's D, I (degrees) and F (nT), less what its day's mean baseline predicts. */
+export interface RepeatMisfit {
+  readonly time: number;
+  readonly misfit: readonly number[];
+}
+
+/** For the absolutes of each day that has several. */
+export function misfitsOfRepeats(observations: readonly Observation[]): RepeatMisfit[] {
   const days = [...groupBy(observations, ({ time }) => startOfDay(time)).values()].filter((day) => day.length > 1);
   const anglesOf = ([x, y, z]: readonly number[]): number[] => [
     atan2Degrees(y, x),
     atan2Degrees(z, Math.hypot(x, y)),
     Math.hypot(x, y, z),
   ];
-  const misfits = days.flatMap((day) => {
+  return days.flatMap((day) => {
     const adjustment = affineFromBaseline(baselineOf(meanPair(day)));
-    return day.map(({ field, reading }) =>
-      anglesOf(transform(adjustment, reading)).map((value, k) =>
-        k === 0 ? wrap180(value - anglesOf(field)[k]) : value - anglesOf(field)[k],
-      ),
-    );
+    return day.map(({ time, field, reading }) => {
+      const predicted = anglesOf(transform(adjustment, reading));
+      const [d, i, f] = anglesOf(field).map((value, k) => value - predicted[k]);
+      return { time, misfit: [wrap180(d), i, f] };
+    });
   });
-  const freedom = misfits.length - days.length;
+}
+
+/** The errors of absolutes, from their scatter about a baseline that is constant within each day (Lesur, section 3.1). */
+export function errorsOfAbsolutes(observations: readonly Observation[]): AbsoluteErrors {
+  const repeats = misfitsOfRepeats(observations);
+  const days = new Set(repeats.map(({ time }) => startOfDay(time))).size;
+  const freedom = repeats.length - days;
   const [d, i, f] = [0, 1, 2].map((k) =>
-    Math.sqrt(misfits.reduce((squares, misfit) => squares + misfit[k] ** 2, 0) / freedom),
+    Math.sqrt(repeats.reduce((squares, { misfit }) => squares + misfit[k] ** 2, 0) / freedom),
   );
-  return { days: days.length, freedom, d, i, f };
+  return { days, freedom, d, i, f };
 }
 
 const NAMES = ["x", "y", "z", "f"] as const;
-type ByComponent<T> = Partial<Record<(typeof NAMES)[number], T>>;
+export type ByComponent<T> = Partial<Record<(typeof NAMES)[number], T>>;
 type Record4 = ByComponent<Float64Array>;
 
+export interface CommonRecords {
+  readonly time: Float64Array;
+  readonly first: Record4;
+  readonly second: Record4;
+}
+
 /** Two records at the times of the slower one, where both have values. */
-function onCommonTimes(a: StationRecord, b: StationRecord): { time: Float64Array; first: Record4; second: Record4 } {
+export function onCommonTimes(a: StationRecord, b: StationRecord): CommonRecords {
   const { time } = sampleInterval(a.time) >= sampleInterval(b.time) ? a : b;
   const [first, second] = [a, b].map((record): Record4 => {
     const columns: Record4 = { ...record.vector, f: record.f };
@@ -128,8 +147,7 @@ export interface Agreement {
 }
 
 /** Gao's (31), for each element that both records have. */
-export function compareRecords(a: StationRecord, b: StationRecord): ByComponent<Agreement> {
-  const { first, second } = onCommonTimes(a, b);
+export function compareRecords({ first, second }: CommonRecords): ByComponent<Agreement> {
   const agreement = (own: Float64Array, other: Float64Array): Agreement => {
     const p = presentValues(maskedBy(own, other));
     const q = presentValues(maskedBy(other, own));
@@ -144,5 +162,27 @@ export function compareRecords(a: StationRecord, b: StationRecord): ByComponent<
   };
   return Object.fromEntries(
     NAMES.flatMap((name) => (first[name] && second[name] ? [[name, agreement(first[name], second[name])]] : [])),
+  );
+}
+
+/**
+ * Lesur's test of stated errors (section 5.3): (a − b) / √(σa² + σb²), once an hour. If the errors hold, and the two
+ * instruments share none, its mean is 0 and its deviation 1.
+ */
+export function weightedDifferences(
+  { time, first, second }: CommonRecords,
+  errors: readonly StatedErrors[],
+): ByComponent<Float64Array> {
+  const hourly = rowsWhere(time.length, (row) => Math.floor(time[row] / 3600) !== Math.floor(time[row - 1] / 3600));
+  return Object.fromEntries(
+    NAMES.flatMap((name) => {
+      const [a, b] = [first[name], second[name]];
+      const [ofA, ofB] = errors.map((own) =>
+        interpolate(presentSeries(own.time, own[name]), take(time, hourly), { maxGap: SECONDS_PER_DAY }),
+      );
+      const ratios =
+        a && b && presentValues(Float64Array.from(hourly, (row, k) => (a[row] - b[row]) / Math.hypot(ofA[k], ofB[k])));
+      return ratios?.length ? [[name, Float64Array.from(ratios)]] : [];
+    }),
   );
 }

@@ -60,7 +60,9 @@ export function weightedQuantiles(
 
 /** Keeps what lies within three times each quartile's distance from the median, until nothing changes. */
 function inliers(values: readonly number[], weights: readonly number[]): Set<number> {
-  for (let kept = [...values.keys()].filter((i) => weights[i] > 0); ; ) {
+  // Sorted once, they are quick to sort again in each round.
+  const weighed = [...values.keys()].filter((i) => weights[i] > 0).sort((a, b) => values[a] - values[b]);
+  for (let kept = weighed; ; ) {
     const [lower, middle, upper] = weightedQuantiles(
       kept.map((i) => values[i]),
       kept.map((i) => weights[i]),

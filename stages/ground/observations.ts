@@ -2,16 +2,21 @@ import { firstAtOrAfter } from "../../data/columns.js";
 import { describeAt, InputError, plural } from "../../data/errors.js";
 import type { Absolute } from "../../data/formats/absolutes.js";
 import type { StationRecord } from "../../data/formats/station.js";
-import { formatSpan } from "../../data/time.js";
+import { formatSpan, formatTime } from "../../data/time.js";
 import { sampleInterval } from "../numerics/series.js";
 import { transform } from "./affine.js";
 import type { Observation } from "./baselines.js";
-import { fieldFromAngles } from "./baselines.js";
-import { errorsOfAbsolutes } from "./error-statistics.js";
+import { fieldFromAngles, findBlunders } from "./baselines.js";
+import type { AbsoluteErrors, RepeatMisfit } from "./error-statistics.js";
+import { errorsOfAbsolutes, misfitsOfRepeats } from "./error-statistics.js";
 import { findMounting } from "./mounting.js";
 
 /** `pier` is the absolute's F minus the scalar sensor's, or NaN. */
-export type PierObservation = Observation & { readonly pier: number };
+export type PierObservation = Observation & {
+  readonly pier: number;
+  /** The reading before any mounting was allowed for. */
+  readonly raw?: readonly number[];
+};
 
 /** A column at a time: between its neighbours if they are at most `maxGap` apart, else NaN. */
 function readAt(time: Float64Array, column: Float64Array, at: number, maxGap: number): number {
@@ -61,15 +66,20 @@ export function observeAbsolutes(
 export function errorsOfRepeats(
   absolutes: readonly Absolute[],
   record: StationRecord | undefined,
-): { errors: ReturnType<typeof errorsOfAbsolutes>; warnings: string[] } {
+): { errors: AbsoluteErrors; misfits: RepeatMisfit[]; warnings: string[] } {
   const { observations, warnings } = observeAbsolutes(absolutes, record);
   const mounting = findMounting(observations, record?.azimuth);
-  const errors = errorsOfAbsolutes(
-    observations.map((pair) => ({ ...pair, reading: transform(mounting, pair.reading) })),
-  );
+  const mounted = observations.map((pair) => ({ ...pair, reading: transform(mounting, pair.reading) }));
+  const blunders = findBlunders(mounted);
+  const sound = mounted.filter((_, k) => !blunders[k]);
+  if (sound.length < mounted.length)
+    warnings.push(
+      `Set aside ${plural(mounted.length - sound.length, "absolute")} far from the others, the first at ${formatTime(mounted[blunders.indexOf(true)].time)}.`,
+    );
+  const errors = errorsOfAbsolutes(sound);
   if (errors.freedom < 2)
     throw new InputError("errors show only in absolutes repeated within a day, and there are too few of those.", {
       file: absolutes[0].place?.file,
     });
-  return { errors, warnings };
+  return { errors, misfits: misfitsOfRepeats(sound), warnings };
 }

@@ -12,6 +12,10 @@ import type { Station } from "./station.js";
  *   variation(t) = station(t) − datum − (model(t) − model(datum's time))
  */
 
+function subtractTrend(values: Float64Array, time: Float64Array, atStart: number, rate: number): void {
+  for (let row = 0; row < values.length; row++) values[row] -= atStart + rate * (time[row] - time[0]);
+}
+
 /** Takes it out of `departures`, which are a station's along a track. */
 export function removeSecular(
   departures: StationField,
@@ -34,7 +38,7 @@ export function removeSecular(
       const column = departures[name];
       const since = atStart[name] - atDatum[name];
       const rate = finish > start ? (atFinish[name] - atStart[name]) / (finish - start) : 0;
-      for (let row = first; column && row < end; row++) column[row] -= since + rate * (track.time[row] - start);
+      if (column) subtractTrend(column.subarray(first, end), track.time.subarray(first, end), since, rate);
     }
   }
 }

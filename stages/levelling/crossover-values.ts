@@ -7,9 +7,7 @@ import type { Reference } from "../../igrf/along-track.js";
 import { synthesizerOf } from "../../igrf/field.js";
 import type { JoinedFlights } from "../averaging/join.js";
 import { deriveHorizontal, independentElements } from "../averaging/residuals.js";
-import type { Crossover } from "./crossovers.js";
-import type { LineCorrection } from "./line-corrections.js";
-import { correctionAt } from "./line-corrections.js";
+import type { Crossover, Passage } from "./crossovers.js";
 /** The lines' residuals at the crossovers. */
 export interface CrossoverValues {
   /** Of the first line and of the second, before levelling. */
@@ -19,14 +17,15 @@ export interface CrossoverValues {
   readonly after: ByElement<number[]> | undefined;
 }
 
-export type LineCorrections = ByElement<readonly LineCorrection[]>;
+/** What levelling adds to an element where a line passes a crossover. */
+export type AddedAt = (element: Element, passage: Passage) => number;
 
 /** Each side's residuals at the crossovers, in every element. */
 function sidesOf(
   crossovers: readonly Crossover[],
   joined: JoinedFlights,
   reference: Reference,
-  corrections: LineCorrections,
+  addedAt: AddedAt,
 ): ElementColumns[] {
   const field = synthesizerOf(reference.model);
   const [x, y, z] = [0, 1, 2].map(() => new Float64Array(crossovers.length));
@@ -39,11 +38,8 @@ function sidesOf(
   }
   return [0, 1].map((side) => {
     const valueAt = (element: Element, k: number): number => {
-      const { residuals, line, along } = crossovers[k].passages[side];
-      const correction = corrections[element]?.[line];
-      return (
-        (residuals[element] ?? Number.NaN) + (correction ? correctionAt(correction, joined.lines[line], along) : 0)
-      );
+      const passage = crossovers[k].passages[side];
+      return (passage.residuals[element] ?? Number.NaN) + addedAt(element, passage);
     };
     return deriveHorizontal(
       Object.fromEntries(elements.map((element) => [element, columnOf(crossovers.length, (k) => valueAt(element, k))])),
@@ -60,12 +56,12 @@ export function valuesAtCrossovers(
   crossovers: readonly Crossover[],
   joined: JoinedFlights,
   reference: Reference,
-  corrections: LineCorrections | undefined,
+  addedAt: AddedAt | undefined,
 ): CrossoverValues {
-  const sides = sidesOf(crossovers, joined, reference, {});
+  const sides = sidesOf(crossovers, joined, reference, () => 0);
   return {
     sides,
     before: subtractSides(sides),
-    after: corrections && subtractSides(sidesOf(crossovers, joined, reference, corrections)),
+    after: addedAt && subtractSides(sidesOf(crossovers, joined, reference, addedAt)),
   };
 }

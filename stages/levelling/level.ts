@@ -6,11 +6,12 @@ import type { JoinedFlights } from "../averaging/join.js";
 import { independentElements } from "../averaging/residuals.js";
 import type { Finding } from "../finding.js";
 import type { SurveyStage, SurveyState } from "../survey.js";
-import type { CrossoverValues } from "./crossover-values.js";
+import type { AddedAt, CrossoverValues } from "./crossover-values.js";
 import { valuesAtCrossovers } from "./crossover-values.js";
 import type { Crossover } from "./crossovers.js";
 import type { DifferenceStatistics, LevellingModel, LineCorrection, LineFit } from "./line-corrections.js";
 import {
+  correctionAt,
   correctionsAlong,
   differenceStatistics,
   fitLineCorrections,
@@ -20,7 +21,7 @@ import {
 import { findWeakGroups } from "./weak-groups.js";
 
 export interface LevellingFindings {
-  readonly model: LevellingModel;
+  readonly model: LevellingModel | "joint";
   readonly lines: readonly {
     readonly flight: string;
     readonly line: string;
@@ -52,7 +53,7 @@ export interface CrossoverFindings {
 
 export interface LevellingSettings {
   readonly levelling: {
-    readonly model: LevellingModel;
+    readonly model: LevellingModel | "joint";
     readonly microlevel: boolean;
     readonly microlevel_limit?: number;
     readonly microlevel_wavelength?: number;
@@ -74,7 +75,7 @@ function correctionOfAverages(
 function describeLines(
   { lines, crossovers }: SurveyState,
   fits: ByElement<LineFit>,
-  model: LevellingModel,
+  model: LevellingFindings["model"],
 ): LevellingFindings {
   const each = lines.map(({ flight, line }, k) => ({
     flight,
@@ -99,7 +100,10 @@ function describeLines(
   return { model, lines: each, unlevelled, deviations: mapElements(fits, ({ deviations }) => deviations), weakGroups };
 }
 
-function describeCrossovers(crossovers: readonly Crossover[], { before, after }: CrossoverValues): CrossoverFindings {
+export function describeCrossovers(
+  crossovers: readonly Crossover[],
+  { before, after }: CrossoverValues,
+): CrossoverFindings {
   const statistics = (differences: readonly number[]): DifferenceStatistics =>
     differenceStatistics(differences.filter((_, k) => isUsed(crossovers[k])));
   return {
@@ -131,7 +135,7 @@ export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindin
   settings: ({ z, positive }) => ({
     levelling: z
       .strictObject({
-        model: z.enum(LEVELLING_MODELS).default("none"),
+        model: z.enum([...LEVELLING_MODELS, "joint"]).default("none"),
         microlevel: z.boolean().default(false),
         microlevel_limit: positive.optional(),
         microlevel_wavelength: positive.optional(),
@@ -142,23 +146,23 @@ export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindin
   run(survey, { settings, reference }) {
     const { crossovers, lines, averages } = survey;
     const { model } = settings.levelling;
-    const fits: ByElement<LineFit> | undefined =
-      model === "none"
-        ? undefined
-        : Object.fromEntries(
-            independentElements(averages).map((element) => [
-              element,
-              fitLineCorrections(crossovers, lines, element, model),
-            ]),
-          );
+    const fitAll = (kind: "offset" | "drift"): ByElement<LineFit> =>
+      Object.fromEntries(
+        independentElements(averages).map((element) => [element, fitLineCorrections(crossovers, lines, element, kind)]),
+      );
+    const fits = model === "none" || model === "joint" ? undefined : fitAll(model);
     const corrections = fits && mapElements(fits, (fit) => fit.corrections);
-    const crossoverValues = valuesAtCrossovers(crossovers, survey, reference, corrections);
+    const addedAt: AddedAt = (element, { line, along }) => {
+      const own = corrections?.[element];
+      return own ? correctionAt(own[line], lines[line], along) : 0;
+    };
+    const crossoverValues = valuesAtCrossovers(crossovers, survey, reference, corrections && addedAt);
     const levelling = fits ? describeLines(survey, fits, model) : { model, lines: [], unlevelled: [] };
     const found = {
-      changes: { crossoverValues },
+      changes: { crossoverValues, lineFits: fits ?? (model === "none" ? fitAll("offset") : undefined) },
       sections: { crossovers: describeCrossovers(crossovers, crossoverValues), levelling },
     };
-    if (!corrections) return { ...found, skipped: 'levelling.model is "none"' };
+    if (!corrections) return { ...found, skipped: `levelling.model is "${model}"` };
     const { unlevelled } = levelling;
     const alone = `${plural(unlevelled.length, "line")} of ${lines.length} cross no tie, and are left as they are: ${listed(unlevelled)}.`;
     const warnings = unlevelled.length > 0 ? [alone] : [];

@@ -11,8 +11,8 @@ import { deviation, mean, median, robustDeviation } from "../numerics/statistics
 import type { SurveyState } from "../survey.js";
 import type { Crossover } from "./crossovers.js";
 import { lagFromCrossovers } from "./lag.js";
-import type { LevellingModel } from "./line-corrections.js";
-import { expectedDifferences, fitLineCorrections, isUsed } from "./line-corrections.js";
+import type { LevellingFindings } from "./level.js";
+import { expectedDifferences, isUsed } from "./line-corrections.js";
 
 /** What a reviewer would say of the crossovers. */
 
@@ -46,8 +46,8 @@ function tiesOf({ crossovers, crossoverValues, lines }: SurveyState, element: El
 }
 
 /** The median difference that an offset for each line would leave. */
-function leftByLevelling({ crossovers, element, differences }: Ties, { lines }: SurveyState): number {
-  const { corrections } = fitLineCorrections(crossovers, lines, element, "offset");
+function leftByLevelling({ crossovers, element, differences }: Ties, { lineFits }: SurveyState): number {
+  const { corrections } = present(lineFits?.[element]);
   return median(
     crossovers.map(({ passages: [a, b] }, k) =>
       Math.abs(differences[k] + corrections[a.line].offset - corrections[b.line].offset),
@@ -69,7 +69,7 @@ function tiesOffset({ crossovers, differences }: Ties, survey: SurveyState, usua
     : "";
 }
 
-function misTies(ties: Ties, survey: SurveyState, model: LevellingModel): Finding[] {
+function misTies(ties: Ties, survey: SurveyState, model: LevellingFindings["model"]): Finding[] {
   const { element, differences, explained, noise } = ties;
   const usual = median(differences.map(Math.abs));
   if (!(usual > Math.max(NEGLIGIBLE, FAR_ABOVE * noise))) return [];
@@ -129,7 +129,7 @@ function strayLines({ element, crossovers, differences, explained }: Ties, { lin
   });
 }
 
-export function reviewTies(survey: SurveyState, model: LevellingModel): Review {
+export function reviewTies(survey: SurveyState, model: LevellingFindings["model"]): Review {
   const all = independentElements(survey.averages)
     .filter((element) => element !== "d")
     .map((element) => tiesOf(survey, element))

@@ -14,7 +14,7 @@ import { cutIntoPieces } from "./pieces.js";
  * leaves its pieces in a scratch file, from which only those that cross another are read back.
  */
 
-export interface StoredPiece extends Piece {
+interface StoredPiece extends Piece {
   /** Its first byte in the file, and the time of its first sample. */
   readonly offset: number;
   readonly start: number;
@@ -23,7 +23,23 @@ export interface StoredPiece extends Piece {
 export interface StoredSamples {
   readonly scratch: Scratch;
   readonly elements: readonly Element[];
-  readonly pieces: readonly StoredPiece[];
+  /** `PIECE_NUMBERS` for each piece. As objects they would take five times the memory, on each thread that they reach. */
+  readonly pieces: Float64Array;
+}
+
+const PIECE_NUMBERS = 10;
+
+function packPiece({ line, first, end, from, to, width, offset, start }: StoredPiece): number[] {
+  return [line, first, end, from.latitude, from.longitude, to.latitude, to.longitude, width, offset, start];
+}
+
+export function unpackPieces(numbers: Float64Array): StoredPiece[] {
+  return Array.from({ length: numbers.length / PIECE_NUMBERS }, (_, k) => {
+    const at = (place: number): number => numbers[PIECE_NUMBERS * k + place];
+    const from = { latitude: at(3), longitude: at(4) };
+    const to = { latitude: at(5), longitude: at(6) };
+    return { line: at(0), first: at(1), end: at(2), from, to, width: at(7), offset: at(8), start: at(9) };
+  });
 }
 
 function copyOffsets(values: Float64Array, origin: number, wraps: boolean, block: Float32Array, target: number): void {
@@ -46,15 +62,15 @@ function storeSamples(file: string | undefined, samples: LineSamples, pieces: re
   const block = new Float32Array(
     columns.length * pieces.reduce((most, { first, end }) => Math.max(most, end - first), 0),
   );
-  const stored: StoredPiece[] = [];
+  const stored = new Float64Array(PIECE_NUMBERS * pieces.length);
   const scratch = writeScratch(file, (append) => {
-    for (const piece of pieces) {
+    for (const [index, piece] of pieces.entries()) {
       const { first, end } = piece;
       const at = columns.length * (end - first);
       for (let k = 0; k < columns.length; k++)
         copyOffsets(columns[k].subarray(first, end), k > 2 ? 0 : columns[k][first], k === 2, block, k * (end - first));
       const offset = append(block.subarray(0, at));
-      stored.push({ ...piece, offset, start: samples.time[piece.first] });
+      stored.set(packPiece({ ...piece, offset, start: samples.time[first] }), PIECE_NUMBERS * index);
     }
   });
   return { scratch, elements, pieces: stored };
@@ -83,7 +99,7 @@ export function storedCrossovers(
   return crossingsOf(
     flights.map(({ firstLine, stored }) => ({
       firstLine,
-      pieces: stored.pieces,
+      pieces: unpackPieces(stored.pieces),
       load: (piece) => loadPiece(stored, piece as StoredPiece),
     })),
   );

@@ -23,7 +23,7 @@ export function bodyDirection(
   sight: Pick<Sight, "time" | "body" | "rightAscension" | "declination" | "place">,
   position: Position,
 ): { azimuth: number; elevation: number } {
-  const astronomy: typeof import("astronomy-engine") = loadPackage("astronomy-engine");
+  const astronomy: typeof import("astronomy-engine") = loadPackage("#vendor/astronomy-engine");
   const name = sight.body.toLowerCase().replace(/[\s_]+/g, " ");
   const planet = SOLAR_SYSTEM.find((body) => body.toLowerCase() === name);
   if (!planet) {

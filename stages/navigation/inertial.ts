@@ -3,6 +3,8 @@ import { dot, GREATEST_SPEED, localAxes, type Position } from "../../data/earth.
 import { describeAt, InputError } from "../../data/errors.js";
 import type { NavigationRow } from "../../data/formats/platform-tables.js";
 import { formatTime } from "../../data/time.js";
+import type { Spread } from "../numerics/statistics.js";
+import { spreadOf } from "../numerics/statistics.js";
 import type { TimedPositions } from "./great-circle.js";
 import { bearing, destination, distance } from "./turf.js";
 
@@ -33,6 +35,18 @@ export interface NavigationFindings {
   readonly tripErrorKm: number | undefined;
   readonly errorRateKmPerHour: number | undefined;
   readonly fixes: readonly FixCheck[];
+}
+
+/** Over all flights, and over all their fixes. */
+export type NavigationTotals = Record<"terminalErrorKm" | "tripErrorKm" | "errorRateKmPerHour" | "leftOutKm", Spread>;
+
+export function navigationTotalsOf(flights: readonly NavigationFindings[]): NavigationTotals {
+  return {
+    terminalErrorKm: spreadOf(flights.map((flight) => flight.terminalErrorKm)),
+    tripErrorKm: spreadOf(flights.map((flight) => flight.tripErrorKm)),
+    errorRateKmPerHour: spreadOf(flights.map((flight) => flight.errorRateKmPerHour)),
+    leftOutKm: spreadOf(flights.flatMap(({ fixes }) => fixes.map((fix) => fix.leftOutKm))),
+  };
 }
 
 export interface CorrectedNavigation {

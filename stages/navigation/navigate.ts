@@ -8,8 +8,8 @@ import { present } from "../../data/table/named-columns.js";
 import type { FlightContext, FlightState } from "../flight.js";
 import type { FlightStage } from "../stage.js";
 import { interpolatePositions } from "./great-circle.js";
-import type { NavigationFindings } from "./inertial.js";
-import { correctNavigation } from "./inertial.js";
+import type { NavigationFindings, NavigationTotals } from "./inertial.js";
+import { correctNavigation, navigationTotalsOf } from "./inertial.js";
 import { altitudeAt, positionsAt } from "./positions.js";
 
 /** More of a flight than this share with no position is worth a warning. */
@@ -68,7 +68,11 @@ function locate({ log, sideLogs }: FlightState, at: Float64Array | undefined, { 
 }
 
 /** Finds where the aircraft was at each sample, from whichever log says so. */
-export const navigate: FlightStage<object, NavigationFindings, { navigation: readonly NavigationFindings[] }> = {
+export const navigate: FlightStage<
+  object,
+  NavigationFindings,
+  { navigation: readonly NavigationFindings[]; navigationTotals?: NavigationTotals }
+> = {
   name: "navigate",
 
   run(flight, context) {
@@ -91,5 +95,8 @@ export const navigate: FlightStage<object, NavigationFindings, { navigation: rea
     };
   },
 
-  summarize: (navigation) => ({ navigation }),
+  summarize: (navigation) => ({
+    navigation,
+    navigationTotals: navigation.length > 0 ? navigationTotalsOf(navigation) : undefined,
+  }),
 };

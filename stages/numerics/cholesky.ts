@@ -1,71 +1,84 @@
+import { ArrayKernel } from "../../data/kernels.js";
+
 /** Sizes are rounded up to this, so that the factorisation can work on four rows at once. */
 export function paddedSize(size: number): number {
   return (size + 3) & ~3;
 }
 
-/** Finishes element (i, j) of the factor, given the sum of products over the columns before `from`. */
-function finish(a: Float64Array, n: number, i: number, j: number, from: number, sum: number): void {
-  let rest = a[i * n + j] - sum;
-  for (let k = from; k < j; k++) rest -= a[i * n + k] * a[j * n + k];
-  a[i * n + j] = i === j ? Math.sqrt(Math.max(rest, 1e-13 * a[i * n + i])) : rest / a[j * n + j];
-}
+/** Its slots: 0 for a factor, 1 and 2 for other matrices, 3 for pairs of sites. The functions here use up 2. */
+export const DENSE: ArrayKernel<
+  "factor" | "solveRows" | "inverseRows" | "outerSum" | "probe" | "addCrust" | "addEntered"
+> = new ArrayKernel("dense");
 
 /**
- * Solves a dense positive-definite system of `n` (a multiple of four) unknowns, overwriting the matrix's lower
- * triangle (row-major) with its factor and `values` with the solution. Blocks of 4 × 2 sums share their loads, which
- * makes it several times faster than ml-matrix at hundreds of unknowns.
+ * Overwrites the lower triangle (row-major) of a positive-definite matrix of `n` rows, a multiple of four, with its factor
+ * L. It is many times faster than ml-matrix at hundreds of unknowns.
  */
-export function solveDense(a: Float64Array, n: number, values: Float64Array): void {
-  for (let i = 0; i < n; i += 4) {
-    const r0 = i * n;
-    const r1 = r0 + n;
-    const r2 = r1 + n;
-    const r3 = r2 + n;
-    for (let j = 0; j < i + 4; j += 2) {
-      const c0 = j * n;
-      const c1 = c0 + n;
-      const shared = Math.min(i, j);
-      let s00 = 0,
-        s01 = 0,
-        s10 = 0,
-        s11 = 0,
-        s20 = 0,
-        s21 = 0,
-        s30 = 0,
-        s31 = 0;
-      for (let k = 0; k < shared; k++) {
-        const p = a[c0 + k];
-        const q = a[c1 + k];
-        let v = a[r0 + k];
-        s00 += v * p;
-        s01 += v * q;
-        v = a[r1 + k];
-        s10 += v * p;
-        s11 += v * q;
-        v = a[r2 + k];
-        s20 += v * p;
-        s21 += v * q;
-        v = a[r3 + k];
-        s30 += v * p;
-        s31 += v * q;
-      }
-      if (j <= i) finish(a, n, i, j, shared, s00);
-      if (j <= i + 1) finish(a, n, i + 1, j, shared, s10);
-      finish(a, n, i + 2, j, shared, s20);
-      finish(a, n, i + 3, j, shared, s30);
-      if (j < i) finish(a, n, i, j + 1, shared, s01);
-      if (j <= i) finish(a, n, i + 1, j + 1, shared, s11);
-      if (j < i + 2) finish(a, n, i + 2, j + 1, shared, s21);
-      finish(a, n, i + 3, j + 1, shared, s31);
-    }
-  }
-  for (let i = 0; i < n; i++) {
+export function factorDense(a: Float64Array, n: number): void {
+  DENSE.run("factor", [a.subarray(0, n * n)], [], n);
+}
+
+/** Overwrites each of some rows of `n` numbers with L⁻¹ times it. Their count is a multiple of four. */
+export function solveRows(a: Float64Array, n: number, rows: Float64Array): void {
+  DENSE.run("solveRows", [rows], [a.subarray(0, n * n)], n, rows.length / n);
+}
+
+/** Overwrites `values` with L⁻¹ times them. They may be fewer than L's rows. */
+export function solveLower(a: Float64Array, n: number, values: Float64Array): void {
+  for (let i = 0; i < values.length; i++) {
     let rest = values[i];
     for (let k = 0; k < i; k++) rest -= a[i * n + k] * values[k];
     values[i] = rest / a[i * n + i];
   }
-  for (let i = n - 1; i >= 0; i--) {
+}
+
+/** The same for the transpose of L. */
+export function solveUpper(a: Float64Array, n: number, values: Float64Array): void {
+  for (let i = values.length - 1; i >= 0; i--) {
     values[i] /= a[i * n + i];
     for (let k = 0; k < i; k++) values[k] -= a[i * n + k] * values[i];
   }
+}
+
+/** Overwrites the matrix with its factor, and `values` with the solution. */
+export function solveDense(a: Float64Array, n: number, values: Float64Array): void {
+  factorDense(a, n);
+  solveLower(a, n, values);
+  solveUpper(a, n, values);
+}
+
+/** Rows [first, end) of L⁻¹, one after another, each of `end` columns. */
+export function lastRowsOfInverse(a: Float64Array, n: number, first: number, end: number): Float64Array {
+  const rows = new Float64Array((end - first) * end);
+  const room = DENSE.lend(2, (n + 4) * n);
+  DENSE.run(
+    "inverseRows",
+    [rows],
+    [a.subarray(0, n * n), room.subarray(0, n * n), room.subarray(n * n)],
+    n,
+    first,
+    end,
+  );
+  return rows;
+}
+
+/** Sets the lower triangle of a matrix, whose rows are `n` apart, to Σ row × rowᵀ over rows of `count` columns. */
+export function setOuterSum(rows: Float64Array, count: number, matrix: Float64Array, n: number): void {
+  const many = rows.length / count;
+  const width = many + (many % 2);
+  const columns = DENSE.lend(2, n * width).fill(0);
+  for (let r = 0; r < many; r++) for (let i = 0; i < count; i++) columns[i * width + r] = rows[r * count + i];
+  DENSE.run("outerSum", [matrix], [columns], n, width);
+}
+
+/** For a symmetric matrix's lower triangle: its product with two vectors, and the sum of its cells times those of `weights`. */
+export function probe(
+  matrix: Float64Array,
+  weights: Float64Array,
+  n: number,
+  u: Float64Array,
+  v: Float64Array,
+): { ofU: Float64Array; ofV: Float64Array; trace: number } {
+  const [ofU, ofV] = [new Float64Array(u.length), new Float64Array(u.length)];
+  return { ofU, ofV, trace: DENSE.run("probe", [ofU, ofV], [matrix, weights, u, v], n, u.length) };
 }

@@ -20,6 +20,14 @@ export interface IterationLimits {
   /** Stop when the preconditioned residual has fallen by this factor. */
   readonly tolerance: number;
   readonly iterations: number;
+  /** Where to begin. Default: zero. The tolerance still counts from zero. */
+  readonly start?: Float64Array;
+  /**
+   * The residual is kept square to this many of its first values. Rounding would otherwise bring back the few largest
+   * eigenvalues that those steps removed, again and again.
+   */
+  readonly remembered?: number;
+  onStep?(step: number): void;
 }
 
 function plainSpace(size: number): VectorSpace {
@@ -36,7 +44,7 @@ function plainSpace(size: number): VectorSpace {
   };
 }
 
-/** Solves A·x = values by preconditioned conjugate gradients, from zero. */
+/** Solves A·x = values by preconditioned conjugate gradients. */
 export function conjugateGradients(
   system: SymmetricSystem,
   values: Float64Array,
@@ -47,18 +55,30 @@ export function conjugateGradients(
   residual.set(values);
   let first = 0;
   let previous = 0;
+  if (limits.start) {
+    system.precondition(residual, work);
+    first = inner(residual, work);
+    solution.set(limits.start);
+    system.multiply(solution, work);
+    combine(residual, 1, work, -1);
+  }
+  const earlier: { residual: Float64Array; work: Float64Array; energy: number }[] = [];
   for (let iterations = 0; ; iterations++) {
     system.precondition(residual, work);
     const energy = inner(residual, work);
     first ||= energy;
     const converged = energy <= limits.tolerance ** 2 * first;
     if (converged || iterations === limits.iterations) return { solution, iterations, converged };
+    limits.onStep?.(iterations + 1);
+    if (earlier.length < (limits.remembered ?? 0))
+      earlier.push({ residual: residual.slice(), work: work.slice(), energy });
     const carried = iterations === 0 ? 0 : energy / previous;
     combine(direction, carried, work, 1);
     system.multiply(direction, work);
     const step = energy / inner(direction, work);
     combine(solution, 1, direction, step);
     combine(residual, 1, work, -step);
+    for (const old of earlier) combine(residual, 1, old.residual, -inner(old.work, residual) / old.energy);
     previous = energy;
   }
 }

@@ -1,5 +1,6 @@
 import { cosDegrees, RADIANS_PER_DEGREE, sinDegrees, wrap180 } from "../../data/angles.js";
 import { cross, dot, type Vector3 } from "../../data/earth.js";
+import type { VectorColumns } from "../../data/records.js";
 import { matrices } from "./least-squares.js";
 
 /** Three rows of three. */
@@ -38,8 +39,12 @@ const WHOLE_DEGREES: Float64Array = Float64Array.from({ length: 720 }, (_, k) =>
   k % 2 ? cosDegrees((k >> 1) - 180) : sinDegrees((k >> 1) - 180),
 );
 
-/** Writes an angle's sine and cosine at `at`, from the nearest whole degree's and a series. As exact as `Math.sin`, and quicker. */
-function setSineCosine(target: Float64Array, at: number, degrees: number): void {
+/**
+ * Replaces the angle at `at` by its sine and cosine, from the nearest whole degree's and a series. As exact as `Math.sin`,
+ * and quicker.
+ */
+function setSineCosine(target: Float64Array, at: number): void {
+  const degrees = target[at];
   const whole = Math.floor(degrees + 0.5);
   const rest = (degrees - whole) * RADIANS_PER_DEGREE;
   const square = rest * rest;
@@ -52,9 +57,26 @@ function setSineCosine(target: Float64Array, at: number, degrees: number): void 
 
 /** Writes, row by row, the matrix that takes aircraft axes to north, east and down. Angles in degrees. */
 export function setAttitude(matrix: Float64Array, roll: number, pitch: number, yaw: number): void {
-  setSineCosine(matrix, 0, roll);
-  setSineCosine(matrix, 2, pitch);
-  setSineCosine(matrix, 4, yaw);
+  matrix[0] = roll;
+  matrix[2] = pitch;
+  matrix[4] = yaw;
+  fromAngles(matrix);
+}
+
+/** The same from columns. A loop over samples then passes no numbers, each of which V8 would box. */
+export function setAttitudeAt(
+  matrix: Float64Array,
+  attitude: Readonly<Record<"roll" | "pitch" | "yaw", Float64Array>>,
+  row: number,
+): void {
+  matrix[0] = attitude.roll[row];
+  matrix[2] = attitude.pitch[row];
+  matrix[4] = attitude.yaw[row];
+  fromAngles(matrix);
+}
+
+function fromAngles(matrix: Float64Array): void {
+  for (let at = 0; at < 6; at += 2) setSineCosine(matrix, at);
   const sinRoll = matrix[0];
   const cosRoll = matrix[1];
   const sinPitch = matrix[2];
@@ -102,4 +124,16 @@ export function principalAxes(points: readonly (readonly number[])[]): { centre:
     spread: Math.sqrt(Math.max(0, variance)),
   }));
   return { centre, axes: axes.sort((a, b) => b.spread - a.spread) };
+}
+
+/** Unit vectors across a field, level and in its meridian, and along it. With no field, it is taken to be vertical. */
+export function axesAt(reference: VectorColumns | undefined, row: number): [Vector3, Vector3, Vector3] {
+  const [x, y, z] = reference ? [reference.x[row], reference.y[row], reference.z[row]] : [0, 0, 1];
+  const [h, f] = [Math.hypot(x, y), Math.hypot(x, y, z)];
+  const [cos, sin] = h > 0 ? [x / h, y / h] : [1, 0];
+  return [
+    [-sin, cos, 0],
+    [(-z * cos) / f, (-z * sin) / f, h / f],
+    [x / f, y / f, z / f],
+  ];
 }

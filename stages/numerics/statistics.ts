@@ -121,3 +121,26 @@ export function correlationLength(values: Float64Array): number {
   }
   return length;
 }
+
+/** How many values there are, their mean and their standard deviation. */
+export interface Spread {
+  readonly count: number;
+  readonly mean: number;
+  readonly deviation: number;
+}
+
+export function spreadOf(given: readonly (number | undefined)[]): Spread {
+  const values = given.filter((value): value is number => Number.isFinite(value));
+  return { count: values.length, mean: mean(values), deviation: deviation(values) };
+}
+
+/** That of all the values in some groups. */
+export function pooled(groups: readonly Spread[]): Spread {
+  const known = groups.filter((group) => Number.isFinite(group.deviation));
+  const count = sum(known.map((group) => group.count));
+  const centre = sum(known.map((group) => group.count * group.mean)) / count;
+  const squares = sum(
+    known.map((group) => (group.count - 1) * group.deviation ** 2 + group.count * (group.mean - centre) ** 2),
+  );
+  return { count, mean: centre, deviation: Math.sqrt(squares / (count - 1)) };
+}

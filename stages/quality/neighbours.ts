@@ -2,6 +2,7 @@ import Flatbush from "flatbush";
 import { groupBy } from "../../data/columns.js";
 import { centreOf, tangentPlane } from "../../data/earth.js";
 import type { JoinedFlights } from "../averaging/join.js";
+import { unpackPieces } from "../levelling/sample-store.js";
 import { median, sum } from "../numerics/statistics.js";
 
 /** What lies beside each line: how far off the next one is, and whether another covers the same ground. */
@@ -46,7 +47,7 @@ function passesOf({ flights, averages }: JoinedFlights): Pass[] {
   const plane = tangentPlane(centreOf(averages));
   const passes: Pass[] = [];
   for (const { firstLine, stored } of flights) {
-    for (const [code, pieces] of groupBy(stored.pieces, ({ line }) => line)) {
+    for (const [code, pieces] of groupBy(unpackPieces(stored.pieces), ({ line }) => line)) {
       let last: Chord | undefined;
       for (const { from, to, start, width } of pieces) {
         const [[x, y], [toX, toY]] = [plane(from.latitude, from.longitude), plane(to.latitude, to.longitude)];

@@ -1,6 +1,6 @@
 import { difference, groupBy, mapColumns, take } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
-import { type ElementColumns, elementsIn } from "../../data/records.js";
+import { type ElementColumns, elementsIn, type Track } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
 import { loggedField } from "../aircraft/measured-field.js";
 import type { Snapshot } from "../averaging/channels.js";
@@ -18,6 +18,7 @@ export interface FlightProfiles {
   readonly lines: readonly { readonly name: string; readonly first: number; readonly end: number }[];
   /** km from the start of each line. */
   readonly distance: Float64Array;
+  readonly track: Track;
   readonly stages: readonly { readonly name: string; readonly residuals: ElementColumns }[];
 }
 
@@ -25,15 +26,17 @@ export interface FlightProfiles {
 export interface SampledProfiles extends FlightProfiles, SamplePlaces {}
 
 const MOST_SPIKES = 200;
+/** The distance, the time, the position and the altitude. */
+const PLACE_COLUMNS = 5;
 
-/** Every `stride`th row of each line, and the first spikes. */
+/** Every `stride`th row of each line, its last, and the first spikes. */
 function choosePoints(
   { line, track, spikeRows }: FlightState,
   stride: number,
 ): Pick<FlightProfiles, "lines" | "distance"> & { chosen: Int32Array } {
   const spikes = spikeRows.slice(0, MOST_SPIKES);
   const runs = runsOfLines(line.codes);
-  const chosen = new Int32Array(Math.ceil(line.codes.length / stride) + runs.length + spikes.length);
+  const chosen = new Int32Array(Math.ceil(line.codes.length / stride) + 2 * runs.length + spikes.length);
   const distance = new Float64Array(chosen.length);
   const lines: FlightProfiles["lines"][number][] = [];
   let count = 0;
@@ -42,7 +45,8 @@ function choosePoints(
     for (const run of own) {
       const start = count;
       for (let row = run.first; row < run.end; row += stride) chosen[count++] = row;
-      const within = spikes.filter((row) => row >= run.first && row < run.end && (row - run.first) % stride !== 0);
+      const others = new Set([...spikes, run.end - 1]);
+      const within = [...others].filter((row) => row >= run.first && row < run.end && (row - run.first) % stride !== 0);
       for (const row of within) chosen[count++] = row;
       if (within.length > 0) chosen.subarray(start, count).sort();
     }
@@ -57,7 +61,7 @@ function choosePoints(
 export function sampleProfiles(flight: FlightState, snapshots: readonly Snapshot[], budget: number): SampledProfiles {
   const { log, field: final } = flight;
   const elements = elementsIn(final).filter((element) => !final.x || !final.y || (element !== "h" && element !== "d"));
-  const stride = Math.ceil((log.count * (1 + elements.length * Math.max(2, snapshots.length))) / budget);
+  const stride = Math.ceil((log.count * (PLACE_COLUMNS + elements.length * Math.max(1, snapshots.length))) / budget);
   const { chosen, lines, distance } = choosePoints(flight, stride);
   const pick = <T extends object>(columns: T): T => mapColumns(columns, (column) => take(column, chosen));
   const [reference, attitude, gyro] = [
@@ -89,6 +93,7 @@ export function sampleProfiles(flight: FlightState, snapshots: readonly Snapshot
     flight: log.name,
     lines,
     distance,
+    track: pick(flight.track),
     stages: stages.filter(({ residuals }) => elementsIn(residuals).length > 0),
     window: windowsAt(windows, chosen),
     along: log.time ? take(log.time, chosen) : new Float64Array(chosen),

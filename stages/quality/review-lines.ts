@@ -1,5 +1,6 @@
 import { groupBy } from "../../data/columns.js";
 import { present } from "../../data/table/named-columns.js";
+import type { AverageSettings } from "../averaging/average.js";
 import type { Review } from "../finding.js";
 import type { LevellingSettings } from "../levelling/level.js";
 import { reviewLag, reviewTies } from "../levelling/mis-ties.js";
@@ -10,6 +11,7 @@ import type { LineQuality, QualityLimits } from "./line-quality.js";
 import { judgeLines } from "./line-quality.js";
 import type { QualitySettings } from "./measure-quality.js";
 import { findNeighbours } from "./neighbours.js";
+import { sameAircraft } from "./same-aircraft.js";
 
 export interface QualityFindings {
   readonly limits: QualityLimits;
@@ -19,7 +21,7 @@ export interface QualityFindings {
 }
 
 type Lagged = { readonly lag: number };
-type ReviewSettings = QualitySettings & LevellingSettings & { readonly average: { readonly seconds: number } };
+type ReviewSettings = QualitySettings & LevellingSettings & AverageSettings;
 
 /** The lag that all sets of logs were given, if it is one. */
 function commonLag(settings: object): number | undefined {
@@ -48,7 +50,7 @@ export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings
       reviewLag(survey, commonLag(settings)),
       reviewWindow(lines, settings.average.seconds),
       {
-        concerns: flownTwice(passes, lines),
+        concerns: [...sameAircraft(survey), ...flownTwice(passes, lines)],
         checks: { "lines flown twice": passes.length > 0 || "there are no straight lines" },
       },
       { concerns: overLimits(lines), checks: { "each line's limits": true } },

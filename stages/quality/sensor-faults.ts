@@ -68,14 +68,33 @@ export function findSteps(values: Float64Array, least: number): { at: number; si
 const BURST_RATIO = 30;
 const CALM_SAMPLES = 6;
 
+/** The next row whose change is at least `least`, and far beyond the two changes before it. */
+function nextLeap(values: Float64Array, from: number, least: number): number {
+  let at = from;
+  for (; at < values.length; at++) {
+    const size = Math.abs(values[at] - values[at - 1]);
+    if (
+      size >= least &&
+      !(size < BURST_RATIO * Math.abs(values[at - 1] - values[at - 2])) &&
+      !(size < BURST_RATIO * Math.abs(values[at - 2] - values[at - 3]))
+    )
+      break;
+  }
+  return at;
+}
+
 /** Runs of wild readings between two calm stretches, as a sensor gives while it hunts for its signal. */
 export function findBursts(values: Float64Array, least: number): Fault[] {
   const changeAt = (at: number): number => Math.abs(values[at] - values[at - 1]);
   const wildest = (first: number): number => extent(columnOf(CALM_SAMPLES, (k) => changeAt(first + k)))[1];
   const bursts: Fault[] = [];
-  for (let first = CALM_SAMPLES + 1; first < values.length; first++) {
+  for (
+    let first = nextLeap(values, CALM_SAMPLES + 1, least);
+    first < values.length;
+    first = nextLeap(values, first + 1, least)
+  ) {
     const size = changeAt(first);
-    if (size < least || size < BURST_RATIO * wildest(first - CALM_SAMPLES)) continue;
+    if (size < BURST_RATIO * wildest(first - CALM_SAMPLES)) continue;
     const calm = Math.max(size / BURST_RATIO, 2 * wildest(first - CALM_SAMPLES));
     let end = first;
     while (end + CALM_SAMPLES < values.length && wildest(end + 1) > calm) end++;
@@ -115,6 +134,21 @@ function flankOf(
   return { changes, rows };
 }
 
+function countChanges(values: Float64Array, first: number, last: number): number {
+  let count = 0;
+  for (let at = Math.max(0, first); at < last; at++) if (values[at + 1] !== values[at]) count++;
+  return count;
+}
+
+/** The first row of the next run that is long enough to be frozen. */
+function nextRun(values: Float64Array, from: number): number {
+  for (let at = from + 1, first = from; at < values.length; at++) {
+    if (values[at] !== values[at - 1]) first = at;
+    else if (at + 1 - first === SHORTEST_FROZEN) return first;
+  }
+  return values.length;
+}
+
 export interface FrozenRun extends Fault {
   /** The readings beside it go up and down, as only a real sensor's do. */
   readonly hasNoise: boolean;
@@ -127,12 +161,12 @@ export interface FrozenRun extends Fault {
 export function findFrozen(values: Float64Array): FrozenRun[] {
   const frozen: FrozenRun[] = [];
   let resolution: number | undefined;
-  for (let first = 0, end = 1; first < values.length; first = end++) {
-    while (end < values.length && values[end] === values[first]) end++;
+  for (let first = nextRun(values, 0), end = 0; first < values.length; first = nextRun(values, end)) {
+    for (end = first + 1; end < values.length && values[end] === values[first]; ) end++;
     const length = end - first;
-    if (length < SHORTEST_FROZEN) continue;
     // A side on which the values last a quarter as long as the run has too few changes.
     const most = Math.floor((FROZEN_FLANK * length) / 4);
+    if (first > FROZEN_FLANK && countChanges(values, first - 1 - most, first - 1) < FROZEN_FLANK) continue;
     const sides = [
       first > FROZEN_FLANK && flankOf(values, first - 1, -1, most),
       end + FROZEN_FLANK < values.length && flankOf(values, end, 1, most),

@@ -97,18 +97,20 @@ export interface Fixes extends TimedPositions {
 }
 
 export function fixesOf({ time, latitude, longitude }: TimedPositions): Fixes {
-  let [lastLatitude, lastLongitude] = [Number.NaN, Number.NaN];
+  let last = -1;
   const isFresh = (row: number): boolean => {
-    if (Number.isNaN(latitude[row]) || (latitude[row] === lastLatitude && longitude[row] === lastLongitude))
+    if (
+      Number.isNaN(latitude[row]) ||
+      (last >= 0 && latitude[row] === latitude[last] && longitude[row] === longitude[last])
+    )
       return false;
-    lastLatitude = latitude[row];
-    lastLongitude = longitude[row];
+    last = row;
     return true;
   };
   let whole = 0;
   while (whole < latitude.length && isFresh(whole)) whole++;
   if (whole === latitude.length) return { count: whole, time, latitude, longitude, rowOf: (fix) => fix };
-  lastLatitude = Number.NaN;
+  last = -1;
   const rows = rowsWhere(latitude.length, isFresh);
   const columns = mapColumns({ time, latitude, longitude }, (column) => take(column, rows));
   return { ...columns, count: rows.length, rowOf: (fix) => rows[fix] ?? latitude.length };

@@ -1,20 +1,23 @@
 /** `npm run bench [-- NAME...]`. docs/performance.md says what each row measures. */
 import { spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join, resolve } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { simulateStrapdownSurvey } from "../../dist/pipeline/simulator/strapdown.js";
+import { DRONE_DEMO } from "../../dist/pipeline/simulator/strapdown-scenarios.js";
 import { seededRandom } from "../../dist/stages/numerics/random.js";
 import { inputs, race, report, shell, vecmag } from "./measure.mjs";
 
 const REDUCE = vecmag("reduce survey.toml");
 const lines = (count, lineAt) => Array.from({ length: count }, (_, k) => `${lineAt(k)}\n`).join("");
 
-function osborne(name) {
+function sample(path) {
   if (!process.env.FIELD_DATA) throw new Error("FIELD_DATA must name the folder of sample surveys.");
-  return resolve(process.env.FIELD_DATA, "osborne-1990", name);
+  return resolve(process.env.FIELD_DATA, path);
 }
+
+const osborne = (name) => sample(`osborne-1990/${name}`);
 
 /** Each row is line, longitude, latitude, height and anomaly. */
 const osborneRows = () =>
@@ -31,39 +34,103 @@ function simulated(name, scenario, change) {
   });
 }
 
+function python() {
+  const found = ["python3", "/usr/bin/python3"].find(
+    (name) => spawnSync(name, ["-c", "import pandas, scipy"]).status === 0,
+  );
+  if (!found) throw new Error("This benchmark needs pandas and SciPy.");
+  return found;
+}
+
+/** About 250,000 samples in each flight. The flight of ties makes up the count. */
+function manyFiles(flights) {
+  const scenario = {
+    flights: flights - 1,
+    linesPerFlight: 15,
+    ties: 3,
+    length: flights > 4 ? 58_700 : 73_700,
+    spacing: 200,
+    dipoles: 20,
+  };
+  return simulated(`flights-${flights}`, scenario, (text) =>
+    text.replace('method = "potential"', "").replace("seconds = 1", "seconds = 30").replace("degree = 1", "degree = 3"),
+  );
+}
+
+/** The same survey as one file with a column of flights. */
+function oneFile(flights) {
+  const many = manyFiles(flights);
+  return inputs(`one-file-${flights}`, (folder) => {
+    shell(
+      `awk 'NR == 1 { print "flight," $0 } FNR == 1 { name = FILENAME; sub(/.csv/, ",", name); next } { print name $0 }' *.csv > "${folder}/all.csv"`,
+      join(many, "inputs/flights"),
+    );
+    copyFileSync(join(many, "inputs/station.min"), join(folder, "station.min"));
+    writeFileSync(
+      join(folder, "survey.toml"),
+      readFileSync(join(many, "survey.toml"), "utf8").replace("inputs/flights/*.csv", "all.csv").replace("inputs/", ""),
+    );
+  });
+}
+
+const pandasReading = (pattern) =>
+  `${python()} -c 'import glob, pandas\nfor f in glob.glob("${pattern}"): pandas.read_csv(f)'`;
+
 const BENCHMARKS = {
   reduce() {
-    const python = ["python3", "/usr/bin/python3"].find(
-      (name) => spawnSync(name, ["-c", "import pandas"]).status === 0,
-    );
-    if (!python) throw new Error("This benchmark needs pandas.");
-    // The flight of ties makes up the count.
-    const [large, small] = [40, 4].map((flights) =>
-      simulated(
-        `flights-${flights}`,
-        {
-          flights: flights - 1,
-          linesPerFlight: 15,
-          ties: 3,
-          length: flights === 40 ? 58_700 : 73_700,
-          spacing: 200,
-          dipoles: 20,
-        },
-        (text) =>
-          text
-            .replace('method = "potential"', "")
-            .replace("seconds = 1", "seconds = 30")
-            .replace("degree = 1", "degree = 3"),
-      ),
-    );
-    const [ours, pandas] = race(
-      [REDUCE, `${python} -c 'import glob, pandas\nfor f in glob.glob("inputs/flights/*.csv"): pandas.read_csv(f)'`],
-      large,
-    );
-    const [tenth] = race([REDUCE], small);
-    report("Reduce 10 million samples; pandas reading them", ours.seconds, pandas.seconds, 1);
+    const [ours, pandas] = race([REDUCE, pandasReading("inputs/flights/*.csv")], manyFiles(40));
+    const [tenth] = race([REDUCE], manyFiles(4));
+    report("Reduce 10 million samples in 40 files; pandas reading them", ours.seconds, pandas.seconds, 0.6);
     report("The same; 1 million samples", ours.seconds, tenth.seconds, 11);
     report("Their memory", ours.megabytes, tenth.megabytes, 1.5, "MB");
+  },
+
+  "one-file"() {
+    const [ours, pandas] = race([REDUCE, pandasReading("all.csv")], oneFile(40));
+    const [tenth] = race([REDUCE], oneFile(4));
+    report("Reduce 10 million samples in one file; pandas reading it", ours.seconds, pandas.seconds, 0.7);
+    report("Its memory; 1 million samples", ours.megabytes, tenth.megabytes, 1.5, "MB");
+  },
+
+  huge() {
+    const [[huge], [ten]] = [200, 40].map((flights) => race([REDUCE], oneFile(flights), 1));
+    report("Reduce 50 million samples in one file; 10 million", huge.seconds, ten.seconds, 5.5);
+    report("Its memory; the limit", huge.megabytes, 1500, 1, "MB");
+  },
+
+  "every-sample"() {
+    const [ten, one] = [40, 4].map((flights) => {
+      const folder = manyFiles(flights);
+      const text = readFileSync(join(folder, "survey.toml"), "utf8").replace("seconds = 30", "seconds = 0");
+      writeFileSync(join(folder, "every-sample.toml"), text);
+      return race([vecmag("reduce every-sample.toml --out every-sample")], folder, 1)[0];
+    });
+    report("Memory for 10 million samples that are not averaged; 1 million", ten.megabytes, one.megabytes, 1.5, "MB");
+  },
+
+  joint() {
+    const [survey, script] = [sample("simulated-drone"), sample("../reference/joint.py")];
+    const [ours, theirs] = race(
+      [vecmag(`reduce "${survey}/survey-joint.toml"`), `${python()} "${script}" "${survey}"`],
+      inputs("joint", () => {}),
+    );
+    report("Reduce the simulated drone jointly; the NumPy script", ours.seconds, theirs.seconds, 0.33);
+  },
+
+  "joint-scale"() {
+    const [large, small] = [
+      [10, 10, 10_000],
+      [4, 8, 3000],
+    ].map(([flights, linesPerFlight, length]) => {
+      const scenario = { ...DRONE_DEMO, flights, linesPerFlight, length, dipoles: 15 * flights * linesPerFlight };
+      return race(
+        [REDUCE],
+        simulated(`joint-${flights}`, scenario, (text) => text),
+        1,
+      )[0];
+    });
+    report("The joint adjustment of 100,000 averages; 10,000", large.seconds, small.seconds, 12);
+    report("Its memory; the limit", large.megabytes, 2000, 1, "MB");
   },
 
   igrf() {
@@ -110,7 +177,7 @@ const BENCHMARKS = {
       ],
       folder,
     );
-    report("Reduce Osborne; `gmt blockmean` and `surface`", ours.seconds, gmt.seconds, 0.5);
+    report("Reduce Osborne; `gmt blockmean` and `surface`", ours.seconds, gmt.seconds, 0.45);
   },
 
   crossovers() {

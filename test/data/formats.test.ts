@@ -1,23 +1,23 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import fc from "fast-check";
+import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, test } from "vitest";
-import { InputError } from "../../data/errors.js";
+import { resolveCrs } from "../../data/crs/resolve.js";
 import { newReadLog } from "../../data/files.js";
-import { georeferenceOf, readGeoTiff } from "../../data/formats/geotiff.js";
 import { readStation } from "../../data/formats/station.js";
 import { readUsgsMatrices } from "../../data/formats/usgs-matrix.js";
-import { resolveCrs } from "../../data/projection.js";
+import { georeferenceOf } from "../../data/grids/raster.js";
+import { readGrid } from "../../data/grids/read-grid.js";
 import { plainSource } from "../../data/source.js";
 import { openTable, openTables } from "../../data/table/open.js";
 import { readWhole } from "../../data/table/whole.js";
 import { readFieldModel } from "../../igrf/coefficient-file.js";
+import { fieldAtStation } from "../../igrf/field.js";
 import { encodeGeoTiff } from "../../outputs/geotiff.js";
-import { parquetBytes } from "../../outputs/tables/exchange.js";
 import { loadSurvey } from "../../pipeline/survey/survey.js";
+import { survivesDamage } from "../support/damage.js";
 import { fileWith, folderWith } from "../support/files.js";
 import { column, cosd, range, seconds, sind } from "../support/numbers.js";
-import { holds } from "../support/properties.js";
 import {
   ASEG_DATA,
   ASEG_DEFINITIONS,
@@ -36,6 +36,7 @@ const stationOf = (...texts) =>
       texts.map((text) => fileWith("station.min", text)),
     ),
     newReadLog(),
+    { fieldAt: fieldAtStation },
   );
 
 async function columnsOf(file) {
@@ -127,18 +128,6 @@ test("a workbook gives its dates, shared text and sparse cells", async () => {
 
 const asTables = async (file) => (await openTables(file)).map((table) => readWhole(table, []));
 const frame = { columns: 6, rows: 5, west: 5e5, south: 5e6, cell: 50 };
-const damage = fc.array(
-  fc.tuple(
-    fc.nat(),
-    fc.nat(12),
-    fc.oneof(
-      fc.uint8Array({ maxLength: 4 }),
-      fc.constantFrom(...'\n",;*-9e{[<'.split("").map((text) => Buffer.from(text))),
-    ),
-  ),
-  { minLength: 1, maxLength: 4 },
-);
-
 test.each([
   [
     "log.csv",
@@ -166,7 +155,9 @@ test.each([
   ["t.geojson", '{"features":[{"geometry":{"type":"Point","coordinates":[1,2]},"properties":{"f":5}}]}', asTables],
   [
     "t.parquet",
-    await parquetBytes({ rows: 20, columns: [{ name: "f", kind: "number", values: column(20, Math.sqrt) }] }),
+    new Uint8Array(
+      parquetWriteBuffer({ columnData: [{ name: "f", type: "DOUBLE", data: [...column(20, Math.sqrt)] }] }),
+    ),
     asTables,
   ],
   [
@@ -178,7 +169,7 @@ test.each([
       unit: "nT",
       description: "",
     }),
-    readGeoTiff,
+    readGrid,
   ],
   ["t.shc", "1 1 2 2 1\n2000 2010\n1 0 -30000 -29900\n1 1 -2000 -2000\n1 -1 5000 4900\n", readFieldModel],
   [
@@ -193,25 +184,5 @@ test.each([
   ],
 ])("a damaged %s is read or refused, and never crashes", async (name, content, read) => {
   const fileOf = (bytes) => join(folderWith({ "t.dat": ASEG_DATA, "t.dfn": ASEG_DEFINITIONS, [name]: bytes }), name);
-  await read(fileOf(content));
-  await holds(
-    fc.asyncProperty(damage, async (edits) => {
-      const damaged = edits.reduce(
-        (bytes, [place, length, added]) =>
-          Buffer.concat([
-            bytes.subarray(0, place % bytes.length),
-            added,
-            bytes.subarray((place % bytes.length) + (length > 6 ? added.length : length)),
-          ]),
-        Buffer.from(content),
-      );
-      try {
-        await read(fileOf(damaged));
-      } catch (error) {
-        expect(error).toBeInstanceOf(InputError);
-        expect(error.file).toBeDefined();
-      }
-    }),
-    name === "t.parquet" ? 25 : 150,
-  );
+  await survivesDamage(content, fileOf, read, name === "t.parquet" ? 25 : 150);
 });

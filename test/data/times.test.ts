@@ -27,6 +27,19 @@ test.each([
   ["Unix seconds", "time", ["1704067198", "1704067201.5"], {}],
   ["Unix milliseconds", "timestamp", ["1704067198000", "1704067201500"], {}],
   ["GPS week and seconds, 18 s ahead", "gps_week,gps_seconds", ["2295,86416", "2295,86419.5"], {}],
+  ["a ten-bit week", "gps_week,tow", ["247,86416", "247,86419.5"], { origin }],
+  ["GPS seconds", "gps_time", ["1388102416", "1388102419.5"], { scale: "gps" }],
+  ["seconds of the week beside a date", "date,tow", ["2023-12-31,86416", "2024-01-01,86419.5"], {}],
+  ["GPST", "GPST", ["2024/01/01 00:00:16", "2024/01/01 00:00:19.5"], {}],
+  ["a zone in the header", "time (UTC+2)", ["2024-01-01 01:59:58", "2024-01-01 02:00:01.5"], {}],
+  ["a date that turns while the seconds count on", "date,seconds", ["2023-12-31,86398", "2024-01-01,86401.5"], {}],
+  ["stated milliseconds", "date,time (msec)", ["2023-12-31,86398000", "2024-01-01,1500"], {}],
+  ["milliseconds by name", "TimeMS", ["86398000", "86401500"], { origin }],
+  ["hours since a stated origin", "time (hours since 2024-01-01)", [String(-2 / 3600), String(1.5 / 3600)], {}],
+  ["Excel's days", "time", [String(45292 - 2 / 86400), String(45292 + 1.5 / 86400)], {}],
+  ["six columns", "year,month,day,hour,minute,second", ["2023,12,31,23,59,58", "2024,1,1,0,0,1.5"], {}],
+  ["a date and three columns", "date,hour,minute,second", ["2023-12-31,23,59,58", "2024-01-01,0,0,1.5"], {}],
+  ["an order in the header", "time,mm/dd/yyyy", ["23:59:58,12/31/2023", "00:00:01.5,01/01/2024"], {}],
 ])("times as %s run over New Year", (_, header, cells, options) => {
   expect(timesIn(header, cells, options)).toEqual([MIDNIGHT - 2, MIDNIGHT + 1.5]);
 });
@@ -41,6 +54,12 @@ test.each([
   ["time", ["100", "101"], /flights\.time_origin/],
   ["time", ["2023-02-28T10:00:00Z", "2023-02-29T10:00:00Z"], /line 3/],
   ["year,doy,seconds", ["2023,366,5"], /no day 366/],
+  ["gps_time", ["1388102416"], /flights\.time_scale/],
+  ["gps_week,tow", ["247,86416"], /flights\.time_origin/],
+  ["time (local)", ["2024-01-01 10:00:00"], /flights\.utc_offset/],
+  ["date,seconds", ["2024-01-01,86419"], /"s" or "week-s"/],
+  ["date,seconds", ["2024-01-02,500000"], /days after their date/],
+  ["year,month,day,hour,minute", ["2024,2,30,1,1"], /no day 30 of month 2/],
 ])("%s as %j is refused", (header, cells, cause) => {
   expect(() => timesIn(header, cells)).toThrow(cause);
 });

@@ -69,3 +69,23 @@ test.each([
   expect(greatest(errors)).toBeLessThan(0.01 * down(503_000, 5_002_400, 550));
   expect(output("gdalsrsinfo", ["-o", "epsg", "up.tif"], { cwd })).toContain("EPSG:32618");
 });
+
+test("GDAL finds an anomaly of a KMZ in its place", () => {
+  const rows = scalarRows({
+    anomaly: (east, north) => ((200 * (400 - east)) / 400) * Math.exp(-(((north - 2200) / 400) ** 2)),
+  });
+  const { out } = reduced(join(surveyWith(rows, "map.kmz = true"), "survey.toml"));
+  succeed(["grid", join(out, "grids/f_residual.tif"), "--out", join(out, "again.kmz")]);
+  for (const file of ["maps/f_residual.kmz", "again.kmz"]) {
+    const colours = join(out, "colours.tif");
+    output("gdal_translate", ["-expand", "rgb", join(out, file), colours]);
+    const redness = ({ longitude, latitude }) => {
+      const [red, , blue] = output("gdallocationinfo", ["-valonly", "-wgs84", colours, longitude, latitude])
+        .split("\n")
+        .map(Number);
+      return Math.round((red - blue) / 100);
+    };
+    // 2,200 m north on L0 and on L6, and 500 m north on L2.
+    expect([rows[44], rows[404], rows[130]].map((row) => Math.sign(redness(row)) + 0)).toEqual([1, -1, 0]);
+  }
+});

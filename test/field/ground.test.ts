@@ -57,14 +57,26 @@ test.each([
       recordOf(absolutes),
     );
     const adjusted = new Map(rowsOf(out, "adjusted.csv").map((row) => [seconds(row.time), [row.x, row.y, row.z]]));
-    return absolutes
-      .filter(isHeld)
-      .flatMap(({ time, d, i, f }) =>
-        minus(adjusted.get(seconds(time)), [f * cosd(i) * cosd(d), f * cosd(i) * sind(d), f * sind(i)]),
-      );
+    return absolutes.filter(isHeld).flatMap(({ time, d, i, f }) =>
+      minus(adjusted.get(seconds(time)), [f * cosd(i) * cosd(d), f * cosd(i) * sind(d), f * sind(i)]).map((miss) => ({
+        time: seconds(time),
+        size: Math.abs(miss),
+      })),
+    );
   });
-  expect(known(errors)).toHaveLength(3 * absolutes.length);
-  expect(figure(`boulder left out, ${method}`, mean(errors.map(Math.abs)))).toBeLessThan(limit);
+  const sizesOf = (some) => some.map(({ size }) => size);
+  expect(known(sizesOf(errors))).toHaveLength(3 * absolutes.length);
+  expect(figure(`boulder left out, ${method}`, mean(sizesOf(errors)))).toBeLessThan(limit);
+  // The command's own score is the same, but for the blunders that `constant` sets aside.
+  const out = adjust("--absolutes", data("boulder-2019/absolutes.csv"), "--method", "constant", recordOf(absolutes));
+  const blunders = rowsOf(out, "observed-baselines.csv")
+    .filter(({ rejected }) => rejected)
+    .map(({ time }) => seconds(time));
+  const own = jsonOf(out, "summary.json").leftOut.methods.find((score) => score.method === method);
+  expect(figure(`its own score, ${method}`, own.meanError)).toBeCloseTo(
+    mean(sizesOf(errors.filter(({ time }) => !blunders.includes(time)))),
+    2,
+  );
 });
 
 test.each(["usgs-state.json", "usgs-state-flat.json"])("%s reproduces the USGS's adjusted file", (matrix) => {

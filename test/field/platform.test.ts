@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { jsonOf, once, reduced, rowsOf } from "../support/files.js";
-import { greatest, kilometres, known, rms, seconds } from "../support/numbers.js";
+import { greatest, kilometres, known, mean, rms, seconds } from "../support/numbers.js";
 import { data, figure, sampleTiff, variant } from "./support.js";
 
 const truth = rowsOf(data("simulated-platform/truth.csv"));
@@ -85,3 +85,18 @@ test.each(["F03", "F06", "F07"])(
     );
   },
 );
+
+test("the survey's totals are the means and deviations of its flights' figures", () => {
+  const { navigation, navigationTotals, consistency, consistencyTotals } = reduced(
+    data("simulated-platform/survey.toml"),
+  ).summary;
+  const rates = navigation.map(({ errorRateKmPerHour }) => errorRateKmPerHour);
+  const deviation = Math.hypot(...rates.map((rate) => rate - mean(rates))) / Math.sqrt(rates.length - 1);
+  expect(navigationTotals.errorRateKmPerHour).toEqual({
+    count: rates.length,
+    mean: expect.closeTo(mean(rates), 6),
+    deviation: expect.closeTo(deviation, 6),
+  });
+  expect(consistencyTotals.misfit.deviation / rms(consistency.map(({ misfit }) => misfit.scatter))).toBeCloseTo(1, 1);
+  expect(consistencyTotals.turns.count).toBe(consistency.reduce((sum, { turns }) => sum + turns, 0));
+});

@@ -1,9 +1,11 @@
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { afterAll, expect, test } from "vitest";
-import { folderWith, output, reduced, succeed } from "../support/files.js";
-import { scalarRows, surveyWith } from "../support/surveys.js";
+import { edit, folderWith, output, reduced, rowsOf, succeed } from "../support/files.js";
+import { range, seconds } from "../support/numbers.js";
+import { START, scalarRows, surveyWith } from "../support/surveys.js";
 import { data } from "./support.js";
 
 const browser = await chromium.launch({
@@ -29,10 +31,76 @@ async function open(folder) {
   return { page, faults };
 }
 
+/** Drags over the first profile, between two shares of its width. */
+async function dragOver(page, from, to) {
+  await page.locator(".u-over").first().scrollIntoViewIfNeeded();
+  const box = await page.locator(".u-over").first().boundingBox();
+  await page.mouse.move(box.x + from * box.width, box.y + 40);
+  await page.mouse.down();
+  await page.mouse.move(box.x + to * box.width, box.y + 40, { steps: 4 });
+  await page.mouse.up();
+}
+
+/** The point of the page that shows a place, in metres from the survey's south-west corner. */
+async function onMap(page, east, north) {
+  const map = page.locator("#explorer-map");
+  await map.scrollIntoViewIfNeeded();
+  await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+  const [box, { centre, scale }] = [await map.boundingBox(), JSON.parse(await map.getAttribute("data-view"))];
+  return [box.x + box.width / 2 + (east - centre[0]) * scale, box.y + box.height / 2 - (north - centre[1]) * scale];
+}
+
+test("from a click on the map, a span is dragged, pasted, and gone in the next run", async () => {
+  // On UTM's meridian the lines run straight up the map. L3 is the fourth, flown south from 180 s.
+  const rows = scalarRows({ longitude: 9, ties: 0, anomaly: (east, north) => east / 10 + north / 100 });
+  const survey = join(surveyWith(rows), "survey.toml");
+  const { page, faults } = await open(reduced(survey).out);
+  await page.click("#map-in");
+  await page.mouse.move(...(await onMap(page, 700, 1500)));
+  await page.mouse.down();
+  await page.mouse.move(...(await onMap(page, 900, 1700)), { steps: 3 });
+  await page.mouse.up();
+  await page.mouse.click(...(await onMap(page, 600, 1450)));
+  expect(await page.locator(".u-title").first().textContent()).toBe("F residual, line L3 of log");
+  await expect
+    .poll(() => page.locator(".u-legend").first().locator(".u-value").allTextContents())
+    .toEqual(["14:03:30.0", "74.5"]);
+
+  await dragOver(page, 19.5 / 59, 30.2 / 59);
+  const [[x, y], frame] = [await onMap(page, 600, 1450), await page.locator("#explorer-cursor").boundingBox()];
+  expect(Math.hypot(frame.x + frame.width / 2 - x, frame.y + frame.height / 2 - y)).toBeLessThan(4);
+  const entry = await page.locator("#edit-text").textContent();
+  edit(survey, (text) => `${text}\n${entry}`);
+  const { out, summary } = reduced(survey);
+  const left = new Set(rowsOf(out, "averages.csv").map(({ time }) => seconds(time) - START));
+  expect(range(480).filter((second) => !left.has(second))).toEqual(range(11).map((k) => 200 + k));
+  expect([summary.counts.rejected, faults]).toEqual([{ "bad span": 11 }, []]);
+  expect(await (await open(out)).page.locator("#layer-left-out").isChecked()).toBe(true);
+});
+
+test("a finding links to its line, lines are listed by name, and tables sort", async () => {
+  const rows = scalarRows({ lines: 12 }).map((row, k) => (k >= 620 && k < 630 ? { ...row, f: row.f + 20_000 } : row));
+  const { page } = await open(reduced(join(surveyWith(rows), "survey.toml")).out);
+  expect(await page.locator("#profile-line option").allTextContents()).toEqual([
+    ...range(12).map((k) => `L${k}`),
+    "T0",
+    "T1",
+  ]);
+  await page.locator(".verdict a.place").first().click();
+  expect(await page.locator(".u-title").first().textContent()).toContain("line L10 ");
+  const firstLine = () => page.locator("#quality tbody a").first().textContent();
+  expect(await firstLine()).toBe("L10");
+  for (const expected of ["L0", "T1"]) {
+    await page.locator("#quality th button", { hasText: "Line" }).click();
+    expect(await firstLine()).toBe(expected);
+  }
+});
+
 test.each(["simulated-platform/survey.toml", "simulated-strapdown/survey-levelled.toml", "osborne-1990/survey.toml"])(
   "the report of %s works offline",
   async (survey) => {
-    const { page, faults } = await open(reduced(data(survey)).out);
+    const { out } = reduced(data(survey));
+    const { page, faults } = await open(out);
     expect(await page.locator("h2").first().textContent()).toBe("Overview");
     await page.selectOption("#map-kind", "profiles");
     const element = await page.locator("#map-element option:not([disabled])").last().getAttribute("value");
@@ -48,15 +116,21 @@ test.each(["simulated-platform/survey.toml", "simulated-strapdown/survey-levelle
     const firstTitle = await title.textContent();
     await page.click("#profile-next");
     expect(await title.textContent()).not.toBe(firstTitle);
-    await canvas.scrollIntoViewIfNeeded();
-    const [whole, box] = [await picture(), await canvas.boundingBox()];
-    await page.mouse.move(box.x + 300, box.y + 60);
-    await page.mouse.down();
-    await page.mouse.move(box.x + 600, box.y + 60, { steps: 4 });
-    await page.mouse.up();
+    const whole = await picture();
+    await dragOver(page, 0.3, 0.5);
+    await page.click("#edit-zoom");
     await expect.poll(async () => (await picture()) === whole).toBe(false);
     await page.click("#profile-reset");
     await expect.poll(async () => (await picture()) === whole).toBe(true);
+    expect(statSync(join(out, "report.html")).size).toBeLessThan(15e6);
+
+    await page.setViewportSize({ width: 390, height: 800 });
+    await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
+    await expect.poll(() => page.locator("#quality .scrolls").count()).toBe(1);
+    const letters = await page
+      .locator(".chart svg:visible text")
+      .evaluateAll((texts) => texts.map((text) => text.getBoundingClientRect().height));
+    expect(Math.min(...letters)).toBeGreaterThan(11);
 
     await page.emulateMedia({ media: "print" });
     expect(await page.locator(".map:visible").count()).toBe(await page.locator(".map").count());
@@ -79,11 +153,11 @@ test("the ground report plots baselines and ΔF", async () => {
     data("simulated-platform/variometer.min"),
   ]);
   const { page, faults } = await open(out);
-  expect([await page.locator("#baselines svg").count(), await page.locator("#delta-f svg").count(), faults]).toEqual([
-    4,
-    1,
-    [],
-  ]);
+  expect([
+    await page.locator("#baselines svg:visible").count(),
+    await page.locator("#delta-f svg:visible").count(),
+    faults,
+  ]).toEqual([4, 1, []]);
 });
 
 test("names from the user's files stay text", async () => {

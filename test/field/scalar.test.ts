@@ -130,7 +130,7 @@ test("crossovers agree with GMT's x2sys_cross", () => {
   expect(figure("x2sys greatest difference", greatest(misses))).toBeLessThan(0.05);
 });
 
-test("with every tenth line of Osborne left out, minimum curvature is as good as GMT's surface", () => {
+test("with every tenth line of Osborne left out, minimum curvature is as good as GMT's surface", async () => {
   const isLine = (rows) =>
     Math.abs(rows[0].longitude - rows.at(-1).longitude) > Math.abs(rows[0].latitude - rows.at(-1).latitude);
   const held = new Set(
@@ -154,11 +154,11 @@ test("with every tenth line of Osborne left out, minimum curvature is as good as
     "value",
   );
   const { lineSpacing, grid } = runs[1].summary.map;
-  const draped = predictPotential(
+  const { f: draped } = await predictPotential(
     { latitude, longitude, altitude, line, residuals: { f: value }, spacing: lineSpacing },
     grid.layers,
     columns(wanted, "latitude", "longitude", "altitude"),
-  ).f;
+  );
   const cwd = folderWith();
   const project = (rows) =>
     output("gmt", ["mapproject", "-Ju-54/1:1", "-C", "-F", "-R138/144/-30/-10"], {
@@ -176,6 +176,6 @@ test("with every tenth line of Osborne left out, minimum curvature is as good as
   const [gmt, ours, level, joint] = predictions.map((own) => rms(minus(own, values)));
   expect(known(values).length).toBeGreaterThan(0.99 * wanted.length);
   expect(figure("tenth lines, minimum curvature", ours)).toBeLessThan(1.02 * figure("tenth lines, GMT", gmt));
-  expect(figure("tenth lines, potential at the heights flown", joint)).toBeLessThan(1.15 * gmt);
+  expect(figure("tenth lines, potential at the heights flown", joint)).toBeLessThan(1.03 * ours);
   expect(joint).toBeLessThan(figure("tenth lines, potential at one height", level));
 });

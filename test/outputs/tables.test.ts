@@ -28,6 +28,8 @@ test("numbers and times print as the plain functions print them", () => {
         0.5 * 10 ** -decimals + 2e-9,
       );
       expect(Number(printed((writer) => writer.number(value))) + 0).toBe(value + 0);
+      for (const own of [value, value / 1e9, Math.round(value) / 1000])
+        expect(printed((writer) => writer.fixed(own, 10, 2))).toBe(own.toFixed(2).padStart(10));
       expect(printed((writer) => writer.time(time + 0.125, true))).toBe(iso(time + 0.125));
     }),
     300,

@@ -81,7 +81,7 @@ test.each([
     },
     /ring 1 of polygon 1 must be a list of at least three points/,
   ],
-  [{ ...AREA, crs: { type: "name", properties: { name: "EPSG:4267" } } }, /EPSG:4267, cannot be used/],
+  [{ ...AREA, crs: { type: "name", properties: { name: "EPSG:4978" } } }, /EPSG:4978, cannot be used/],
 ])("a boundary that cannot be right is refused: %#", async (area, cause) => {
   await expect(within(area)).rejects.toThrow(cause);
 });

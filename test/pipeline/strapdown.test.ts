@@ -82,11 +82,11 @@ test.each([
   expect(summary.calibration.scalar.figureOfMerit.after).toBeLessThan(
     summary.calibration.scalar.figureOfMerit.before / 20,
   );
-  // The stated errors leave out the attitude's, so they lie below the true ones; signs.test.ts checks their formula.
+  // The stated errors are near the worst component's true one; signs.test.ts checks their formula.
   const stated = (element) => rms(rows.map((row) => row[`${element}_error`]));
   for (const share of [stated("x") / vector, stated("y") / vector, stated("f") / f]) {
     expect(share).toBeGreaterThan(0.4);
-    expect(share).toBeLessThan(1);
+    expect(share).toBeLessThan(2);
   }
 });
 

@@ -38,10 +38,10 @@ const station = once(() => {
     "observatory.csv": recordOf(([x, y, z]) => ({ x: x + 40, y, z })),
   });
   for (const args of [
-    ["calibrate", "rotations.csv", "--field", 55046.65],
-    ["align", "--about-y", "y.csv", "--about-z", "z.csv"],
+    ["calibrate", "rotations.csv", "--field", 55046.65, "--report", "calibration.html"],
+    ["align", "--about-y", "y.csv", "--about-z", "z.csv", "--report", "alignment.html"],
     ["azimuth", "--from", "44,125", "--to", "44,125.002", "--unturned"],
-    ["compare", "field.csv", "observatory.csv", "--station", "station.json"],
+    ["compare", "field.csv", "observatory.csv", "--station", "station.json", "--report", "comparison.html"],
   ])
     succeed(["ground", ...args], { cwd });
   return { cwd, ...jsonOf(cwd, "station.json") };
@@ -51,6 +51,25 @@ test("the total field's misfit falls from about 100 nT to under 3", () => {
   const { before, after, gains } = station().calibration;
   expect([before.greatest > 80, after.greatest < 3]).toEqual([true, true]);
   expect(gains).toEqual([1.0018, 0.9985, 1.0012].map((gain) => expect.closeTo(gain, 4)));
+});
+
+test.each([
+  ["calibration", 80, 3],
+  ["alignment", 100, 4],
+])("the plots of the %s run beyond %d nT before it, and stay within %d after", (name, before, after) => {
+  const charts = textOf(station().cwd, `${name}.html`).split('<svg class="full"').slice(1, 3);
+  const reaches = charts.map((chart) =>
+    greatest([...chart.matchAll(/"end">−?([\d.]+)</g)].map(([, tick]) => Number(tick))),
+  );
+  expect([reaches[0] >= before / 2, reaches[1] <= after]).toEqual([true, true]);
+});
+
+test("a page of plots does not replace a file unasked", () => {
+  const { status, stderr } = vecmag(
+    ["ground", "compare", "field.csv", "observatory.csv", "--report", "comparison.html"],
+    { cwd: station().cwd },
+  );
+  expect([status, stderr]).toEqual([1, expect.stringContaining("comparison.html: this file exists")]);
 });
 
 test("misalignment falls from hundreds of nT to under 8", () => {
@@ -95,7 +114,11 @@ test("a survey that names the station file uses the raw record as its reference"
 });
 
 test("readings on one circle are refused, with the reason", () => {
-  expect(vecmag(["ground", "calibrate", "z.csv", "--field", 55046.65], { cwd: station().cwd })).toMatchObject({
+  expect(
+    vecmag(["ground", "calibrate", "z.csv", "--field", 55046.65, "--report", "calibration.html"], {
+      cwd: station().cwd,
+    }),
+  ).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/z\.csv: the readings lie on one circle/),
   });

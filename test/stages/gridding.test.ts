@@ -177,12 +177,12 @@ describe("the potential", () => {
   test.each([
     ["xyzf", 0.01],
     ["f", 0.1],
-  ])("fitted to %s at uneven heights, gives every element between the lines at one height", (elements, limit) => {
+  ])("fitted to %s at uneven heights, gives every element between the lines at one height", async (elements, limit) => {
     const residuals = Object.fromEntries(
       [...elements].map((element, k) => [element, flown.residuals[element].map((value) => value + 100 * k)]),
     );
     const data = { ...flown, residuals, spacing: 300, line: column(840, (row) => Math.floor(row / 56)) };
-    const found = predictPotential(data, chooseLayers(data, new Set([4, 9])), wanted);
+    const found = await predictPotential(data, await chooseLayers(data, new Set([4, 9])), wanted);
     for (const element of "xyzf") {
       const errors = aboutMean(minus(found[element], wanted.residuals[element]));
       expect(known(errors)).toHaveLength(300);

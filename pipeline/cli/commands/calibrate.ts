@@ -1,11 +1,12 @@
 import { dirname, relative } from "node:path";
 import { InputError, listed, quote } from "../../../data/errors.js";
 import { newReadLog } from "../../../data/files.js";
+import { withScratchFolder } from "../../../data/scratch.js";
 import { writeWhole } from "../../../outputs/byte-writer.js";
 import { significant } from "../../../outputs/markup.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
 import type { CalibrationFindings } from "../../../stages/aircraft/calibration.js";
-import { catalogue, findBatches } from "../../run/batches.js";
+import { findBatches } from "../../run/batches.js";
 import { findCalibration } from "../../run/calibrations.js";
 import { loadInputs } from "../../run/context.js";
 import { Pool } from "../../run/pool.js";
@@ -55,8 +56,9 @@ export async function calibrateCommand(
   const survey = { ...given, calibrations: given.calibrations.map((settings) => ({ ...settings, file: undefined })) };
   const index = chooseCalibration(survey, set);
   const loaded = await loadInputs(survey, log);
-  const batches = await findBatches(survey, (files) => new Pool(1).callEach(catalogue, survey, files));
-  const calibration = await findCalibration(loaded, index, batches, log);
+  const calibration = await withScratchFolder(undefined, async (scratch) =>
+    findCalibration(loaded, index, await findBatches(survey, { pool: new Pool(1), scratch, log }), log),
+  );
   const { warnings } = calibration;
   if (calibration.findings.model === "none")
     throw new InputError(

@@ -2,16 +2,19 @@ import { InputError, joinProblems, plural } from "../../../data/errors.js";
 import type { ReadLog } from "../../../data/files.js";
 import { newReadLog } from "../../../data/files.js";
 import { FRESH } from "../../../data/memory.js";
+import type { ScratchFolder } from "../../../data/scratch.js";
+import { withScratchFolder } from "../../../data/scratch.js";
 import type { Source } from "../../../data/source.js";
 import type { Summary } from "../../../outputs/summary.js";
 import type { Calibration } from "../../../stages/aircraft/calibration.js";
 import { NO_CALIBRATION } from "../../../stages/aircraft/calibration.js";
 import type { Batch } from "../../run/batches.js";
-import { catalogue, filesOf, joinBatches, readBatch } from "../../run/batches.js";
-import { findCalibration } from "../../run/calibrations.js";
+import { batchOf, catalogue, entriesOf, joinBatches, readBatch } from "../../run/batches.js";
+import { findCalibration, withChannels } from "../../run/calibrations.js";
 import type { Attempt, LoadedSet } from "../../run/context.js";
 import { loadInputs } from "../../run/context.js";
 import { runFlight } from "../../run/flight-runner.js";
+import { Pool } from "../../run/pool.js";
 import { runReduction } from "../../run/reduce.js";
 import { FLIGHT_STAGES } from "../../stages.js";
 import type { FlightSet, Survey } from "../../survey/survey.js";
@@ -39,7 +42,12 @@ function isNavigable(set: FlightSet, { inputs, positions, attitude }: LoadedSet)
 }
 
 /** Takes every flight through its stages, but goes on past each problem so as to list them all. */
-async function findMoreProblems(survey: Survey, problems: InputError[], log: ReadLog): Promise<void> {
+async function findMoreProblems(
+  survey: Survey,
+  problems: InputError[],
+  log: ReadLog,
+  scratch: ScratchFolder,
+): Promise<void> {
   const attempt: Attempt = async (step) => {
     try {
       return await step();
@@ -52,7 +60,8 @@ async function findMoreProblems(survey: Survey, problems: InputError[], log: Rea
   const loaded = await loadInputs(withFoundFiles(survey), log, attempt);
   const navigable = survey.sets.map((set, k) => isNavigable(set, loaded.sets[k]));
   const entries: (Batch | undefined)[] = [];
-  for (const path of filesOf(survey)) entries.push(await attempt(() => catalogue(survey, path)));
+  for (const entry of await entriesOf(survey, { pool: new Pool(1), scratch, log }, attempt))
+    entries.push(entry && (await attempt(async () => batchOf(entry, await catalogue(survey, entry)))));
   const batches = joinBatches(entries.filter((entry) => entry !== undefined));
   const canCalibrate =
     !navigable.includes(false) &&
@@ -65,13 +74,14 @@ async function findMoreProblems(survey: Survey, problems: InputError[], log: Rea
     log.warnings.push(...(calibration?.warnings ?? []));
   }
 
+  const { survey: withColumns } = withChannels(loaded, calibrations);
   for (const batch of batches) {
     const options = {
       stages: FLIGHT_STAGES,
       calibration: calibrations[survey.sets[batch.set].calibration],
       memory: FRESH,
     };
-    for (const read of (await attempt(() => readBatch(survey, batch, log))) ?? []) {
+    for (const read of (await attempt(() => readBatch(canCalibrate ? withColumns : survey, batch, log))) ?? []) {
       const ran = navigable[batch.set] ? await attempt(() => runFlight(loaded, batch.set, read, options)) : undefined;
       log.warnings.push(...(ran?.runner.record.warnings ?? []));
     }
@@ -103,7 +113,7 @@ export async function checkCommand(file: string, { strict }: { readonly strict?:
     showProgress(undefined);
   }
   if (!summary) {
-    await findMoreProblems(survey, problems, log);
+    await withScratchFolder(undefined, (scratch) => findMoreProblems(survey, problems, log, scratch));
     tell({ lines: [], warnings: log.warnings });
     throw joinProblems(problems);
   }

@@ -1,48 +1,42 @@
 import { extname } from "node:path";
-import { stackColumns, stackText } from "../../../data/columns.js";
 import { InputError, placed, plural } from "../../../data/errors.js";
 import { newReadLog } from "../../../data/files.js";
+import type { Absolute } from "../../../data/formats/absolutes.js";
 import { GSM_19 } from "../../../data/formats/gsm19.js";
 import { IAGA_2002 } from "../../../data/formats/iaga2002.js";
 import { type StationRecord, stationFromTables, turnAxes } from "../../../data/formats/station.js";
+import { holdsTheodoliteReadings } from "../../../data/formats/theodolite.js";
+import { timeOptionsOf } from "../../../data/source.js";
 import { openTables } from "../../../data/table/open.js";
 import type { Table } from "../../../data/table/table.js";
+import type { TimeOptions } from "../../../data/table/time-header.js";
 import { readWhole } from "../../../data/table/whole.js";
+import { fieldAtStation } from "../../../igrf/field.js";
 import { writeWith } from "../../../outputs/byte-writer.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
-import {
-  numberColumn,
-  type OutColumn,
-  type OutTable,
-  textColumn,
-  timeColumn,
-} from "../../../outputs/tables/columns.js";
+import { numberColumn, type OutTable, stackParts, timeColumn } from "../../../outputs/tables/columns.js";
 import { writeIagaHeader, writeIagaRows } from "../../../outputs/tables/observatory.js";
 import { TABLE_EXTENSIONS, writeTable } from "../../../outputs/tables/write-table.js";
 import { sampleInterval } from "../../../stages/numerics/series.js";
+import { allAbsolutesIn } from "../../survey/absolutes.js";
 import { tell } from "../terminal.js";
+import { convertLarge } from "./convert-large.js";
 import { type ReadFlags, sourceFromFlags } from "./read-options.js";
 
 const IAGA_EXTENSIONS: readonly string[] = [".min", ".sec", ".hor", ".iaga"];
 export const OUTPUT_EXTENSIONS: readonly string[] = [...TABLE_EXTENSIONS, ...IAGA_EXTENSIONS];
 
 /** x, y, z, f; or h, e, z, f where the orientation is unknown. H and E that DECBAS ties to north are kept as well. */
-function stationColumns({ vector, azimuth, isHez, f }: StationRecord): [string, Float64Array | undefined][] {
+function stationColumns({ vector, azimuth, isHez, f, v }: StationRecord): [string, Float64Array | undefined][] {
   if (vector && azimuth === undefined)
-    return [
-      ["h", vector.x],
-      ["e", vector.y],
-      ["z", vector.z],
-      ["f", f],
-    ];
+    return [["h", vector.x], ["e", vector.y], ["z", vector.z], ["f", f], ...Object.entries(v ? { v } : {})];
   const { x, y, z } = vector ? turnAxes(vector, azimuth ?? 0) : { x: undefined, y: undefined, z: undefined };
-  return Object.entries({ x, y, z, f, ...(isHez && { h: vector?.x, e: vector?.y }) });
+  return Object.entries({ x, y, z, f, ...(isHez && { h: vector?.x, e: vector?.y }), ...(v && { v }) });
 }
 
 /** The rows of several tables of the same columns, as an archive may hold. */
 function stackTables(tables: readonly Table[], warnings: string[]): OutTable {
   const parts = tables.map((table) => readWhole(table, warnings));
-  const lengths = parts.map(({ rows }) => rows);
   const other = tables.find(
     (_, k) =>
       parts[k].columns.length !== parts[0].columns.length ||
@@ -55,25 +49,40 @@ function stackTables(tables: readonly Table[], warnings: string[]): OutTable {
       `its columns differ from those of ${tables[0].file}. Unpack the archive, and convert each file.`,
       { file: other.file },
     );
-  const columns = parts[0].columns.map((column, j): OutColumn => {
-    const same = parts.map((part) => part.columns[j]);
-    if (column.kind === "text")
-      return textColumn(
-        column.name,
-        stackText(
-          same.map(({ values, labels }) => ({ codes: values, labels })),
-          lengths,
-        ),
-      );
-    return {
-      ...column,
-      values: stackColumns(
-        same.map(({ values }) => ({ values })),
-        lengths,
-      ).values,
-    };
-  });
-  return { rows: lengths.reduce((total, rows) => total + rows), columns };
+  return stackParts(parts);
+}
+
+/** The absolutes that a theodolite's readings give; undefined for any other tables. */
+function absolutesTable(tables: readonly Table[], time: TimeOptions, warnings: string[]): OutTable | undefined {
+  if (!tables.every(holdsTheodoliteReadings)) return undefined;
+  const absolutes = tables.flatMap((table) => allAbsolutesIn(table, time, warnings));
+  const column = (pick: (absolute: Absolute) => number): Float64Array => Float64Array.from(absolutes, pick);
+  const columns = [
+    timeColumn(
+      "time",
+      column((absolute) => absolute.time),
+    ),
+    ...(["d", "i", "f"] as const).map((name) =>
+      numberColumn(
+        name,
+        column((absolute) => absolute[name]),
+        name === "f" ? 3 : 7,
+      ),
+    ),
+    ...[..."hez"].map((axis, k) =>
+      numberColumn(
+        `variometer_${axis}`,
+        column(({ reading }) => reading?.[k] ?? Number.NaN),
+        3,
+      ),
+    ),
+    numberColumn(
+      "valid",
+      column(({ isValid }) => Number(isValid)),
+      0,
+    ),
+  ];
+  return { rows: absolutes.length, columns };
 }
 
 export async function convertCommand(
@@ -81,12 +90,13 @@ export async function convertCommand(
   output: string,
   flags: ReadFlags & { readonly force?: boolean },
 ): Promise<void> {
+  if (await convertLarge(input, output, flags)) return;
   const log = newReadLog();
   const tables = await openTables(input, { log, encoding: flags.encoding });
   const toIaga = IAGA_EXTENSIONS.includes(extname(output).toLowerCase());
   const station =
     toIaga || tables.every(({ format }) => format === IAGA_2002 || format === GSM_19)
-      ? stationFromTables(tables, sourceFromFlags([input], flags), log.warnings)
+      ? stationFromTables(tables, sourceFromFlags([input], flags), log.warnings, fieldAtStation)
       : undefined;
   const fields = station ? stationColumns(station) : [];
   const table = station
@@ -97,18 +107,25 @@ export async function convertCommand(
           ...fields.map(([name, values]) => numberColumn(name, values, 3, "nT")),
         ],
       }
-    : stackTables(tables, log.warnings);
+    : (absolutesTable(tables, timeOptionsOf(sourceFromFlags([input], flags)), log.warnings) ??
+      stackTables(tables, log.warnings));
   if (table.rows === 0) throw new InputError("there are no rows of data below the header.", { file: input });
   await writeBeside(output, { replace: flags.force, inputs: log.inputs.map(({ file }) => file) }, async (path) => {
     if (!station || !toIaga)
       return writeTable(path, table).catch((error) => Promise.reject(placed(error, { file: input })));
-    const reported = fields.slice(0, 4);
+    // V is written as it was read, since Z was only worked out from it.
+    const reported = station.v
+      ? Object.entries({ e: station.vector?.y, h: station.vector?.x, v: station.v, f: station.f })
+      : fields.slice(0, 4);
     return writeWith(path, (writer) => {
       writeIagaHeader(writer, {
         info: station.info,
         reported: reported.map(([name]) => name.toUpperCase()).join(""),
         dataType: tables[0].header?.get("data_type") ?? "variation",
         interval: sampleInterval(station.time),
+        intervalType: tables[0].header?.get("data_interval_type"),
+        published: tables[0].header?.get("publication_date"),
+        comments: tables[0].comments,
       });
       writeIagaRows(
         writer,

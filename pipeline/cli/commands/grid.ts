@@ -1,19 +1,23 @@
 import { basename } from "node:path";
 import { blaming, describeAt, InputError } from "../../../data/errors.js";
-import { type ReadGrid, readGeoTiff } from "../../../data/formats/geotiff.js";
+import { type ReadGrid, readGrid } from "../../../data/grids/read-grid.js";
 import { toDecimalYear } from "../../../data/time.js";
 import { igrf } from "../../../igrf/field.js";
 import { writeWhole } from "../../../outputs/byte-writer.js";
 import { encodeGeoTiff } from "../../../outputs/geotiff.js";
+import { encodeKmz, placeOnEarth } from "../../../outputs/kmz.js";
+import { colourScale, type ScaleChoice } from "../../../outputs/maps/colours.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
 import { type Derivative, POLE_GUARD, type PoleOptions, transformGrid } from "../../../stages/gridding/transforms.js";
 import { tell } from "../terminal.js";
 import { instantFlag } from "./read-options.js";
 
-export interface GridFlags {
+export interface GridFlags extends ScaleChoice {
   readonly out?: string;
   readonly force?: boolean;
   readonly upward?: number;
+  readonly lowPass?: number;
+  readonly highPass?: number;
   readonly derivative?: Derivative;
   readonly rtp?: boolean;
   readonly inclination?: number;
@@ -62,27 +66,33 @@ function poleOptions({ centre, metadata }: ReadGrid, flags: GridFlags): { pole: 
 }
 
 export async function gridCommand(file: string, flags: GridFlags): Promise<void> {
-  const grid = await readGeoTiff(file);
-  if (grid.unit === "degree")
+  const grid = await readGrid(file);
+  const { upward, lowPass, highPass, derivative } = flags;
+  const isChanged = [upward, lowPass, highPass, derivative, flags.rtp].some((step) => step !== undefined);
+  if (grid.unit === "degree" && isChanged)
     throw new InputError("this is a grid of an angle, which is not a potential field. Transform X, Y, Z or F.", {
       file,
     });
-  const { upward, derivative } = flags;
   const toPole = flags.rtp ? blaming({ file }, () => poleOptions(grid, flags)) : undefined;
   const pole = toPole?.pole;
   const warnings = [...grid.warnings, ...(toPole?.warnings ?? [])];
-  const values = blaming({ file }, () => transformGrid(grid, { pole, upward, derivative }));
-  const steps = [
-    pole &&
-      `reduced to the pole from I = ${pole.inclination.toFixed(1)}°, D = ${pole.declination.toFixed(1)}° from grid north`,
-    upward !== undefined && `continued ${upward} m up`,
-    derivative && DERIVATIVE_NAMES[derivative],
-  ]
-    .filter(Boolean)
-    .join("; ");
+  const values = isChanged
+    ? blaming({ file }, () => transformGrid(grid, { pole, upward, lowPass, highPass, derivative }))
+    : grid.values;
+  const steps =
+    [
+      pole &&
+        `reduced to the pole from I = ${pole.inclination.toFixed(1)}°, D = ${pole.declination.toFixed(1)}° from grid north`,
+      upward !== undefined && `continued ${upward} m up`,
+      lowPass && `wavelengths over ${lowPass} m`,
+      highPass && `wavelengths under ${highPass} m`,
+      derivative && DERIVATIVE_NAMES[derivative],
+    ]
+      .filter(Boolean)
+      .join("; ") || "as it is";
   const out =
     flags.out ??
-    `${[basename(file).replace(/\.tiff?$/i, ""), pole && "rtp", upward !== undefined && `up${upward}`, derivative].filter(Boolean).join("_")}.tif`;
+    `${[basename(file).replace(/\.(tiff?|grd|ers|nc)$/i, ""), pole && "rtp", upward !== undefined && `up${upward}`, lowPass && `low${lowPass}`, highPass && `high${highPass}`, derivative].filter(Boolean).join("_")}.tif`;
   const unit = derivative === "tilt" ? "degree" : `${grid.unit ?? "nT"}${derivative ? "/m" : ""}`;
   const carried = Object.fromEntries(
     ["SURVEY", "ELEMENT", "EPOCH", "SIMULATED", "REDUCED_TO_POLE"].flatMap((key) =>
@@ -94,9 +104,17 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
     ...(pole && { REDUCED_TO_POLE: "yes" }),
     ...(grid.metadata.HEIGHT && { HEIGHT: String(Number(grid.metadata.HEIGHT) + (upward ?? 0)) }),
   };
-  await writeBeside(out, { replace: flags.force, inputs: [file] }, (path) =>
-    writeWhole(path, encodeGeoTiff({ ...grid, values, unit, description: steps, metadata })),
-  );
+  const name = `${grid.metadata.SURVEY ?? basename(file)}${isChanged ? `: ${steps}` : ""}${grid.metadata.SIMULATED ? " (simulated data)" : ""}`;
+  const bytes = /\.kmz$/i.test(out)
+    ? encodeKmz({
+        name,
+        unit,
+        grid: { ...grid, values },
+        scale: colourScale(values, flags),
+        ...blaming({ file }, () => placeOnEarth(grid)),
+      })
+    : encodeGeoTiff({ ...grid, values, unit, description: steps, metadata });
+  await writeBeside(out, { replace: flags.force, inputs: [file] }, (path) => writeWhole(path, bytes));
   tell({
     lines: [`Wrote ${out}: ${steps} (${unit})`],
     warnings: warnings.map((warning) => describeAt(warning, { file })),

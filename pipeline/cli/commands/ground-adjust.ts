@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { blaming, InputError, plural } from "../../../data/errors.js";
 import { newReadLog, type ReadLog } from "../../../data/files.js";
-import { readAbsolutes } from "../../../data/formats/absolutes.js";
 import { readStation, type StationRecord } from "../../../data/formats/station.js";
 import { timeOptionsOf } from "../../../data/source.js";
 import { openTable } from "../../../data/table/open.js";
 import { formatTime } from "../../../data/time.js";
+import { fieldAtStation } from "../../../igrf/field.js";
 import { jsonText, writeWhole } from "../../../outputs/byte-writer.js";
 import { writeAdjusted, writeBaselines, writeBaselineYear, writeMatrices } from "../../../outputs/ground-files.js";
 import { significant } from "../../../outputs/markup.js";
@@ -15,12 +15,15 @@ import type { Adjustment } from "../../../stages/ground/adjustment.js";
 import { describeMountings, requireVector, savedAdjustment } from "../../../stages/ground/adjustment.js";
 import type { AffineForm } from "../../../stages/ground/affine.js";
 import { uncoveredShare } from "../../../stages/ground/apply-adjustment.js";
-import { baselineYears, dailyBaselines } from "../../../stages/ground/daily.js";
+import { baselineYears, dailyBaselines, doubtsAboutBaselineFile } from "../../../stages/ground/daily.js";
 import { adjustInParts, deltaFStatistics, doubtsAboutDeltaF } from "../../../stages/ground/delta-f.js";
+import type { MethodScores } from "../../../stages/ground/method-scores.js";
+import { scoreMethods } from "../../../stages/ground/method-scores.js";
 import type { AdjustmentMethod } from "../../../stages/ground/methods.js";
 import { applySetup } from "../../../stages/ground/temporary-station.js";
 import { meanAbsolute, median } from "../../../stages/numerics/statistics.js";
 import type { Progress } from "../../run/messages.js";
+import { absolutesIn } from "../../survey/absolutes.js";
 import { readMatrices, readStationFile } from "../../survey/saved-station.js";
 import { VERSION } from "../../version.js";
 import type { JobResult } from "../job.js";
@@ -52,13 +55,13 @@ async function findAdjustment(
   flags: AdjustFlags,
   epochs: readonly number[],
   log: ReadLog,
-): Promise<Adjustment> {
-  if (flags.absolutes === undefined)
-    return savedAdjustment(
-      (await readMatrices(flags.matrix ?? "", log)).map((matrix) => ({ ...matrix, pier: flags.pier ?? matrix.pier })),
-    );
+): Promise<{ adjustment: Adjustment; scores?: MethodScores }> {
+  if (flags.absolutes === undefined) {
+    const matrices = await readMatrices(flags.matrix ?? "", log);
+    return { adjustment: savedAdjustment(matrices.map((matrix) => ({ ...matrix, pier: flags.pier ?? matrix.pier }))) };
+  }
   const table = await openTable(flags.absolutes, { log, encoding: flags.encoding });
-  const absolutes = readAbsolutes(
+  const absolutes = absolutesIn(
     table,
     timeOptionsOf(sourceFromFlags([], { dateOrder: flags.dateOrder })),
     log.warnings,
@@ -78,7 +81,15 @@ async function findAdjustment(
     errors: { d, i, f, variometer, scalar },
     prior: { decay: flags.decay, deviations: flags.prior },
   };
-  return blaming({ file: flags.absolutes }, () => fitAdjustment(record, absolutes, options));
+  const adjustment = blaming({ file: flags.absolutes }, () => fitAdjustment(record, absolutes, options));
+  return { adjustment, scores: scoreMethods(record, absolutes, options) };
+}
+
+function describeScores({ visits, methods }: MethodScores): string {
+  const each = methods.map(
+    ({ method, meanError, isWorse }) => `${method} ${significant(meanError)}${isWorse ? " (clearly worse)" : ""}`,
+  );
+  return `  Mean error on ${plural(visits, "visit")} left out (nT): ${each.join(", ")}`;
 }
 
 export async function adjustJob(
@@ -88,12 +99,12 @@ export async function adjustJob(
 ): Promise<JobResult> {
   const log = newReadLog();
   progress({ stage: "Reading the record" });
-  const raw = await readStation(sourceFromFlags(files, flags), log);
+  const raw = await readStation(sourceFromFlags(files, flags), log, { fieldAt: fieldAtStation });
   requireVector(raw);
   const record = flags.station === undefined ? raw : applySetup(raw, readStationFile(flags.station, log));
   const epochs = (flags.epoch ?? []).map((text) => instantFlag("--epoch", text));
   const method = flags.absolutes === undefined ? "saved" : flags.method;
-  const adjustment = await findAdjustment(record, flags, epochs, log);
+  const { adjustment, scores } = await findAdjustment(record, flags, epochs, log);
 
   progress({ stage: "Adjusting" });
   const deltaF = writeAdjusted(folder, record, adjustInParts(record, adjustment), method);
@@ -107,7 +118,9 @@ export async function adjustJob(
     warnings.push(`About ${Math.ceil(100 * uncovered)} % of the record has no adjustment, and is left empty.`);
   warnings.push(...doubtsAboutDeltaF(statistics));
   writeBaselines(folder, daily, adjustment.absolutes);
-  for (const year of baselineYears(daily, adjustment.absolutes, epochs))
+  const isXyz = record.isXyz ?? false;
+  warnings.push(...doubtsAboutBaselineFile(adjustment, isXyz));
+  for (const year of baselineYears(daily, adjustment.absolutes, epochs, isXyz))
     writeBaselineYear(folder, year, { code: record.info.code, method });
   writeMatrices(folder, adjustment);
 
@@ -130,6 +143,7 @@ export async function adjustJob(
       rejected: absolutes.length - kept.length,
       meanAbsoluteMisfit: meanAbsolute(kept.flatMap(({ misfit }) => misfit)),
     },
+    leftOut: scores,
     mountings: adjustment.mountings,
     pier: median(daily.baselines[3]),
     deltaF: {
@@ -146,6 +160,7 @@ export async function adjustJob(
   );
   const lines = [
     `Adjusted ${plural(summary.samples, "sample")}${absolutes.length > 0 ? ` by the method "${method}" to ${plural(absolutes.length, "absolute")}; ${summary.absolutes.rejected} set aside, the rest met within ${significant(summary.absolutes.meanAbsoluteMisfit, 2)} nT on average` : ""}`,
+    ...(scores ? [describeScores(scores)] : []),
     ...describeMountings(adjustment.mountings).map((sentence) => `  ${sentence}`),
     ...(statistics.samples > 0
       ? [

@@ -2,28 +2,54 @@ import { existsSync } from "node:fs";
 import type { Position } from "../../../data/earth.js";
 import { blaming, InputError, plural } from "../../../data/errors.js";
 import { newReadLog, type ReadLog } from "../../../data/files.js";
-import { readAbsolutes, readRotations } from "../../../data/formats/absolutes.js";
+import { readRotations } from "../../../data/formats/absolutes.js";
+import { readStatedErrors } from "../../../data/formats/stated-errors.js";
 import { readStation, type StationRecord, turnAxes } from "../../../data/formats/station.js";
 import { timeOptionsOf } from "../../../data/source.js";
 import { openTable } from "../../../data/table/open.js";
+import { fieldAtStation } from "../../../igrf/field.js";
 import { jsonText, writeWhole } from "../../../outputs/byte-writer.js";
 import { formatNumber, significant } from "../../../outputs/markup.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
+import type { Section } from "../../../outputs/report/page.js";
+import {
+  alignmentPlots,
+  calibrationPlots,
+  comparisonPlots,
+  instrumentPlots,
+  repeatPlots,
+  stationReport,
+  weightedPlots,
+} from "../../../outputs/report/station-reports.js";
 import { transform, UNCHANGED } from "../../../stages/ground/affine.js";
 import { fitEllipsoid } from "../../../stages/ground/ellipsoid.js";
-import { compareRecords, errorsOfInstruments } from "../../../stages/ground/error-statistics.js";
+import {
+  compareRecords,
+  errorsOfInstruments,
+  onCommonTimes,
+  weightedDifferences,
+} from "../../../stages/ground/error-statistics.js";
 import { azimuthToMark, doubtsAboutMark } from "../../../stages/ground/mark-azimuth.js";
 import type { Turn } from "../../../stages/ground/misalignment.js";
 import { fitMisalignment } from "../../../stages/ground/misalignment.js";
 import { errorsOfRepeats } from "../../../stages/ground/observations.js";
 import { applySetup } from "../../../stages/ground/temporary-station.js";
+import { deviation, mean } from "../../../stages/numerics/statistics.js";
+import { absolutesIn } from "../../survey/absolutes.js";
 import { readStationFile, STATION_KIND, type StationFile } from "../../survey/saved-station.js";
+import { VERSION } from "../../version.js";
 import { tell } from "../terminal.js";
 import { type ReadFlags, sourceFromFlags } from "./read-options.js";
 
 /** The commands that set up and check a station. The first three add their results to one station file. */
 
-interface StationFlags extends ReadFlags {
+interface ReportFlags extends ReadFlags {
+  /** A page of plots to write. */
+  readonly report?: string;
+  readonly force?: boolean;
+}
+
+interface StationFlags extends ReportFlags {
   readonly station: string;
 }
 
@@ -34,7 +60,21 @@ const saveStation = (file: string, content: StationFile): Promise<void> =>
 const list = (values: readonly number[], decimals: number): string =>
   values.map((value) => formatNumber(value, decimals)).join(", ");
 const readRecord = (files: readonly string[], flags: ReadFlags, log: ReadLog): Promise<StationRecord> =>
-  readStation(sourceFromFlags(files, flags), log);
+  readStation(sourceFromFlags(files, flags), log, { fieldAt: fieldAtStation });
+
+/** Writes the page of plots, if one was asked for. It is done before anything is saved, since the name may be refused. */
+async function writePlots(
+  flags: ReportFlags,
+  title: string,
+  said: { lines: string[]; warnings: string[] },
+  inputs: readonly string[],
+  plots: () => (Section | undefined)[],
+): Promise<void> {
+  if (flags.report === undefined) return;
+  await writeBeside(flags.report, { replace: flags.force, inputs }, (path) =>
+    writeWhole(path, stationReport(title, VERSION, said, plots())),
+  );
+}
 
 export async function calibrateStation(file: string, flags: StationFlags & { readonly field?: number }): Promise<void> {
   const [saved, warnings]: [StationFile, string[]] = [openStation(flags.station), []];
@@ -51,13 +91,15 @@ export async function calibrateStation(file: string, flags: StationFlags & { rea
     warnings.push(
       `The fit still leaves ${significant(after.rms)} nT rms. The field may have varied, or iron may be near.`,
     );
-  await saveStation(flags.station, { ...saved, calibration });
   const lines = [
     `Total field misfit in ${plural(samples, "reading")} (${outliers} set aside): greatest ${significant(before.greatest)} nT before, ${significant(after.greatest)} after; rms ${significant(after.rms)}`,
     `Gains ${list(gains, 6)}; offsets ${list(offsets, 2)} nT; skews xy, xz, yz ${list(skews, 4)}°`,
-    `Saved in ${flags.station}`,
   ];
-  tell({ lines, warnings });
+  await writePlots(flags, "A fluxgate's calibration", { lines, warnings }, [file, flags.station], () => [
+    calibrationPlots(readings, known, calibration),
+  ]);
+  await saveStation(flags.station, { ...saved, calibration });
+  tell({ lines: [...lines, `Saved in ${flags.station}`], warnings });
 }
 
 export async function alignStation(
@@ -80,19 +122,20 @@ export async function alignStation(
       });
   }
   const alignment = fitMisalignment(turns, flags);
-  await saveStation(flags.station, { ...saved, alignment });
   const ranges = alignment.ranges.map(
     ({ axis, before, after }) =>
       `Turning about ${axis}, that component ranges over ${significant(before)} nT before, ${significant(after)} after`,
   );
-  tell({
-    lines: [
-      `Misalignment about z, x, y: ${list([alignment.alpha, alignment.beta, alignment.gamma], 4)}°`,
-      ...ranges,
-      `Saved in ${flags.station}`,
-    ],
-    warnings,
-  });
+  const lines = [
+    `Misalignment about z, x, y: ${list([alignment.alpha, alignment.beta, alignment.gamma], 4)}°`,
+    ...ranges,
+  ];
+  const inputs = [flags.station, ...turns.flatMap(({ file }) => file ?? [])];
+  await writePlots(flags, "A fluxgate's alignment", { lines, warnings }, inputs, () => [
+    alignmentPlots(turns, alignment),
+  ]);
+  await saveStation(flags.station, { ...saved, alignment });
+  tell({ lines: [...lines, `Saved in ${flags.station}`], warnings });
 }
 
 export async function azimuthStation(
@@ -134,24 +177,54 @@ export async function compareStation(
   const own = saved ? applySetup(raw, saved) : raw;
   if (own.vector && reference.vector && (own.azimuth === undefined) !== (reference.azimuth === undefined))
     log.warnings.push("Only one of the records is tied to true north, so their horizontal axes may differ.");
-  const comparison = compareRecords(onNorth(own), onNorth(reference));
-  if (saved && flags.station) await saveStation(flags.station, { ...saved, comparison });
+  const common = onCommonTimes(onNorth(own), onNorth(reference));
+  const comparison = compareRecords(common);
+  const [ownErrors, otherErrors] = [
+    await readStatedErrors(sourceFromFlags([file], flags)),
+    await readStatedErrors(sourceFromFlags(references, flags)),
+  ];
+  const ratios = ownErrors && otherErrors && weightedDifferences(common, [ownErrors, otherErrors]);
+  const weighted =
+    ratios &&
+    Object.fromEntries(
+      Object.entries(ratios).map(([name, values]) => [
+        name,
+        { count: values.length, mean: mean(values), deviation: deviation(values) },
+      ]),
+    );
   const lines = Object.entries(comparison).map(
     ([name, { correlation, meanError, offset, samples }]) =>
       `${name.toUpperCase()}: correlation ${formatNumber(correlation, 4)}, mean error ${formatNumber(meanError, 3)} nT, offset ${formatNumber(offset, 2)} nT, in ${plural(samples, "sample")}`,
   );
-  tell({ lines: flags.json ? [jsonText(comparison, 8).trimEnd()] : lines, warnings: log.warnings });
+  if (weighted)
+    lines.push("Hourly differences over their stated deviation, which should have a mean of 0 and a deviation of 1:");
+  for (const [name, spread] of Object.entries(weighted ?? {}))
+    lines.push(
+      `  ${name.toUpperCase()}: mean ${formatNumber(spread.mean, 2)}, deviation ${formatNumber(spread.deviation, 2)}, in ${plural(spread.count, "hour")}`,
+    );
+  if (!ownErrors !== !otherErrors)
+    log.warnings.push("Only one record states its errors, so they cannot be tested. Adjust both by the method ar1.");
+  const inputs = [file, ...references, ...(flags.station ? [flags.station] : [])];
+  await writePlots(flags, "Two records compared", { lines, warnings: log.warnings }, inputs, () => [
+    comparisonPlots(common),
+    ratios && weightedPlots(ratios),
+  ]);
+  if (saved && flags.station) await saveStation(flags.station, { ...saved, comparison });
+  const figures = Object.fromEntries(
+    Object.entries(comparison).map(([name, own]) => [name, { ...own, weighted: weighted?.[name] }]),
+  );
+  tell({ lines: flags.json ? [jsonText(figures, 8).trimEnd()] : lines, warnings: log.warnings });
 }
 
 export async function errorsCommand(
   files: readonly string[],
-  flags: ReadFlags & { readonly absolutes?: string; readonly against?: readonly string[]; readonly json?: boolean },
+  flags: ReportFlags & { readonly absolutes?: string; readonly against?: readonly string[]; readonly json?: boolean },
 ): Promise<void> {
   const log = newReadLog();
   const record = files.length > 0 ? await readRecord(files, flags, log) : undefined;
   const table = flags.absolutes === undefined ? undefined : await openTable(flags.absolutes, flags);
   const timing = timeOptionsOf(sourceFromFlags([], { dateOrder: flags.dateOrder }));
-  const repeats = table && errorsOfRepeats(readAbsolutes(table, timing, log.warnings), record);
+  const repeats = table && errorsOfRepeats(absolutesIn(table, timing, log.warnings), record);
   const absolutes = repeats?.errors;
   log.warnings.push(...(repeats?.warnings ?? []));
   const instruments =
@@ -169,5 +242,10 @@ export async function errorsCommand(
       `Two instruments over ${plural(instruments.days.length, "day")}: mean daily deviation of their difference ${each(instruments.deviations)} nT`,
     instruments && instruments.days.length > 1 && `  Deviation of the daily means: ${each(instruments.wander)} nT`,
   ].filter((line) => typeof line === "string");
+  const inputs = [...files, ...(flags.against ?? []), ...(flags.absolutes ? [flags.absolutes] : [])];
+  await writePlots(flags, "Error statistics", { lines, warnings: log.warnings }, inputs, () => [
+    repeats && repeatPlots(repeats.misfits),
+    instruments && instrumentPlots(instruments),
+  ]);
   tell({ lines: flags.json ? [jsonText({ absolutes, instruments }, 8).trimEnd()] : lines, warnings: log.warnings });
 }

@@ -7,7 +7,7 @@ import { timeOptionsOf } from "../../../data/source.js";
 import { present, readNamedColumns } from "../../../data/table/named-columns.js";
 import { openTable } from "../../../data/table/open.js";
 import { findColumn, nameKey } from "../../../data/table/table.js";
-import { findTimeColumns } from "../../../data/table/time-column.js";
+import { findTimeColumns } from "../../../data/table/time-header.js";
 import { readWhole } from "../../../data/table/whole.js";
 import { toDecimalYear } from "../../../data/time.js";
 import { readFieldModel } from "../../../igrf/coefficient-file.js";

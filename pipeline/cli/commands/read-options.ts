@@ -1,6 +1,6 @@
 import { InputError, quote } from "../../../data/errors.js";
 import { plainSource, type Source } from "../../../data/source.js";
-import type { TimeUnit } from "../../../data/table/time-column.js";
+import type { TimeUnit } from "../../../data/time.js";
 import { type DateOrder, parseInstant } from "../../../data/time-text.js";
 
 /** The flags that say how to read a table given on the command line. */
@@ -8,6 +8,8 @@ export interface ReadFlags {
   readonly time?: string;
   readonly timeUnit?: TimeUnit;
   readonly timeOrigin?: string;
+  readonly timeScale?: "utc" | "gps";
+  readonly utcOffset?: number;
   readonly dateOrder?: DateOrder;
   readonly encoding?: string;
 }
@@ -26,6 +28,8 @@ export function sourceFromFlags(files: readonly string[], flags: ReadFlags): Sou
       columns: flags.time?.split(","),
       unit: flags.timeUnit,
       origin,
+      scale: flags.timeScale,
+      utcOffset: flags.utcOffset,
       dateOrder: flags.dateOrder,
     }),
     encoding: flags.encoding,

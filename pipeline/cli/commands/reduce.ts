@@ -3,6 +3,7 @@ import { plural, withCommas } from "../../../data/errors.js";
 import { elementsIn } from "../../../data/records.js";
 import { significant } from "../../../outputs/markup.js";
 import type { Summary } from "../../../outputs/summary.js";
+import { describeLag } from "../../../stages/levelling/find-lag.js";
 import type { Progress } from "../../run/messages.js";
 import { runReduction } from "../../run/reduce.js";
 import { loadSurvey } from "../../survey/survey.js";
@@ -10,7 +11,21 @@ import type { JobResult } from "../job.js";
 import { verdictLines } from "../terminal.js";
 
 function closingLines(
-  { name, simulated, counts, flights, residuals, calibration, calibrations, crossovers, quality, verdict }: Summary,
+  {
+    name,
+    simulated,
+    counts,
+    flights,
+    residuals,
+    calibration,
+    calibrations,
+    crossovers,
+    quality,
+    verdict,
+    lags,
+    joint,
+    errors,
+  }: Summary,
   out: string,
 ): string[] {
   const rejected = Object.entries(counts.rejected).map(([reason, count]) => `${withCommas(count)} ${reason}`);
@@ -23,7 +38,7 @@ function closingLines(
   const failed = quality.lines.filter((line) => line.failed.length > 0).length;
   return [
     `${name}${simulated && !/simulated/i.test(name) ? " (simulated data)" : ""}`,
-    `  ${plural(counts.averages, "average")} from ${plural(counts.samples, "sample")} in ${plural(flights.length, "flight")}, ${significant(quality.lineKm)} line km${rejected.length > 0 ? `; left out: ${rejected.join(", ")}` : ""}`,
+    `  ${plural(counts.averages, "average")}${counts.held ? ` (levelled and gridded from ${withCommas(counts.held)})` : ""} from ${plural(counts.samples, "sample")} in ${plural(flights.length, "flight")}, ${significant(quality.lineKm)} line km${rejected.length > 0 ? `; left out: ${rejected.join(", ")}` : ""}`,
     `  Calibration: ${calibrations?.map(({ model, sets }) => `${model} for ${sets.join(" and ")}`).join(", ") ?? calibration.model}. Lines over a quality limit: ${failed} of ${quality.lines.length}.`,
     `  Deviation of the residuals (nT): ${each((element) => residuals[element]?.deviation)}`,
     ...(crossovers.used > 0
@@ -31,6 +46,9 @@ function closingLines(
           `  Median difference at ${plural(crossovers.used, "crossover")} (nT): ${each((element) => agreement[element]?.medianAbsolute)}`,
         ]
       : []),
+    ...lags.map((lag) => `  ${describeLag(lag)}`),
+    ...(joint ? [`  The joint adjustment subtracted (nT rms): ${each((element) => joint.corrections[element])}`] : []),
+    ...(errors.basis === "noise" ? [] : [`  Standard errors (nT): ${each((element) => errors.usual[element])}`]),
     ...verdictLines(verdict),
     `Report: ${join(out, "report.html")}`,
   ];

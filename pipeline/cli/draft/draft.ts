@@ -3,75 +3,39 @@ import { extent } from "../../../data/columns.js";
 import { stepLength } from "../../../data/earth.js";
 import { InputError } from "../../../data/errors.js";
 import { stemOf } from "../../../data/flights.js";
-import { rolesIn } from "../../../data/formats/flight-log.js";
-import { GSM_19 } from "../../../data/formats/gsm19.js";
 import { IAGA_2002 } from "../../../data/formats/iaga2002.js";
 import { stationRoles } from "../../../data/formats/station.js";
+import { peekLarge } from "../../../data/large/large-text.js";
 import { plainSource } from "../../../data/source.js";
-import { readNamedColumns } from "../../../data/table/named-columns.js";
-import { openTables, peekTables } from "../../../data/table/open.js";
-import { findColumn, nameKey, splitUnit, type Table } from "../../../data/table/table.js";
-import { findTimeColumns } from "../../../data/table/time-column.js";
+import { openTables } from "../../../data/table/open.js";
+import { findColumn } from "../../../data/table/table.js";
 import { readWhole } from "../../../data/table/whole.js";
 import { formatTime } from "../../../data/time.js";
-import { tomlText } from "../../../stages/finding.js";
 import { sampleInterval } from "../../../stages/numerics/series.js";
 import { roundDownNicely } from "../../../stages/numerics/statistics.js";
-import { type DraftRole, type Recognised, recogniseRoles } from "./recognise.js";
-
-type Kind = "flights" | "ground" | "absolutes" | "positions" | "sextant" | "swings";
-
-function kindOf(table: Table): Kind {
-  const keys = table.names.map((name) => nameKey(splitUnit(name).name));
-  const has = (...names: string[]): boolean => names.every((name) => keys.includes(name));
-  if (table.format === IAGA_2002 || table.format === GSM_19) return "ground";
-  if (has("start", "end", "d", "h", "z")) return "swings";
-  if (has("kind", "latitude")) return "positions";
-  if (has("flight") && (has("epsilon") || has("body", "bearing"))) return "sextant";
-  if (keys.some((key) => /lat|north|gyro|^(b1?x|roll|line)$/.test(key))) return "flights";
-  if (has("d", "i", "f")) return "absolutes";
-  return has("nt") || stationRoles(table, plainSource("ground", [])).length > 0 ? "ground" : "flights";
-}
-
-const text: (value: string) => string = tomlText;
-const comment = (words: string): string => `# ${words.replace(/\p{Cc}/gu, " ")}`;
-const guess = (line: string, why: string): string => `${line} ${comment(`GUESS: ${why}`)}`;
-const needed = (line: string, why: string): string => `${comment(`NEEDED: ${why}`)}\n# ${line}`;
-const section = (name: string, ...lines: (string | false | undefined)[]): string[] =>
-  lines.some(Boolean) ? ["", `[${name}]`, ...lines.filter((line) => typeof line === "string")] : [];
-
-/** The table's times if they can be read as they are, and otherwise the setting that they lack. */
-function timesOf(table: Table, prefix: string): { time?: Float64Array; line?: string } {
-  const read = (options: object): Float64Array | undefined =>
-    readNamedColumns(table, { numbers: {}, time: { columns: table.defaults?.time, optional: true, ...options } }, [])
-      .time;
-  try {
-    return findTimeColumns(table).length > 0 || table.defaults ? { time: read({}) } : {};
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    if (error.reason.includes("time_origin"))
-      return {
-        time: read({ origin: 0, unit: "s" }),
-        line: needed(
-          'time_origin = "2024-06-20T00:00:00Z"',
-          "the times carry no date. Give the instant that they count from.",
-        ),
-      };
-    if (error.reason.includes("date_order"))
-      return { line: needed('date_order = "dmy"', 'day and month could be either way round: "dmy", "mdy" or "ymd".') };
-    return { line: comment(`NEEDED: ${error.reason.replaceAll("flights.", `${prefix}.`)}`) };
-  }
-}
+import {
+  CRS_LINE,
+  type DraftedTimes,
+  loggerStart,
+  mappingLines,
+  sideLogLines,
+  timeLine,
+  timesOf,
+  unitLines,
+} from "./log-lines.js";
+import type { Found } from "./recognise.js";
+import { hasPositions, type Kind, rolesOf, type SortedFile, sortFiles } from "./sort-files.js";
+import { comment, guess, listOf, needed, section, text } from "./toml-lines.js";
 
 /** Windows of about 100 m for a low survey and 30 s for a high one; none where the samples are that far apart. */
-function averagingLines(roles: Partial<Record<DraftRole, Recognised>>, time: Float64Array | undefined): string[] {
-  const interval = time ? sampleInterval(time) : Number.NaN;
+function averagingLines(roles: Found, time: Float64Array | undefined): string[] {
+  const interval = intervalOf(time);
   if (!(interval < 10))
     return section(
       "average",
       guess(
         "seconds = 0",
-        time ? `the samples are ${interval} s apart, so each is kept.` : "without times, each sample is kept.",
+        interval > 0 ? `the samples are ${interval} s apart, so each is kept.` : "without times, each sample is kept.",
       ),
     );
   const latitude = roles.latitude?.column.values;
@@ -89,7 +53,7 @@ function averagingLines(roles: Partial<Record<DraftRole, Recognised>>, time: Flo
       ? 30
       : Math.min(
           Math.max(1, 2 * interval),
-          Math.max(2 * interval, roundDownNicely(((time?.at(-1) ?? 0) - (time?.[0] ?? 0)) / 20 || 1)),
+          Math.max(2 * interval, roundDownNicely(Math.abs((time?.at(-1) ?? 0) - (time?.[0] ?? 0)) / 20 || 1)),
         );
   return section(
     "average",
@@ -97,17 +61,102 @@ function averagingLines(roles: Partial<Record<DraftRole, Recognised>>, time: Flo
   );
 }
 
-function groundLines(files: string[], absolutes: string | undefined, table: Table | undefined): string[] {
-  const origin = table && table.format !== IAGA_2002 ? timesOf(table, "ground").line : undefined;
-  const station = [
-    `files = [${files.map(text).join(", ")}]`,
-    origin,
-    absolutes && `absolutes = ${text(absolutes)}`,
-    "# disturbed = { range = 50, minutes = 10 } # rejects samples flown in a storm",
+/** Some programs export the last reading first. */
+function intervalOf(time: Float64Array | undefined): number {
+  return time ? Number(sampleInterval(time.filter(Number.isFinite).sort()).toPrecision(6)) : Number.NaN;
+}
+
+function groundLines(
+  [first]: readonly SortedFile[],
+  paths: readonly string[],
+  absolutes: string | undefined,
+): string[] {
+  if (!first) return ["", "# [ground]", '# files = ["station/*.min"] # the base station, whose variation is removed'];
+  const { table, roles } = first;
+  const isNamed = stationRoles(table, plainSource("ground", [])).length > 0 || findColumn(table, "nT") >= 0;
+  return [
+    ...section(
+      "ground",
+      `files = ${listOf(paths)}`,
+      table.format !== IAGA_2002 && timesOf(table, "ground").line,
+      absolutes && `absolutes = ${text(absolutes)}`,
+      "# disturbed = { range = 50, minutes = 10 } # rejects samples flown in a storm",
+    ),
+    ...section("ground.columns", ...(isNamed ? [] : mappingLines(table, roles.f ? { f: roles.f } : {}))),
   ];
-  return files.length > 0
-    ? section("ground", ...station)
-    : ["", "# [ground]", '# files = ["station/*.min"] # the base station, whose variation is removed'];
+}
+
+/** What the draft is made from. */
+interface Evidence {
+  readonly roles: Found;
+  readonly times: DraftedTimes;
+  readonly hasAttitude: boolean;
+  readonly flights: readonly string[];
+  readonly swings: string | undefined;
+  /** The column of a battery's current, in any of the logs. */
+  readonly current: string | undefined;
+}
+
+function calibrationLines({
+  roles,
+  times: { time, isDated },
+  hasAttitude,
+  flights,
+  swings,
+  current,
+}: Evidence): string[] {
+  const named = flights.filter((name) => /cal|fom|comp|box|clover/i.test(name) && flights.length > 1);
+  const [start, end] =
+    time && isDated
+      ? [time[0], time[time.length >> 1]].map((at) => formatTime(Math.round(at)))
+      : ["2024-06-20T14:00:00Z", "2024-06-20T14:10:00Z"];
+  const [windows, why] = [
+    `windows = [{ start = "${start}", end = "${end}" }]`,
+    "the times of the calibration's manoeuvres.",
+  ];
+  const channels = current && `channels = [${text(current)}]`;
+  return section(
+    "calibration",
+    swings
+      ? `swings = ${text(swings)}`
+      : roles.gyro_heading && needed('swings = "swings.csv"', "the passes of the swings."),
+    roles.bx && named.length > 0 && guess(`flights = ${listOf(named)}`, "from the files' names."),
+    roles.bx && named.length === 0 && (hasAttitude ? needed(windows, why) : `# ${windows} # ${why}`),
+    roles.bx &&
+      channels &&
+      (named.length > 0 ? guess(channels, "a current makes a field of its own.") : `# ${channels}`),
+  );
+}
+
+function methodLines(isJoint: boolean): string[] {
+  return [
+    ...section(
+      "levelling",
+      isJoint
+        ? guess('model = "joint"', 'it finds the attitude\'s errors from the field. Or "none", "offset" or "drift".')
+        : 'model = "none" # or "offset" or "drift", if ties were flown',
+    ),
+    ...section(
+      "map",
+      isJoint
+        ? 'method = "potential" # from the joint adjustment\'s own fit'
+        : 'method = "minimum-curvature" # or "potential"',
+      "# crs and cell default to what suits the survey",
+    ),
+  ];
+}
+
+/** The logs that give the flights what their own lack. An autopilot's serves where there is no other. */
+function sideLogsFor(
+  roles: Found,
+  ofKind: (kind: Kind) => SortedFile[],
+): Record<"positions" | "attitude", SortedFile[]> {
+  const firstOf = (...choices: SortedFile[][]): SortedFile[] => choices.find((files) => files.length > 0) ?? [];
+  const withPositions = [...ofKind("attitude"), ...ofKind("autopilot")].filter((entry) => hasPositions(entry.roles));
+  return {
+    positions: firstOf(ofKind("positions"), hasPositions(roles) ? [] : withPositions),
+    attitude: firstOf(ofKind("attitude"), roles.bx && !roles.yaw ? ofKind("autopilot") : []),
+  };
 }
 
 /** Drafts a survey file for some files. `pathOf` gives each one's path as the survey file should name it. */
@@ -117,111 +166,87 @@ export async function draftSurvey(
   encoding: string | undefined,
   warnings: string[],
 ): Promise<string> {
-  const sorted: { file: string; table: Table; kind: Kind }[] = [];
-  for (const file of files) {
-    const [table] = await peekTables(file, encoding);
-    sorted.push({ file, table, kind: kindOf(table) });
-  }
-  const ofKind = (kind: Kind): typeof sorted => sorted.filter((entry) => entry.kind === kind);
-  const pathsOf = (kind: Kind): string[] => ofKind(kind).map(({ file }) => pathOf(file));
+  const sorted = await sortFiles(files, encoding);
+  const ofKind = (kind: Kind): SortedFile[] => sorted.filter((entry) => entry.kind === kind);
+  const pathsOf = (entries: readonly SortedFile[]): string[] => entries.map(({ file }) => pathOf(file));
   const logs = ofKind("flights");
   if (logs.length === 0) throw new InputError("none of these files looks like a flight's log.", { file: files[0] });
   for (const { file, table } of logs)
     if (table.names.join() !== logs[0].table.names.join())
       warnings.push(`${file} has other columns than ${logs[0].file}, from which the draft is made.`);
 
-  const { columns, table } = readWhole((await openTables(logs[0].file, { encoding }))[0], warnings);
-  const roles = recogniseRoles(columns, rolesIn(table, plainSource("flights", [])), table.defaults?.columns);
-  const { time, line: timeLine } = timesOf(table, "flights");
-  const entries = Object.entries(roles);
-  const timeNames = table.defaults?.time ?? findTimeColumns(table).map((index) => table.names[index]);
-  const mapping = entries.map(([role, { column, rivals }]) => {
-    const line = `${role} = ${text(column.name)}`;
-    return findColumn(table, table.defaults?.columns[role] ?? role) === columns.indexOf(column)
-      ? line
-      : guess(line, `from its name${rivals.length > 0 ? `; or ${rivals.join(", ")}` : ""}.`);
-  });
-  const measured = entries.some(([role]) => /^(f|bx|h|\w_residual)$/.test(role));
-  const residualOnly = !roles.f && !roles.bx && !roles.h;
-  const calibrationFlights = logs
-    .map(({ file }) => stemOf(file))
-    .filter((name) => /cal|fom|comp|box|clover/i.test(name) && logs.length > 1);
-  const example =
-    time && !timeLine
-      ? [time[0], time[time.length >> 2]].map((at) => formatTime(Math.round(at)))
-      : ["2024-06-20T14:00:00Z", "2024-06-20T14:10:00Z"];
-  const [[positions], [sextant], [swings], [absolutes]] = (
-    ["positions", "sextant", "swings", "absolutes"] as const
-  ).map(pathsOf);
+  // The top of a large file is enough to draft from.
+  const top = (await peekLarge(logs[0].file, encoding))?.top;
+  const { columns, table } = readWhole(
+    top?.preview.length ? top : (await openTables(logs[0].file, { encoding }))[0],
+    warnings,
+  );
+  const roles = rolesOf(table, columns);
+  const { positions, attitude } = sideLogsFor(roles, ofKind);
+  for (const { file } of ofKind("autopilot").filter((entry) => !positions.includes(entry) && !attitude.includes(entry)))
+    warnings.push(`${file} is not used, since the flights' logs lack nothing that it holds.`);
+  const origin = positions[0] && loggerStart(positions[0]);
+  const times = timesOf(table, "flights", origin);
+  const interval = intervalOf(times.time);
+  const [navigation, sextant, swings, absolutes] = (["navigation", "sextant", "swings", "absolutes"] as const).map(
+    (kind) => pathsOf(ofKind(kind))[0],
+  );
+  const hasAttitude = Boolean(roles.yaw) || attitude.length > 0;
+  const isResidual = !roles.f && !roles.bx && !roles.h;
+  // The joint adjustment needs lines side by side, which one short log seldom has.
+  const isJoint = Boolean(roles.bx && hasAttitude && interval < 2 && (logs.length > 1 || roles.line));
+  const current = [table, ...[...attitude, ...positions].map((entry) => entry.table)]
+    .flatMap(({ names }) => names)
+    .find((name) => /curr|amps/i.test(name));
+  const used = [current, ...times.names, ...Object.values(roles).map(({ column }) => column.name)];
   return [
     "# Drafted by vecmag init. Check each line marked GUESS, and complete each one marked NEEDED.",
     `name = ${text(stemOf(logs[0].file))}`,
     ...section(
       "flights",
-      `files = [${pathsOf("flights").map(text).join(", ")}]`,
+      `files = ${listOf(pathsOf(logs))}`,
       encoding && `encoding = ${text(encoding)}`,
-      timeLine,
-      roles.easting && needed('crs = "EPSG:32618"', "the coordinate system of the eastings and northings."),
-      !roles.altitude &&
-        !residualOnly &&
-        needed("altitude = 300", "no column looks like an altitude. Map one below, or give metres above sea level."),
+      times.line,
+      isJoint && guess('lag = "auto"', "the lag between field and position is found from the lines."),
+      roles.easting && CRS_LINE,
+      !(roles.altitude ?? positions[0]?.roles.altitude) &&
+        !isResidual &&
+        guess(
+          "altitude = 0",
+          "no column looks like one. Give metres above sea level: each 100 m is 2 to 3 nT of the IGRF.",
+        ),
     ),
     ...section(
       "flights.columns",
-      timeNames.length > 0
-        ? `time = ${timeNames.length > 1 ? `[${timeNames.map(text).join(", ")}]` : text(timeNames[0])}`
-        : !residualOnly && needed('time = "..."', "the column of the time."),
-      ...mapping,
-      !roles.latitude &&
-        !roles.easting &&
-        !positions &&
+      timeLine(times) || (!isResidual && needed('time = "..."', "the column of the time.")),
+      ...mappingLines(table, roles),
+      !hasPositions(roles) &&
+        !navigation &&
+        positions.length === 0 &&
         needed('latitude = "..."', "the columns of latitude and longitude."),
-      !measured && needed('f = "..."', "the column of the total field."),
-      comment(
-        `Not used: ${table.names.filter((name, k) => !timeNames.includes(name) && !entries.some(([, { column }]) => column === columns[k])).join(", ") || "nothing"}`,
-      ),
+      !Object.keys(roles).some((role) => /^(f|bx|h|[xd]|\w_residual)$/.test(role)) &&
+        needed('f = "..."', "the column of the total field."),
+      comment(`Not used: ${table.names.filter((name) => !used.includes(name)).join(", ") || "nothing"}`),
     ),
-    ...section(
-      "flights.units",
-      ...entries.map(([role, { unit }]) => unit && guess(`${role} = ${text(unit)}`, "from the size of its values.")),
-    ),
+    ...unitLines("flights", roles),
+    ...sideLogLines("positions", positions, pathsOf(positions), /itude$|ing$/, origin),
+    ...sideLogLines("attitude", attitude, pathsOf(attitude), /^(roll|pitch|yaw)$/, origin),
     ...section(
       "navigation",
-      positions && `positions = ${text(positions)}`,
+      navigation && `positions = ${text(navigation)}`,
       sextant && `sextant = ${text(sextant)}`,
       roles.gyro_heading && !sextant && needed('sextant = "sextant.csv"', "the gyro's direction."),
     ),
-    ...section(
-      "calibration",
-      swings
-        ? `swings = ${text(swings)}`
-        : roles.gyro_heading && needed('swings = "swings.csv"', "the passes of the swings."),
-      roles.bx &&
-        calibrationFlights.length > 0 &&
-        guess(`flights = [${calibrationFlights.map(text).join(", ")}]`, "from the files' names."),
-      roles.bx &&
-        calibrationFlights.length === 0 &&
-        (roles.yaw ? needed : (line: string, why: string): string => `# ${line} # ${why}`)(
-          `windows = [{ start = "${example[0]}", end = "${example[1]}" }]`,
-          "the times of the calibration's manoeuvres.",
-        ),
-    ),
-    ...(roles.f_variation && pathsOf("ground").length === 0
+    ...calibrationLines({ roles, times, hasAttitude, flights: logs.map(({ file }) => stemOf(file)), swings, current }),
+    ...(roles.f_variation && ofKind("ground").length === 0
       ? []
-      : groundLines(pathsOf("ground"), absolutes, ofKind("ground")[0]?.table)),
+      : groundLines(ofKind("ground"), pathsOf(ofKind("ground")), absolutes)),
     ...section(
       "despike",
-      time &&
-        sampleInterval(time) >= 10 &&
-        guess("enabled = false", "in so thin a log, real anomalies are one sample wide."),
+      interval >= 10 && guess("enabled = false", "in so thin a log, real anomalies are one sample wide."),
     ),
-    ...averagingLines(roles, time),
-    ...section("levelling", 'model = "none" # or "offset" or "drift", if ties were flown'),
-    ...section(
-      "map",
-      'method = "minimum-curvature" # or "potential"',
-      "# crs and cell default to what suits the survey",
-    ),
+    ...averagingLines({ ...positions[0]?.roles, ...roles }, times.time),
+    ...methodLines(isJoint),
     "",
   ].join("\n");
 }

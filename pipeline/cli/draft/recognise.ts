@@ -11,6 +11,8 @@ export interface Recognised {
   readonly rivals: readonly string[];
   /** A unit that the file does not state, and that is not vecmag's own. */
   readonly unit?: string;
+  /** What speaks for it, if not its name. */
+  readonly why?: string;
 }
 
 export type DraftRole = Role | "flight" | "line" | "valid";
@@ -23,10 +25,10 @@ const axis = (letter: string): RegExp[] => [
 /** The usual names of each role, the likeliest first. A unit at the end of a name is not part of it. */
 const USUAL_NAMES: Readonly<Partial<Record<DraftRole, readonly RegExp[]>>> = {
   flight: [/^(flight|flt|sortie)(_?(no|id|number))?$/],
-  line: [/^(flight_?)?line(_?(no|id|number|name))?$/],
+  line: [/^(flight_?|flt_?)?line(_?(no|id|number|name))?$/, /^line_(?!type|length|km|dir)\w+$/],
   valid: [/^((mag|data|is)_?)?valid(ity)?$/, /^(mag_?)?lock(ed)?$/],
-  latitude: [/^(nav|gps|ins|wgs84|gda94)?_?lat(itude)?(_?(wgs84|dd))?$/],
-  longitude: [/^(nav|gps|ins|wgs84|gda94)?_?(long?|lng|longitude)(_?(wgs84|dd))?$/],
+  latitude: [/^(nav|gps|gnss|ins|mag|wgs84|gda94)?_?lat(itude)?(_?(wgs84|dd))?$/],
+  longitude: [/^(nav|gps|gnss|ins|mag|wgs84|gda94)?_?(long?|lng|longitude)(_?(wgs84|dd))?$/],
   easting: [/^(easting|east(_\w+)?|(utm|mga)_?[xe]|[xe]_(utm|mga|nad\d+|wgs84))$/],
   northing: [/^(northing|north(_\w+)?|(utm|mga)_?[yn]|[yn]_(utm|mga|nad\d+|wgs84))$/],
   altitude: [
@@ -37,7 +39,7 @@ const USUAL_NAMES: Readonly<Partial<Record<DraftRole, readonly RegExp[]>>> = {
   f: [
     /^(mag_?comp\w*|comp_?mag|mag_?cmp)$/,
     /^mag_?filt\w*$/,
-    /^(mag|mag_?1|total_?field|field|tf)$/,
+    /^(mag|mag_?1|total_?field|(mag(netic)?_?)?field|tf|nt|reading(_?1)?|(top|bottom)_rdg)$/,
     /^(mag_?(raw|uncmp|uncomp)|raw_?mag)$/,
     /^(tmi|mag_?(lev\w*|final))$/,
   ],
@@ -63,12 +65,51 @@ const sizeOf = (...columns: PlainColumn[]): number =>
 const within = (column: PlainColumn | undefined, limit: number): boolean =>
   column !== undefined && extent(column.values).every((value) => Math.abs(value) <= limit);
 
+export type Found = Partial<Record<DraftRole, Recognised>>;
+
+/** Whether a column is of the size of the Earth's field in nT, stays near it, and does not count up as a clock does. */
+function looksLikeField(column: PlainColumn): boolean {
+  const [size, sample] = [sizeOf(column), sampleOf(column).filter((value) => value > 0)];
+  const isSteady = median(sample.map((value) => Math.abs(value / size - 1))) < 0.05;
+  const isCounter = sample.length > 20 && sample.every((value, k) => k === 0 || value >= sample[k - 1]);
+  return (
+    size > 20_000 &&
+    size < 70_000 &&
+    isSteady &&
+    !isCounter &&
+    !/time|sec|fid|igrf|base|diur|date|^[xy]$/i.test(column.name)
+  );
+}
+
+/** Fills the roles that no name fits from the columns that are left. */
+function guessUnnamed(found: Found, left: readonly PlainColumn[]): void {
+  const named = (name: string): PlainColumn | undefined =>
+    left.find((column) => nameKey(splitUnit(column.name).name) === name);
+  const [x, y, year] = ["x", "y", "year"].map(named);
+  if (x && y && !named("z") && !found.latitude && !found.easting) {
+    const hasDecimals = sampleOf(y).some((value) => Math.abs(value * 1e3 - Math.round(value * 1e3)) > 1e-6);
+    const [east, north] =
+      within(x, 360) && within(y, 90) && hasDecimals
+        ? (["longitude", "latitude"] as const)
+        : (["easting", "northing"] as const);
+    found[east] = { column: x, rivals: [], why: "its values" };
+    found[north] = { column: y, rivals: [], why: "its values" };
+  }
+  const [field, ...rivals] = left.filter(looksLikeField);
+  const hasField = found.f || found.f_residual || found.bx || found.h || named("z");
+  if (field && !hasField)
+    found.f = { column: field, rivals: rivals.map(({ name }) => name), why: "the size of its values" };
+  // In a compilation, each year's survey names its lines afresh.
+  if (year && found.f_residual && !found.flight && !named("doy") && !named("day"))
+    found.flight = { column: year, rivals: [] };
+}
+
 /** Guesses each role's column from its name, and its unit from its size. */
 export function recogniseRoles(
   columns: readonly PlainColumn[],
   ownNames: readonly DraftRole[],
   defaults: Readonly<Record<string, string>> = {},
-): Partial<Record<DraftRole, Recognised>> {
+): Found {
   const keyOf = ({ name }: PlainColumn): string => nameKey(splitUnit(name).name);
   const stated = (column: PlainColumn): boolean => findUnit("field", column.unit ?? "") !== undefined;
   const suits = (role: DraftRole, column: PlainColumn): boolean => {
@@ -82,11 +123,13 @@ export function recogniseRoles(
         ? !(size > 10_000)
         : true;
   };
-  const found: Partial<Record<DraftRole, Recognised>> = {};
+  const found: Found = {};
   const taken = new Set<PlainColumn>();
   for (const role of new Set([...(Object.keys(USUAL_NAMES) as DraftRole[]), ...ownNames])) {
     const named = columns.filter(
-      (column) => keyOf(column) === nameKey(defaults[role] ?? role) && (ownNames.includes(role) || role in USUAL_NAMES),
+      (column) =>
+        keyOf(column) === nameKey(splitUnit(defaults[role] ?? role).name) &&
+        (ownNames.includes(role) || role in USUAL_NAMES),
     );
     const usual = (USUAL_NAMES[role] ?? []).flatMap((pattern) =>
       columns.filter((column) => pattern.test(keyOf(column).replace(SUFFIX, "")) && suits(role, column)),
@@ -101,6 +144,10 @@ export function recogniseRoles(
       unit: suffix && !["nt", "m", "deg"].includes(suffix) ? suffix : undefined,
     };
   }
+  guessUnnamed(
+    found,
+    columns.filter((column) => !taken.has(column) && column.kind === "number"),
+  );
   const setUnit = (roles: readonly DraftRole[], unit: string | undefined): void => {
     for (const role of roles) if (found[role] && unit && unit !== "nT") found[role] = { ...found[role], unit };
   };
@@ -108,7 +155,8 @@ export function recogniseRoles(
   if (
     within(columnOf("latitude"), Math.PI / 2) &&
     within(columnOf("longitude"), Math.PI) &&
-    !columnOf("latitude")?.unit
+    !columnOf("latitude")?.unit &&
+    !found.latitude?.why
   )
     setUnit(["latitude", "longitude"], "rad");
   if (

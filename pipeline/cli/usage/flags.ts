@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { TIME_UNITS } from "../../../data/time.js";
 
 /** What the commands' definitions share. Nothing heavy may be imported here, so that --help is quick. */
 
@@ -42,10 +43,10 @@ export const withEncoding = (command: Command): Command =>
 /** Adds the flags that say how a table keeps time. */
 export function withReadFlags(command: Command): Command {
   return withEncoding(command)
-    .option("--time <columns>", "the time's column, or its date and time columns with a comma between")
-    .addOption(
-      choice("--time-unit <unit>", "the unit of numeric times", ["s", "ms", "us", "min", "h", "day", "hhmmss"]),
-    )
+    .option("--time <columns>", "the time's column, or its columns from the largest part down, with commas between")
+    .addOption(choice("--time-unit <unit>", "the unit of numeric times", TIME_UNITS))
     .option("--time-origin <instant>", "the instant that numeric times count from")
+    .addOption(choice("--time-scale <scale>", "gps if the clock has no leap seconds", ["utc", "gps"]))
+    .option("--utc-offset <hours>", "by how much the clock is ahead of UTC", numberIn(-14, 14))
     .addOption(choice("--date-order <order>", "the order of day, month and year", ["dmy", "mdy", "ymd"]));
 }

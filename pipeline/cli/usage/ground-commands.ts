@@ -9,6 +9,8 @@ function position(text: string): { latitude: number; longitude: number } {
 }
 
 const STATION = ["--station <file>", "the station file to add the result to", "station.json"] as const;
+const REPORT = ["--report <file.html>", "write a page of plots"] as const;
+const REPLACE = ["--force", "replace that page if it exists"] as const;
 const JSON_FLAG = ["--json", "print the figures as JSON"] as const;
 const setup = (): Promise<typeof import("../commands/ground-setup.js")> => import("../commands/ground-setup.js");
 
@@ -78,6 +80,8 @@ export function addGroundCommands(program: Command): void {
     .argument("<rotations.csv>", "x, y, z, and perhaps f")
     .option("--field <nT>", "the site's total field", numberIn(10_000, 200_000))
     .option(...STATION)
+    .option(...REPORT)
+    .option(...REPLACE)
     .action(async (file, flags) => (await setup()).calibrateStation(file, flags));
 
   withEncoding(
@@ -93,6 +97,8 @@ export function addGroundCommands(program: Command): void {
     .option("--about-z <file>", "readings while turning about the vertical axis")
     .option("--by-turns", "for a sensor at any angle: each turn was clockwise, looking along its axis")
     .option(...STATION)
+    .option(...REPORT)
+    .option(...REPLACE)
     .action(async (flags, command: Command) => {
       if ([flags.aboutX, flags.aboutY, flags.aboutZ].filter(Boolean).length < 2)
         command.error("error: give at least two of --about-x, --about-y and --about-z");
@@ -117,11 +123,14 @@ export function addGroundCommands(program: Command): void {
       "compare",
       "Give the correlation and mean error of a record's variation against an observatory's.",
       "vecmag ground compare field.csv observatory.min --station station.json",
+      "vecmag ground compare main/adjusted.csv spare/adjusted.csv --report errors.html",
     ),
   )
     .argument("<record>")
     .argument("<observatory...>")
     .option("--station <file>", "a station file to apply to the record, and to save the result in")
+    .option(...REPORT)
+    .option(...REPLACE)
     .option(...JSON_FLAG)
     .action(async (file, references, flags) => (await setup()).compareStation(file, references, flags));
 
@@ -137,6 +146,8 @@ export function addGroundCommands(program: Command): void {
     .argument("[variometer...]")
     .option("--absolutes <file>", "repeated absolutes")
     .option("--against <file...>", "a second instrument's record")
+    .option(...REPORT)
+    .option(...REPLACE)
     .option(...JSON_FLAG)
     .action(async (files, flags, command: Command) => {
       if (flags.against ? files.length === 0 : !flags.absolutes)

@@ -1,7 +1,7 @@
 import { extname, join } from "node:path";
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { tell } from "../terminal.js";
-import { choice, define, numberIn, withEncoding, withReadFlags } from "./flags.js";
+import { choice, define, numberIn, numbers, withEncoding, withReadFlags } from "./flags.js";
 
 function threadCount(text: string): number {
   const count = numberIn(1, 256)(text);
@@ -46,11 +46,29 @@ export function addSurveyCommands(program: Command): void {
   )
     .option("--out <folder>", "where to write", "vecmag-demo")
     .option("--strapdown", "simulate a helicopter with a fixed fluxgate instead")
+    .addOption(
+      new Option("--drone", "simulate a drone with an ordinary attitude system, and adjust it jointly").conflicts(
+        "strapdown",
+      ),
+    )
+    .addOption(
+      new Option("--logs", "write only a drone's raw logs, with a bad span, to practise on").conflicts(["strapdown"]),
+    )
+    .addOption(
+      new Option("--ground", "write only an observatory's records and absolutes").conflicts([
+        "strapdown",
+        "drone",
+        "logs",
+      ]),
+    )
     .option(...THREADS)
     .action(async (flags) => {
       const { supervise } = await import("../supervise.js");
-      tell(await supervise("demo", { strapdown: flags.strapdown === true }, flags.out, ["survey.toml"]));
-      await reduce(join(flags.out, "survey.toml"), flags);
+      const { strapdown, drone, logs, ground, out } = flags;
+      const marks = ground ? ["main.csv"] : logs ? ["inputs/station.min"] : ["survey.toml"];
+      tell(await supervise("demo", { strapdown, drone, logs, ground }, out, marks));
+      if (logs || ground) tell({ lines: [`Wrote simulated files in ${out}`], warnings: [] });
+      else await reduce(join(out, "survey.toml"), flags);
     });
 
   withEncoding(
@@ -93,13 +111,16 @@ export function addFileCommands(program: Command): void {
   define(
     program,
     "grid",
-    "Transform a GeoTIFF grid: to the pole, then upward, then a derivative.",
+    "Transform a grid: to the pole, upward, by wavelength, then a derivative. It writes GeoTIFF, or KMZ.",
     "vecmag grid f_residual.tif --upward 500 --out up.tif",
     "vecmag grid f_residual.tif --rtp --derivative tilt",
+    "vecmag grid f_residual.tif --high-pass 5000 --colours equalised --out shallow.kmz",
   )
-    .argument("<in.tif>")
-    .option("--out <file>", "where to write (default: the input's name with the steps added, here)")
+    .argument("<grid>", "GeoTIFF, Geosoft .grd, ER Mapper, Surfer or classic netCDF")
+    .option("--out <file>", "a .tif, or a .kmz for Google Earth (default: the input's name with the steps added, here)")
     .option("--upward <metres>", "continue upward", numberIn(0, 1e7))
+    .option("--low-pass <metres>", "keep wavelengths longer than this", numberIn(0, 1e8))
+    .option("--high-pass <metres>", "keep wavelengths shorter than this", numberIn(0, 1e8))
     .addOption(
       choice("--derivative <kind>", "dz is downward, dx east, dy north", [
         "dz",
@@ -115,10 +136,20 @@ export function addFileCommands(program: Command): void {
     .option("--declination <degrees>", "of the main field, from true north (default: the IGRF's)", numberIn(-360, 360))
     .option("--date <date>", "the survey's date or decimal year, for the IGRF (default: the grid's own)")
     .option("--guard <degrees>", "the least inclination used for amplitudes (default: 20)", numberIn(0, 90))
+    .addOption(
+      choice("--colours <scale>", "for a KMZ: equalised gives each colour the same area", ["linear", "equalised"]),
+    )
+    .option("--range <least,greatest>", "for a KMZ: the values that the colours span", numbers(2, -1e9, 1e9))
     .option(...FORCE)
     .action(async (file, flags, command: Command) => {
-      if (flags.upward === undefined && !flags.derivative && !flags.rtp)
-        command.error("error: give at least one of --upward, --derivative and --rtp");
+      const isKmz = /\.kmz$/i.test(flags.out ?? "");
+      if (!isKmz && !["upward", "derivative", "rtp", "lowPass", "highPass"].some((name) => name in flags))
+        command.error(
+          "error: give at least one of --upward, --derivative, --rtp, --low-pass and --high-pass, or an --out that ends in .kmz",
+        );
+      if (!isKmz && (flags.colours || flags.range))
+        command.error("error: --colours and --range need an --out that ends in .kmz");
+      if (flags.range?.[0] >= flags.range?.[1]) command.error("error: --range is the least value, then the greatest");
       if (!flags.rtp && ["inclination", "declination", "date", "guard"].some((name) => name in flags))
         command.error("error: --inclination, --declination, --date and --guard need --rtp");
       await (await import("../commands/grid.js")).gridCommand(file, flags);

@@ -1,5 +1,5 @@
 import { EARTH_RADIUS } from "../../../data/earth.js";
-import { paddedSize, solveDense } from "../../numerics/cholesky.js";
+import { DENSE, paddedSize, solveDense } from "../../numerics/cholesky.js";
 import { dotAt, type Sites } from "./sites.js";
 
 /**
@@ -29,11 +29,9 @@ export interface Patch {
   /** The level of each element that no source explains; zero unless it was asked for. */
   readonly constants: readonly number[];
   readonly lowest: number;
-  /** Adds `weight` times the field's vector at site `k` of `targets` to `field`. */
-  addField(targets: Sites, k: number, weight: number, field: Float64Array): void;
+  /** The field's vectors, three numbers for each target. */
+  fieldAt(targets: Sites): Float64Array;
 }
-
-let scratch: Float64Array = new Float64Array(0);
 
 export function fitPatch(sites: Sites, layers: SourceLayers, withConstants: boolean): Patch {
   const { count, position, altitude, directions, values } = sites;
@@ -66,8 +64,7 @@ export function fitPatch(sites: Sites, layers: SourceLayers, withConstants: bool
   const unit = Float64Array.from(units);
   const outward = Float64Array.from(radial);
   const n = paddedSize(data.length);
-  if (scratch.length < n * n) scratch = new Float64Array(n * n);
-  const matrix = scratch.fill(0, data.length * n, n * n);
+  const matrix = DENSE.lend(0, n * n).fill(0, data.length * n);
   const levelVariance = withConstants ? 30 * depths.reduce((total, _, j) => total + layers.growth ** j, 0) : 0;
   for (let p = 0; p < count; p++) {
     for (let q = 0; q <= p; q++) {
@@ -122,42 +119,47 @@ export function fitPatch(sites: Sites, layers: SourceLayers, withConstants: bool
       constants[elements[b]] += levelVariance * strengths[b];
     }
   }
+  const addField = (targets: Sites, k: number, field: Float64Array): void => {
+    const px = targets.position[3 * k];
+    const py = targets.position[3 * k + 1];
+    const pz = targets.position[3 * k + 2];
+    for (let j = 0; j < LAYERS; j++) {
+      const up = heightTerm(targets.altitude[k], j);
+      const inverseRadius = inverseRadii[j];
+      let x = 0,
+        y = 0,
+        z = 0,
+        ofPlace = 0;
+      for (let q = 0; q < count; q++) {
+        const dx = px - position[3 * q];
+        const dy = py - position[3 * q + 1];
+        const dz = pz - position[3 * q + 2];
+        const uq = u[LAYERS * q + j];
+        const inverse = 1 / (dx * dx + dy * dy + dz * dz + up * uq);
+        const third = inverse * Math.sqrt(inverse);
+        const mx = moments[3 * q];
+        const my = moments[3 * q + 1];
+        const mz = moments[3 * q + 2];
+        const lift = momentsOutward[q] * inverseRadius;
+        const ofApart = 3 * third * inverse * (up * lift - (mx * dx + my * dy + mz * dz));
+        x += ofApart * dx + third * mx;
+        y += ofApart * dy + third * my;
+        z += ofApart * dz + third * mz;
+        ofPlace += ofApart * uq - 2 * third * lift;
+      }
+      const scale = weights[j];
+      field[3 * k] += scale * (x + ofPlace * inverseRadius * px);
+      field[3 * k + 1] += scale * (y + ofPlace * inverseRadius * py);
+      field[3 * k + 2] += scale * (z + ofPlace * inverseRadius * pz);
+    }
+  };
   return {
     constants,
     lowest,
-    addField(targets: Sites, k: number, weight: number, field: Float64Array): void {
-      const px = targets.position[3 * k];
-      const py = targets.position[3 * k + 1];
-      const pz = targets.position[3 * k + 2];
-      for (let j = 0; j < LAYERS; j++) {
-        const up = heightTerm(targets.altitude[k], j);
-        const inverseRadius = inverseRadii[j];
-        let x = 0,
-          y = 0,
-          z = 0,
-          ofPlace = 0;
-        for (let q = 0; q < count; q++) {
-          const dx = px - position[3 * q];
-          const dy = py - position[3 * q + 1];
-          const dz = pz - position[3 * q + 2];
-          const uq = u[LAYERS * q + j];
-          const inverse = 1 / (dx * dx + dy * dy + dz * dz + up * uq);
-          const third = inverse * Math.sqrt(inverse);
-          const mx = moments[3 * q];
-          const my = moments[3 * q + 1];
-          const mz = moments[3 * q + 2];
-          const lift = momentsOutward[q] * inverseRadius;
-          const ofApart = 3 * third * inverse * (up * lift - (mx * dx + my * dy + mz * dz));
-          x += ofApart * dx + third * mx;
-          y += ofApart * dy + third * my;
-          z += ofApart * dz + third * mz;
-          ofPlace += ofApart * uq - 2 * third * lift;
-        }
-        const scale = weight * weights[j];
-        field[3 * k] += scale * (x + ofPlace * inverseRadius * px);
-        field[3 * k + 1] += scale * (y + ofPlace * inverseRadius * py);
-        field[3 * k + 2] += scale * (z + ofPlace * inverseRadius * pz);
-      }
+    fieldAt(targets: Sites): Float64Array {
+      const field = new Float64Array(3 * targets.count);
+      for (let k = 0; k < targets.count; k++) addField(targets, k, field);
+      return field;
     },
   };
 }

@@ -1,10 +1,12 @@
 import { columnOf, firstAtOrAfter, hasValues, rowsWhere } from "../../../data/columns.js";
 import { centreOf, type Position } from "../../../data/earth.js";
 import type { ElementColumns } from "../../../data/records.js";
-import { median } from "../../numerics/statistics.js";
-import { fitPatch, type SourceLayers } from "./patch.js";
+import { median, sum } from "../../numerics/statistics.js";
+import type { Sharing } from "../../sharing.js";
+import { ONE_THREAD } from "../../sharing.js";
+import type { SourceLayers } from "./patch.js";
 import { dotAt, LINEAR_ELEMENTS, lessField, mergeSites, type Places, type Sites, takeSites, toSites } from "./sites.js";
-import { addFit, removeLongWaves, tilingOf, wantedAt } from "./tiles.js";
+import { addFit, fitTile, removeLongWaves, tilingOf, wantedAt } from "./tiles.js";
 
 /** Residuals at their true heights, in the order flown. */
 export interface PotentialData extends Places {
@@ -72,6 +74,13 @@ function prepare(data: PotentialData): Prepared {
 /** Neighbourhoods of the lines left out in which the layers are tried. */
 const TRIAL_TILES = 5;
 
+/** The share of the misfit that a step must save. A few tiles stand for the survey less well than all of it does. */
+const CLEAR_GAIN = 0.05;
+
+function sumOfSquares({ values }: Sites): number {
+  return sum(values.map((column) => column.reduce((squares, value) => squares + (value * value || 0), 0)));
+}
+
 /** Sites spread evenly over the anomalies' energy, since that is where a grid's error arises. */
 function trialSites({ values, count }: Sites, wanted: number): number[] {
   let total = 0;
@@ -91,11 +100,12 @@ const BOUNDS = { depth: [1 / SITES_PER_SPACING, 8], damping: [1e-6, 1], growth: 
 const BOUNDS_TO_INFER = { depth: [1 / SITES_PER_SPACING, 2], damping: [1e-3, 1], growth: [1 / 8, 1] } as const;
 
 /** Chooses depth, damping and growth by how well they predict the lines `leftOut` from the others, except what is `fixed`. */
-export function chooseLayers(
+export async function chooseLayers(
   data: PotentialData,
   leftOut: ReadonlySet<number>,
   fixed: Partial<SourceLayers> = {},
-): SourceLayers {
+  threads: Sharing = ONE_THREAD,
+): Promise<SourceLayers> {
   const { sites, line } = prepare(data);
   const [kept, held] = [false, true].map((wanted) =>
     takeSites(
@@ -103,7 +113,8 @@ export function chooseLayers(
       rowsWhere(sites.count, (k) => leftOut.has(line[k]) === wanted),
     ),
   );
-  const bounds = sites.values.slice(0, 3).every(hasValues) ? BOUNDS : BOUNDS_TO_INFER;
+  const infers = data.reference !== undefined && !sites.values.slice(0, 3).every(hasValues);
+  const bounds = infers ? BOUNDS_TO_INFER : BOUNDS;
   let best: SourceLayers = {
     depth: fixed.depth ?? data.spacing / 2,
     damping: fixed.damping ?? 0.01,
@@ -111,7 +122,7 @@ export function chooseLayers(
   };
   if (held.count === 0 || kept.count === 0) return best;
   const longWaves = wantedAt(held);
-  const { rest, constants } = removeLongWaves(kept, data.spacing, [longWaves]);
+  const { rest, constants } = await removeLongWaves(kept, data.spacing, [longWaves], threads);
   const targets = lessField(held, longWaves.field, constants);
   const { step, sitesAround } = tilingOf(rest);
   const whole = !Number.isFinite(step);
@@ -121,34 +132,33 @@ export function chooseLayers(
       (other) =>
         Math.hypot(targets.east[other] - targets.east[k], targets.north[other] - targets.north[k]) < 0.8 * step,
     );
-    return { sites: sitesAround(targets.east[k], targets.north[k]), wanted: takeSites(targets, near) };
+    return { sites: sitesAround(targets.east[k], targets.north[k]), targets: [takeSites(targets, near)] };
   });
   const scores = new Map<string, number>();
   // The product of the tiles' misfits, so that one strong anomaly does not choose for the whole survey.
-  const scoreOf = (layers: SourceLayers): number => {
+  const scoreOf = async (layers: SourceLayers): Promise<number> => {
     const key = Object.values(layers)
       .map((value) => value.toPrecision(4))
       .join();
-    const score =
-      scores.get(key) ??
-      trials.reduce((total, trial) => {
-        const [patch, { field }] = [fitPatch(trial.sites, layers, whole), wantedAt(trial.wanted)];
-        for (let k = 0; k < trial.wanted.count; k++) patch.addField(trial.wanted, k, 1, field);
-        const misfits = lessField(trial.wanted, field, patch.constants).values;
-        return (
-          total +
-          Math.log(
-            1e-12 +
-              misfits.reduce(
-                (squares, column) => column.reduce((sum, value) => sum + (value * value || 0), squares),
-                0,
-              ),
-          )
-        );
-      }, 0);
+    const known = scores.get(key);
+    if (known !== undefined) return known;
+    const fits = await threads.callEach(fitTile, { layers, whole }, trials);
+    const score = sum(
+      fits.map((fit, k) =>
+        Math.log(1e-12 + sumOfSquares(lessField(trials[k].targets[0], fit.fields[0], fit.constants))),
+      ),
+    );
     scores.set(key, score);
     return score;
   };
+  // Real ground has sources at every depth. That is another valley of the score, which single steps do not reach.
+  const red = {
+    depth: fixed.depth ?? data.spacing / 3,
+    damping: fixed.damping ?? 1,
+    growth: fixed.growth ?? Math.min(16, bounds.growth[1]),
+  };
+  if ((await scoreOf(red)) < (await scoreOf(best))) best = red;
+  const gain = (trials.length > 1 ? CLEAR_GAIN : CLEAR_GAIN / 10) * trials.length;
   const searches = [
     ["damping", 10],
     ["depth", 2],
@@ -161,7 +171,7 @@ export function chooseLayers(
     for (const change of [factor, 1 / factor]) {
       for (let next = best[name] * change; next > 0.99 * least && next < 1.01 * greatest; next *= change) {
         const trial = { ...best, [name]: next };
-        if (!(scoreOf(trial) < scoreOf(best) - 0.005 * trials.length)) break;
+        if (!((await scoreOf(trial)) < (await scoreOf(best)) - gain)) break;
         best = trial;
       }
     }
@@ -173,15 +183,16 @@ export function chooseLayers(
  * Fits one potential to all the elements present, and gives X, Y, Z and F at other places. An element that was measured
  * keeps its level; one that was not has only what the sources give. NaN where a place lies below the sources.
  */
-export function predictPotential(
+export async function predictPotential(
   data: PotentialData,
   layers: SourceLayers,
   places: Places,
-): Required<Pick<ElementColumns, "x" | "y" | "z" | "f">> {
+  threads: Sharing = ONE_THREAD,
+): Promise<Required<Pick<ElementColumns, "x" | "y" | "z" | "f">>> {
   const { centre, sites, levels } = prepare(data);
   const wanted = wantedAt(toSites(places, centre));
-  const { rest, constants } = removeLongWaves(sites, data.spacing, [wanted]);
-  const own = addFit(rest, layers, [wanted]);
+  const { rest, constants } = await removeLongWaves(sites, data.spacing, [wanted], threads);
+  const own = await addFit(rest, layers, [wanted], threads);
   const [x, y, z, linear] = LINEAR_ELEMENTS.map((_, e) =>
     columnOf(
       wanted.sites.count,

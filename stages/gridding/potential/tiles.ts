@@ -1,11 +1,12 @@
 import Flatbush from "flatbush";
 import { groupBy, spreadRows } from "../../../data/columns.js";
 import { quantile } from "../../numerics/statistics.js";
-import { fitPatch, type SourceLayers } from "./patch.js";
+import type { Sharing } from "../../sharing.js";
+import { fitPatch, type Patch, type SourceLayers } from "./patch.js";
 import { countValues, lessField, mergeSites, type Sites, takeSites } from "./sites.js";
 
 /**
- * Equivalent sources for a survey of any size. Overlapping tiles are fitted one at a time and blended. A tile cannot
+ * Equivalent sources for a survey of any size. Overlapping tiles are fitted each alone, and blended. A tile cannot
  * see waves longer than itself, so coarser fits to block means take those out first, the coarsest in one piece.
  */
 
@@ -60,11 +61,34 @@ export function wantedAt(sites: Sites): Wanted {
   return { sites, field: new Float64Array(3 * sites.count) };
 }
 
-/** Fits one set of sites, and adds its field to each of `wanted`. Returns the constants, which only a whole fit has. */
-export function addFit(sites: Sites, layers: SourceLayers, wanted: readonly Wanted[]): readonly number[] {
-  const { step, sitesAround } = tilingOf(sites);
-  const whole = !Number.isFinite(step);
-  const tiles = new Map<number, { i: number; j: number; rows: number[][] }>();
+/** The data of one tile, and the places where its field is wanted. */
+export interface TileWork {
+  readonly sites: Sites;
+  readonly targets: readonly Sites[];
+}
+
+export interface TileFit extends Pick<Patch, "constants" | "lowest"> {
+  /** The vectors at each set of targets. */
+  readonly fields: readonly Float64Array[];
+}
+
+export function fitTile(
+  { layers, whole }: { readonly layers: SourceLayers; readonly whole: boolean },
+  { sites, targets }: TileWork,
+): TileFit {
+  const { constants, lowest, fieldAt } = fitPatch(sites, layers, whole);
+  return { constants, lowest, fields: targets.map(fieldAt) };
+}
+
+/** Its centre in steps, and for each of the wanted, the rows that it reaches. */
+interface Tile {
+  readonly i: number;
+  readonly j: number;
+  readonly rows: number[][];
+}
+
+function tilesOver(wanted: readonly Wanted[], step: number): Tile[] {
+  const tiles = new Map<number, Tile>();
   for (const [w, { sites: targets }] of wanted.entries()) {
     for (let k = 0; k < targets.count; k++) {
       const x = targets.east[k] / step;
@@ -79,32 +103,54 @@ export function addFit(sites: Sites, layers: SourceLayers, wanted: readonly Want
       }
     }
   }
-  let constants: readonly number[] = [0, 0, 0, 0];
-  for (const { i, j, rows } of tiles.values()) {
-    const patch = fitPatch(sitesAround(i * step, j * step), layers, whole);
-    constants = patch.constants;
+  return [...tiles.values()];
+}
+
+/** Only so many tiles' data are copied for the threads at a time. */
+const TILES_AT_ONCE = 48;
+
+/** Fits one set of sites, and adds its field to each of `wanted`. Returns the constants, which only a whole fit has. */
+export async function addFit(
+  sites: Sites,
+  layers: SourceLayers,
+  wanted: readonly Wanted[],
+  threads: Sharing,
+): Promise<readonly number[]> {
+  const { step, sitesAround } = tilingOf(sites);
+  const blendIn = ({ i, j, rows }: Tile, { fields, lowest }: TileFit): void => {
     for (const [w, { sites: targets, field }] of wanted.entries()) {
-      for (const k of rows[w]) {
+      for (const [own, k] of rows[w].entries()) {
         // Below the sources the field means nothing.
-        const above = targets.altitude[k] > patch.lowest - layers.depth;
-        patch.addField(
-          targets,
-          k,
-          above ? blendWeight(targets.east[k] / step - i) * blendWeight(targets.north[k] / step - j) : Number.NaN,
-          field,
-        );
+        const weight =
+          targets.altitude[k] > lowest - layers.depth
+            ? blendWeight(targets.east[k] / step - i) * blendWeight(targets.north[k] / step - j)
+            : Number.NaN;
+        for (let axis = 0; axis < 3; axis++) field[3 * k + axis] += weight * fields[w][3 * own + axis];
       }
     }
+  };
+  const tiles = tilesOver(wanted, step);
+  let constants: readonly number[] = [0, 0, 0, 0];
+  for (let first = 0; first < tiles.length; first += TILES_AT_ONCE) {
+    const some = tiles.slice(first, first + TILES_AT_ONCE);
+    const work = some.map(({ i, j, rows }) => ({
+      sites: sitesAround(i * step, j * step),
+      targets: wanted.map((entry, w) => takeSites(entry.sites, Int32Array.from(rows[w]))),
+    }));
+    const fits = await threads.callEach(fitTile, { layers, whole: !Number.isFinite(step) }, work);
+    for (const [k, tile] of some.entries()) blendIn(tile, fits[k]);
+    constants = fits[0].constants;
   }
   return constants;
 }
 
 /** Fits the waves too long for a tile of `sites`, adds them to `wanted`, and returns what is left at the sites. */
-export function removeLongWaves(
+export async function removeLongWaves(
   sites: Sites,
   spacing: number,
   wanted: readonly Wanted[],
-): { rest: Sites; constants: readonly number[] } {
+  threads: Sharing,
+): Promise<{ rest: Sites; constants: readonly number[] }> {
   const blocksOf = (from: Sites, size: number): Sites =>
     mergeSites(from, [
       ...groupBy(
@@ -126,10 +172,8 @@ export function removeLongWaves(
   const relief = sites.altitude.reduce((a, b) => Math.max(a, b)) - lowest;
   for (const size of sizes) {
     const own = wantedAt(rest);
-    const found = addFit(blocksOf(rest, size), { depth: Math.max(size, 1.1 * relief), ...COARSE_LAYERS }, [
-      own,
-      ...wanted,
-    ]);
+    const layers = { depth: Math.max(size, 1.1 * relief), ...COARSE_LAYERS };
+    const found = await addFit(blocksOf(rest, size), layers, [own, ...wanted], threads);
     rest = lessField(rest, own.field, found);
     constants = constants.map((value, e) => value + found[e]);
   }

@@ -1,0 +1,85 @@
+import { hasValues } from "../../data/columns.js";
+import { removeScratch } from "../../data/scratch.js";
+import { joinFlights } from "../../stages/averaging/join.js";
+import type { FoundLag } from "../../stages/levelling/find-lag.js";
+import { findFieldLag } from "../../stages/levelling/find-lag.js";
+import { counting } from "../../stages/sharing.js";
+import type { Settings } from "../survey/schema.js";
+import type { Batch } from "./batches.js";
+import type { LoadedSurvey } from "./context.js";
+import { holdFlights } from "./held-averages.js";
+import type { Progress } from "./messages.js";
+import type { Pool } from "./pool.js";
+import type { BatchOptions } from "./reduce-batch.js";
+import { reduceBatch, stepFor } from "./reduce-batch.js";
+
+/** `flights.lag = "auto"`: a first reduction of those flights, with no lag, from which it is found. */
+
+export interface SetLag extends FoundLag {
+  /** The name of its set of logs, if there are several. */
+  readonly set?: string;
+}
+
+/** Seconds. Longer averages would blur what a lag does. */
+const LONGEST_WINDOW = 1;
+
+function withSettings(loaded: LoadedSurvey, settings: Settings): LoadedSurvey {
+  return { ...loaded, survey: { ...loaded.survey, settings }, inputs: { ...loaded.inputs, settings } };
+}
+
+/** The survey with each lag that was to be found in its place, and the findings. */
+export async function resolveLags(
+  options: BatchOptions,
+  batches: readonly Batch[],
+  pool: Pool,
+  progress: (progress: Progress) => void,
+): Promise<{ loaded: LoadedSurvey; lags: SetLag[]; warnings: string[] }> {
+  const { loaded } = options;
+  const { settings, sets } = loaded.survey;
+  const tables = [settings.flights].flat();
+  const trial = withSettings(loaded, {
+    ...settings,
+    average: { ...settings.average, seconds: Math.min(settings.average.seconds, LONGEST_WINDOW) },
+    output: { ...settings.output, samples: false },
+  });
+  const found: (SetLag | undefined)[] = [];
+  for (const [k, { lag }] of tables.entries()) {
+    const own = lag === "auto" ? batches.filter(({ set }) => set === k) : [];
+    const results = await pool.callEach(reduceBatch, { ...options, loaded: trial, profileBudget: 0 }, own);
+    const flights = results.flatMap((result) => result.flights);
+    const step = stepFor(flights, trial.survey.settings.average);
+    const held = await holdFlights(
+      flights.flatMap((flight) => flight.reduced ?? []),
+      step,
+      pool,
+    );
+    const reduced = held.filter(({ averages }) => hasValues(averages.time));
+    const estimate =
+      reduced.length > 0
+        ? await findFieldLag(
+            joinFlights(reduced),
+            counting(pool, (round) => progress({ stage: `Finding the lag: step ${round}` })),
+          )
+        : { seconds: 0 };
+    found.push(lag === "auto" ? { set: sets.length > 1 ? sets[k].name : undefined, ...estimate } : undefined);
+    for (const { stored } of reduced) removeScratch(stored.scratch);
+  }
+  const resolved = tables.map((table, k) => ({ ...table, lag: found[k]?.seconds ?? table.lag }));
+  const lags = found.filter((lag) => lag !== undefined);
+  return {
+    loaded: {
+      ...withSettings(loaded, { ...settings, flights: Array.isArray(settings.flights) ? resolved : resolved[0] }),
+      sets: loaded.sets.map((set, k) => ({
+        ...set,
+        inputs: { ...set.inputs, logs: { ...set.inputs.logs, lag: found[k]?.seconds ?? set.inputs.logs.lag } },
+      })),
+    },
+    lags,
+    warnings: lags
+      .filter(({ estimate }) => !estimate)
+      .map(
+        ({ set }) =>
+          `The lines${set ? ` of ${set}` : ""} cannot show a lag, so none is applied. That needs times, and lines that cross or run side by side.`,
+      ),
+  };
+}

@@ -1,0 +1,45 @@
+import { firstAtOrAfter, labelAt, spreadRows } from "../../data/columns.js";
+import type { LeftOutSpan } from "../../outputs/report/content.js";
+import type { FlightState } from "../../stages/flight.js";
+import type { FlightRunner, Placing } from "./flight-runner.js";
+
+/** Where and when a flight lost samples, for the report. */
+
+/** Of a flight's spans the longest are kept, each with this many places at most. */
+const [MOST_SPANS, MOST_PLACES] = [300, 60];
+
+export function leftOutSpans({ read, ledger, placings }: FlightRunner, flight: FlightState | undefined): LeftOutSpan[] {
+  const log = read.flight;
+  const latestFirst: Placing[] = [...placings, ...(flight ? [{ ...flight, origin: ledger.origin }] : [])].reverse();
+  /** A row's place and line as the stages last had them, or else as logged. */
+  const placeOf = (row: number): { latitude: number; longitude: number; line: string } => {
+    for (const { origin, track, line } of latestFirst) {
+      const at = origin ? firstAtOrAfter(origin, row) : row;
+      if (!origin || origin[at] === row)
+        return { latitude: track.latitude[at], longitude: track.longitude[at], line: labelAt(line, at) };
+    }
+    const { latitude, longitude } = log.columns;
+    return {
+      latitude: latitude?.[row] ?? Number.NaN,
+      longitude: longitude?.[row] ?? Number.NaN,
+      line: labelAt(log.line, row),
+    };
+  };
+  return ledger
+    .runs()
+    .sort((a, b) => b.end - b.first - (a.end - a.first))
+    .slice(0, MOST_SPANS)
+    .map(({ reason, first, end }) => {
+      const places = [...spreadRows(end - first - 1, MOST_PLACES), end - first - 1].map((row) => placeOf(first + row));
+      return {
+        flight: log.name,
+        line: places[0].line,
+        reason,
+        samples: end - first,
+        start: log.time?.[first] ?? Number.NaN,
+        end: log.time?.[end - 1] ?? Number.NaN,
+        latitude: Float64Array.from(places, ({ latitude }) => latitude),
+        longitude: Float64Array.from(places, ({ longitude }) => longitude),
+      };
+    });
+}

@@ -1,0 +1,99 @@
+import { groupBy, mapColumns, spreadRows, take } from "../../../data/columns.js";
+import type { ByElement } from "../../../data/records.js";
+import { roughly } from "../../finding.js";
+import type { ErrorSource } from "./errors.js";
+import { errorProcess } from "./errors.js";
+import type { JointFit } from "./fit.js";
+import type { JointModel } from "./model.js";
+import { sharpSitesOf } from "./sharp.js";
+import { TOTAL, varianceOf } from "./sites.js";
+/** What the joint adjustment says of itself. */
+
+export interface ErrorFindings {
+  /** The deviation of all the terms that change, in degrees or nT. */
+  readonly deviation: number;
+  /** The terms that the data show. `memory` is in seconds, or says what the term is constant over. */
+  readonly terms: readonly { readonly memory: number | "line" | "calibration"; readonly deviation: number }[];
+}
+
+export interface JointFindings {
+  readonly sites: number;
+  /** Metres below the lowest site, and each layer's vertical field at the usual height, nT rms. */
+  readonly layers: readonly { readonly depth: number; readonly deviation: number }[];
+  readonly errors: Readonly<Record<"tilt" | "heading" | "fluxgate" | "scalar", ErrorFindings>>;
+  /** What the potential does not fit, nT rms: across the main field, and in F. It stays in the lines' values. */
+  readonly unfit: { readonly across: number; readonly f: number };
+  /** The sites that were too sharp for the potential, and were kept out of the fit. */
+  readonly sharpSites: number;
+  /** The rms of what was subtracted. */
+  readonly corrections: ByElement<number>;
+  /** The share of each component's variance that is inferred from F; the rest comes from the fluxgate. */
+  readonly fromTotal: ByElement<number> | undefined;
+  /** The rms miss on lines left out of the fit. */
+  readonly leftOutRms: ByElement<number>;
+  /** The median crossover difference that `offset` leaves at crossings that it was not fitted to. */
+  readonly offsetLeaves: ByElement<number>;
+}
+
+/** The errors that were found along a flight: degrees, and nT for the scalar sensor. */
+export interface FlightErrors {
+  readonly flight: string;
+  readonly time: Float64Array;
+  readonly series: Partial<Record<"roll" | "pitch" | "heading" | "scalar", Float64Array>>;
+}
+
+export function describeModel(model: JointModel): Pick<JointFindings, "layers" | "errors" | "unfit" | "sharpSites"> {
+  const { layers, errors } = model;
+  const ofSource = (source: ErrorSource): ErrorFindings => {
+    const terms = errors.flatMap(({ source: own, persistence: memory, variance }) =>
+      own === source && memory !== "white" && memory !== "level" ? [{ memory, deviation: Math.sqrt(variance) }] : [],
+    );
+    return {
+      deviation: Math.hypot(...terms.map((term) => (term.memory === "calibration" ? 0 : term.deviation))),
+      terms,
+    };
+  };
+  const whiteOf = (source: ErrorSource): number =>
+    Math.sqrt(errors.find((term) => term.source === source && term.persistence === "white")?.variance ?? Number.NaN);
+  return {
+    layers: layers.map(({ depth, variance }) => ({ depth, deviation: Math.sqrt(variance) })),
+    errors: {
+      tilt: ofSource("tilt"),
+      heading: ofSource("heading"),
+      fluxgate: ofSource("fluxgate"),
+      scalar: ofSource("scalar"),
+    },
+    unfit: { across: whiteOf("across"), f: whiteOf("along") },
+    sharpSites: sharpSitesOf(model).length,
+  };
+}
+
+/** Points in all that the report plots. */
+const PLOTTED = 6000;
+
+export function errorsAlong({ sites, model, weights }: JointFit, names: readonly string[]): FlightErrors[] {
+  const process = errorProcess(sites, model.errors);
+  const [[roll, pitch], [heading], [scalar]] = (["tilt", "heading", "scalar"] as const).map((source) =>
+    process.seriesOf(source, weights),
+  );
+  return [...groupBy(spreadRows(sites.count, PLOTTED), (k) => sites.flight[k])].map(([flight, rows]) => ({
+    flight: names[flight],
+    time: take(sites.time, rows),
+    series: mapColumns({ roll, pitch, heading, scalar }, (column) => take(column, rows)),
+  }));
+}
+
+/** The potential does not fit if it leaves this share of F's deviation, or must set aside this share of the sites. */
+const POOR_FIT = { white: 0.2, sharp: 0.25 };
+
+/** Why the fit cannot be trusted to find errors; undefined if it can. */
+export function whyUnfit({ sites, model, converged }: JointFit & { readonly converged: boolean }): string | undefined {
+  const { unfit, sharpSites, layers } = describeModel(model);
+  const spread = Math.sqrt(varianceOf(sites, [TOTAL]));
+  if (!converged) return "its solution does not settle";
+  if (layers.length === 0) return "F shows no field of a potential";
+  if (unfit.f > POOR_FIT.white * spread) return `it leaves ${roughly(unfit.f)} nT of F's ${roughly(spread)}`;
+  return sharpSites > POOR_FIT.sharp * sites.count
+    ? `${roughly((100 * sharpSites) / sites.count)} % of the data are too sharp for it`
+    : undefined;
+}

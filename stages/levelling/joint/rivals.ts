@@ -1,0 +1,38 @@
+import type { ByElement, Element } from "../../../data/records.js";
+import { elementsIn } from "../../../data/records.js";
+import type { Finding } from "../../finding.js";
+import { roughly } from "../../finding.js";
+import { median } from "../../numerics/statistics.js";
+import type { SurveyState } from "../../survey.js";
+import { differencesLeftOut } from "../left-out.js";
+import type { DifferenceStatistics } from "../line-corrections.js";
+import type { JointFindings } from "./findings.js";
+
+/** Whether a plainer method would have done better than the joint adjustment. */
+
+/** The median difference that an offset for each line leaves at crossings that it has not seen. */
+export function offsetLeaves({ crossovers, lines }: SurveyState, element: Element): number {
+  return median(differencesLeftOut(crossovers, lines, element, "offset").map(Math.abs));
+}
+
+/** Another method does better if it leaves less than this share, and this many nT less. */
+export function isClearlyLess(other: number | undefined, own: number | undefined): boolean {
+  return other !== undefined && own !== undefined && other < 0.75 * own && own - other > 0.3;
+}
+
+export function plainIsBetter(
+  { offsetLeaves: plain }: JointFindings,
+  after: ByElement<DifferenceStatistics> | undefined,
+): Finding[] {
+  return elementsIn(plain)
+    .filter((element) => isClearlyLess(plain[element], after?.[element]?.medianAbsolute))
+    .map((element) => ({
+      code: "plain-levelling-better",
+      level: "check",
+      message: `The joint adjustment leaves ${roughly(after?.[element]?.medianAbsolute ?? 0)} nT in ${element.toUpperCase()} at the crossovers. An offset for each line leaves ${roughly(plain[element] ?? 0)} nT, at crossings that it has not seen.`,
+      size: after?.[element]?.medianAbsolute,
+      unit: "nT",
+      action: "Compare the two maps.",
+      paste: '[levelling]\nmodel = "offset"',
+    }));
+}

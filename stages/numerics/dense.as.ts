@@ -1,0 +1,250 @@
+/**
+ * The loops over small dense matrices, in AssemblyScript, two numbers at a time. A `usize` is a place in memory, and a
+ * matrix's rows are `n` numbers apart. cholesky.ts and levelling/joint/layers.ts give the equations.
+ */
+
+const SUMS: usize = memory.data(64, 16);
+
+function at(numbers: usize, k: usize): f64 {
+  return load<f64>(numbers + 8 * k);
+}
+
+function put(numbers: usize, k: usize, value: f64): void {
+  store<f64>(numbers + 8 * k, value);
+}
+
+function pair(numbers: usize, k: usize): v128 {
+  return v128.load(numbers + 8 * k);
+}
+
+function plus(sum: v128, a: v128, b: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(a, b));
+}
+
+function both(sums: v128): f64 {
+  return f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1);
+}
+
+/** Sets number 2r + c of SUMS to row r of `four` times row c of `two`, over the columns [from, to), which are even. */
+function products(four: usize, two: usize, n: usize, from: usize, to: usize): void {
+  const step: usize = 8 * n;
+  const zero = f64x2.splat(0);
+  let s00 = zero,
+    s01 = zero,
+    s10 = zero,
+    s11 = zero,
+    s20 = zero,
+    s21 = zero,
+    s30 = zero,
+    s31 = zero;
+  for (let k: usize = 8 * from; k < to * 8; k += 16) {
+    const p = v128.load(two + k);
+    const q = v128.load(two + step + k);
+    let v = v128.load(four + k);
+    s00 = plus(s00, v, p);
+    s01 = plus(s01, v, q);
+    v = v128.load(four + step + k);
+    s10 = plus(s10, v, p);
+    s11 = plus(s11, v, q);
+    v = v128.load(four + 2 * step + k);
+    s20 = plus(s20, v, p);
+    s21 = plus(s21, v, q);
+    v = v128.load(four + 3 * step + k);
+    s30 = plus(s30, v, p);
+    s31 = plus(s31, v, q);
+  }
+  put(SUMS, 0, both(s00));
+  put(SUMS, 1, both(s01));
+  put(SUMS, 2, both(s10));
+  put(SUMS, 3, both(s11));
+  put(SUMS, 4, both(s20));
+  put(SUMS, 5, both(s21));
+  put(SUMS, 6, both(s30));
+  put(SUMS, 7, both(s31));
+}
+
+/** Forward substitution with `lower` in four rows at once, for their columns [from, to), which are even. */
+function substitute(four: usize, lower: usize, n: usize, from: usize, to: usize): void {
+  for (let j = from; j < to; j += 2) {
+    const two = lower + 8 * j * n;
+    products(four, two, n, from, j);
+    const first = 1 / at(two, j);
+    const second = 1 / at(two, n + j + 1);
+    const between = at(two, n + j);
+    for (let r: usize = 0; r < 4; r++) {
+      const x = (at(four, r * n + j) - at(SUMS, 2 * r)) * first;
+      put(four, r * n + j, x);
+      put(four, r * n + j + 1, (at(four, r * n + j + 1) - at(SUMS, 2 * r + 1) - x * between) * second);
+    }
+  }
+}
+
+export function factor(a: usize, n: usize): void {
+  for (let i: usize = 0; i < n; i += 4) {
+    const four = a + 8 * i * n;
+    substitute(four, a, n, 0, i);
+    // The four rows' own corner of the diagonal.
+    for (let j = i; j < i + 4; j++) {
+      if (j % 2 === 0) products(four, a + 8 * j * n, n, 0, i);
+      for (let row = j; row < i + 4; row++) {
+        let rest = at(a, row * n + j) - at(SUMS, 2 * (row - i) + (j % 2));
+        for (let k = i; k < j; k++) rest -= at(a, row * n + k) * at(a, j * n + k);
+        put(a, row * n + j, row === j ? sqrt(max(rest, 1e-13 * at(a, j * n + j))) : rest / at(a, j * n + j));
+      }
+    }
+  }
+}
+
+export function solveRows(rows: usize, lower: usize, n: usize, count: usize): void {
+  for (let r: usize = 0; r < count; r += 4) substitute(rows + 8 * r * n, lower, n, 0, n);
+}
+
+/** Row i of L⁻¹ solves Lᵀx = eᵢ. With the unknowns in reverse order, Lᵀ is the lower triangle `flipped`. */
+export function inverseRows(
+  rows: usize,
+  lower: usize,
+  flipped: usize,
+  work: usize,
+  n: usize,
+  first: usize,
+  end: usize,
+): void {
+  for (let i: usize = 0; i < n; i++)
+    for (let j: usize = 0; j <= i; j++) put(flipped, i * n + j, at(lower, (n - 1 - j) * n + n - 1 - i));
+  for (let from: usize = 0; from < n - first; from += 4) {
+    memory.fill(work, 0, 32 * n);
+    for (let r: usize = 0; r < 4; r++) put(work, r * n + from + r, 1);
+    substitute(work, flipped, n, from, n);
+    for (let r: usize = 0; r < 4; r++) {
+      const row = n - 1 - from - r;
+      if (row >= first && row < end)
+        for (let k: usize = 0; k < end; k++) put(rows, (row - first) * end + k, at(work, r * n + n - 1 - k));
+    }
+  }
+}
+
+/** `columns` has `n` rows of `many` numbers, which is even. */
+export function outerSum(matrix: usize, columns: usize, n: usize, many: usize): void {
+  for (let i: usize = 0; i < n; i += 4) {
+    for (let j: usize = 0; j < i + 4; j += 2) {
+      products(columns + 8 * i * many, columns + 8 * j * many, many, 0, many);
+      for (let r: usize = 0; r < 4; r++) v128.store(matrix + 8 * ((i + r) * n + j), pair(SUMS, 2 * r));
+    }
+  }
+}
+
+export function probe(
+  ofU: usize,
+  ofV: usize,
+  matrix: usize,
+  weights: usize,
+  u: usize,
+  v: usize,
+  n: usize,
+  count: usize,
+): f64 {
+  let trace: f64 = 0;
+  for (let a: usize = 0; a < count; a++) {
+    const row = matrix + 8 * a * n;
+    const weighting = weights + 8 * a * n;
+    const ua = f64x2.splat(at(u, a));
+    const va = f64x2.splat(at(v, a));
+    let withU = f64x2.splat(0),
+      withV = withU,
+      cells = withU;
+    let b: usize = 0;
+    for (; b + 1 < a; b += 2) {
+      const cell = pair(row, b);
+      withU = plus(withU, cell, pair(u, b));
+      withV = plus(withV, cell, pair(v, b));
+      v128.store(ofU + 8 * b, plus(pair(ofU, b), cell, ua));
+      v128.store(ofV + 8 * b, plus(pair(ofV, b), cell, va));
+      cells = plus(cells, cell, pair(weighting, b));
+    }
+    // An odd row has one more cell before the diagonal.
+    const last = b < a ? at(row, b) : 0;
+    put(ofU, b, at(ofU, b) + last * at(u, a));
+    put(ofV, b, at(ofV, b) + last * at(v, a));
+    put(ofU, a, at(ofU, a) + both(withU) + last * at(u, b) + at(row, a) * at(u, a));
+    put(ofV, a, at(ofV, a) + both(withV) + last * at(v, b) + at(row, a) * at(v, a));
+    trace += 2 * (both(cells) + last * at(weighting, b)) + at(row, a) * at(weighting, a);
+  }
+  return trace;
+}
+
+/** `equations` is six rows of `n`: north, east and height, and the direction's north, east and down. */
+export function addCrust(
+  matrix: usize,
+  equations: usize,
+  local: usize,
+  strengths: usize,
+  below: usize,
+  n: usize,
+  count: usize,
+  layers: usize,
+): void {
+  for (let first: usize = 0, end: usize = 1; first < count; first = end++) {
+    while (end < count && load<i32>(local + 4 * end) === load<i32>(local + 4 * first)) end++;
+    const north = f64x2.splat(at(equations, first));
+    const east = f64x2.splat(at(equations, n + first));
+    const height = f64x2.splat(at(equations, 2 * n + first));
+    for (let b: usize = 0; b < end; b += 2) {
+      const dn = f64x2.sub(north, pair(equations, b));
+      const de = f64x2.sub(east, pair(equations, n + b));
+      const heights = f64x2.add(height, pair(equations, 2 * n + b));
+      const apart = plus(f64x2.mul(dn, dn), de, de);
+      // Σ a/r³, and Σ 3a/r⁵ times 1, H and H², where H = z₁ + z₂ + 2d.
+      let third = f64x2.splat(0),
+        fifth = third,
+        fifthH = third,
+        fifthHH = third;
+      for (let j: usize = 0; j < layers; j++) {
+        const h = f64x2.add(heights, f64x2.splat(at(below, j)));
+        const inverse = f64x2.div(f64x2.splat(1), plus(apart, h, h));
+        const own = f64x2.mul(f64x2.mul(f64x2.splat(at(strengths, j)), inverse), f64x2.sqrt(inverse));
+        const next = f64x2.mul(f64x2.mul(f64x2.splat(3), own), inverse);
+        third = f64x2.add(third, own);
+        fifth = f64x2.add(fifth, next);
+        fifthH = plus(fifthH, next, h);
+        fifthHH = plus(fifthHH, f64x2.mul(next, h), h);
+      }
+      const un = pair(equations, 3 * n + b);
+      const ue = pair(equations, 4 * n + b);
+      const ud = pair(equations, 5 * n + b);
+      const along = plus(f64x2.mul(un, dn), ue, de);
+      const ofAlong = f64x2.neg(plus(f64x2.mul(fifth, along), fifthH, ud));
+      const ofDown = plus(f64x2.mul(fifthH, along), f64x2.sub(fifthHH, third), ud);
+      const ofNorth = plus(f64x2.mul(ofAlong, dn), third, un);
+      const ofEast = plus(f64x2.mul(ofAlong, de), third, ue);
+      for (let a = first; a < end; a++) {
+        let cell = plus(pair(matrix, a * n + b), ofNorth, f64x2.splat(at(equations, 3 * n + a)));
+        cell = plus(cell, ofEast, f64x2.splat(at(equations, 4 * n + a)));
+        v128.store(matrix + 8 * (a * n + b), plus(cell, ofDown, f64x2.splat(at(equations, 5 * n + a))));
+      }
+    }
+  }
+}
+
+/** Adds, for each two equations, their sites' number in `pairs` times the product of their three factors. */
+export function addEntered(
+  matrix: usize,
+  pairs: usize,
+  rows: usize,
+  places: usize,
+  factors: usize,
+  n: usize,
+  count: usize,
+  sites: usize,
+): void {
+  for (let i: usize = 0; i < count; i++) {
+    const row = matrix + 8 * n * load<usize>(rows + 4 * i);
+    const ofSite = pairs + 8 * sites * load<usize>(places + 4 * i);
+    const first = pair(factors, 3 * i);
+    const last = at(factors, 3 * i + 2);
+    for (let j: usize = 0; j <= i; j++) {
+      const column = load<usize>(rows + 4 * j);
+      const shared = both(f64x2.mul(first, pair(factors, 3 * j))) + last * at(factors, 3 * j + 2);
+      put(row, column, at(row, column) + shared * at(ofSite, load<usize>(places + 4 * j)));
+    }
+  }
+}

@@ -1,0 +1,95 @@
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { overXyz } from "../support/drone.js";
+import { jsonOf, once, reduced, rowsOf } from "../support/files.js";
+import { minus, rms, scatter, seconds } from "../support/numbers.js";
+import { data, figure, sampleTiff, variant } from "./support.js";
+
+/** The joint adjustment, and the stated errors, on the four simulated surveys. */
+
+const each = (valueFor) => Object.fromEntries([..."xyzf"].map((element) => [element, valueFor(element)]));
+
+function onLines(name, { averages, summary }) {
+  const windowOf = ({ time }) => Math.floor(seconds(time) / summary.settings.average.seconds);
+  const truth = new Map(rowsOf(data(name, "truth.csv")).map((row) => [windowOf(row), row]));
+  const rows = averages.filter((row) => truth.has(windowOf(row)));
+  return {
+    actual: each((element) =>
+      scatter(rows.map((row) => row[`${element}_residual`] - truth.get(windowOf(row))[`${element}_residual`])),
+    ),
+    stated: each((element) => rms(rows.map((row) => row[`${element}_error`]))),
+  };
+}
+
+function betweenLines(name, { out }) {
+  const truth = rowsOf(data(name, "truth-between-lines.csv"));
+  const sampled = (grid) => sampleTiff(join(out, "grids", `${grid}.tif`), truth);
+  return {
+    actual: each((element) =>
+      scatter(
+        minus(
+          sampled(`${element}_residual`),
+          truth.map((row) => row[`${element}_residual`]),
+        ),
+      ),
+    ),
+    stated: each((element) => rms(sampled(`${element}_error`))),
+  };
+}
+
+function expectWithin(factor, label, stated, actual) {
+  expect(Math.abs(Math.log(figure(`${label}, stated`, stated) / figure(label, actual)))).toBeLessThan(Math.log(factor));
+}
+
+describe.each([
+  ["simulated-drone", 7.6, 5.6],
+  ["simulated-aircraft", 2.9, 3.9],
+])("%s, adjusted jointly", (name, limitOnLines, limitBetween) => {
+  const result = once(() => reduced(data(name, "survey-joint.toml")));
+
+  test("on the lines", () => {
+    const { actual, stated } = onLines(name, result());
+    expect([overXyz(actual) < limitOnLines, figure(`${name}, joint, F`, actual.f) < 0.5]).toEqual([true, true]);
+    expectWithin(1.6, `${name}, joint, XYZ`, overXyz(stated), overXyz(actual));
+  });
+
+  test("between the lines", () => {
+    const { actual, stated } = betweenLines(name, result());
+    expect(overXyz(actual)).toBeLessThan(limitBetween);
+    expectWithin(1.6, `${name}, joint, between`, overXyz(stated), overXyz(actual));
+  });
+
+  test("the lag and the tilt", () => {
+    const [truth, { settings, joint }] = [jsonOf(data(name, "truth.json")), result().summary];
+    expect(Math.abs(figure(`${name}, lag`, settings.flights.lag) - truth.position_lag_s)).toBeLessThan(0.015);
+    expectWithin(1.5, `${name}, tilt`, joint.errors.tilt.deviation, truth.tilt_error_deg);
+  });
+});
+
+test.each([
+  ["simulated-strapdown", "survey-levelled.toml"],
+  ["simulated-platform", "survey.toml"],
+])("%s is better for the joint adjustment", (name, file) => {
+  const joint = (text) =>
+    `${text.replace(/\[(levelling|map)\][^[]*/g, "")}\n[levelling]\nmodel = "joint"\n[map]\nenabled = false`;
+  const [before, after] = [data(name, file), variant(`${name}/${file}`, joint)].map(
+    (survey) => onLines(name, reduced(survey)).actual,
+  );
+  for (const element of "xyzf")
+    expect(figure(`${name}, joint, ${element}`, after[element])).toBeLessThan(1.02 * before[element]);
+});
+
+test.each([
+  ["simulated-drone", "survey.toml"],
+  ["simulated-aircraft", "survey.toml"],
+  ["simulated-strapdown", "survey.toml"],
+  ["simulated-strapdown", "survey-levelled.toml"],
+  ["simulated-platform", "survey.toml"],
+])("the stated errors of %s/%s hold without it", (name, file) => {
+  const result = reduced(data(name, file));
+  const { actual, stated } = onLines(name, result);
+  for (const element of "xyz") expectWithin(2, `${name}/${file}, ${element}`, stated[element], actual[element]);
+  if (!/drone|aircraft/.test(name)) return;
+  const grids = betweenLines(name, result);
+  expectWithin(2, `${name}, potential, between`, overXyz(grids.stated), overXyz(grids.actual));
+});

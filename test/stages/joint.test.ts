@@ -1,0 +1,180 @@
+import { CholeskyDecomposition, Matrix } from "ml-matrix";
+import { expect, test } from "vitest";
+import { isSubtracted } from "../../stages/levelling/joint/errors.js";
+import { crustProcess } from "../../stages/levelling/joint/field.js";
+import { heightsOf } from "../../stages/levelling/joint/layers.js";
+import { jointSites } from "../../stages/levelling/joint/sites.js";
+import { effectOf, solverFor } from "../../stages/levelling/joint/solve.js";
+import { shortWaveVariances } from "../../stages/levelling/joint/uncertainty.js";
+import { seededRandom } from "../../stages/numerics/random.js";
+import { positionOf } from "../support/flights.js";
+import { turned } from "../support/ground.js";
+import { column, dipoleField, greatest, minus, range, rms } from "../support/numbers.js";
+
+/** The fast solution against a dense one, whose covariances are written here from their definitions. */
+
+const MAIN = [17_000, -4000, 50_000];
+const places = range(6).flatMap((line) =>
+  range(40).map((i) => ({
+    line,
+    east: 60 * line,
+    north: 12 * (line % 2 ? 39 - i : i),
+    height: 300 + 9 * Math.sin(i / 6 + line),
+  })),
+);
+const count = places.length;
+const random = seededRandom(2);
+const anomalies = places.map(({ north, east, height }) =>
+  dipoleField([2e7, -1e7, 9e7], [north - 200, east - 140, 210 - height]).map((value) => value + random.normal(3)),
+);
+const constant = (value) => column(count, () => value);
+const dot = (a, b) => a.reduce((sum, value, k) => sum + value * b[k], 0);
+const unit = (vector) => vector.map((value) => value / Math.hypot(...vector));
+
+const { sites } = jointSites({
+  averages: {
+    count,
+    flight: { codes: column(count, (k) => Math.floor(k / 120)), labels: ["a", "b"] },
+    time: column(count, (k) => k),
+    latitude: column(count, (k) => positionOf(places[k].east, places[k].north).latitude),
+    longitude: column(count, (k) => positionOf(places[k].east, places[k].north).longitude),
+    altitude: column(count, (k) => places[k].height),
+    reference: { x: constant(MAIN[0]), y: constant(MAIN[1]), z: constant(MAIN[2]) },
+    residuals: {
+      ...Object.fromEntries([..."xyz"].map((axis, i) => [axis, column(count, (k) => anomalies[k][i])])),
+      f: column(count, (k) => dot(anomalies[k], unit(MAIN))),
+    },
+    zSource: constant(1),
+    fSource: constant(0),
+  },
+  lineNumber: column(count, (k) => places[k].line),
+  sets: [0, 0],
+  spacing: 60,
+  step: 12,
+});
+const heights = heightsOf(sites);
+const layers = [
+  { depth: 40, variance: 400 },
+  { depth: 250, variance: 2500 },
+];
+const errors = [
+  { source: "tilt", persistence: 30, variance: 0.03 ** 2 },
+  { source: "heading", persistence: 90, variance: 0.1 ** 2 },
+  { source: "fluxgate", persistence: "line", variance: 16 },
+  { source: "scalar", persistence: 200, variance: 4 },
+  { source: "across", persistence: "white", variance: 9 },
+  { source: "along", persistence: "white", variance: 9 },
+];
+const model = { heights, layers, errors, unfit: new Float64Array(3 * count) };
+
+const pointOf = (k) => [sites.north[k], sites.east[k], -sites.height[k]];
+const directionOf = (equation) => [...sites.directions.subarray(3 * equation, 3 * equation + 3)];
+
+/** The potential's covariance, differentiated numerically at both places. */
+function ofField(p, u, q, v) {
+  const potential = (a, b) =>
+    layers.reduce((sum, { depth, variance }) => {
+      const below = 2 * (depth - heights.base);
+      return (
+        sum +
+        (variance * (2 * heights.usual + below) ** 3) / 2 / Math.hypot(a[0] - b[0], a[1] - b[1], below - a[2] - b[2])
+      );
+    }, 0);
+  const moved = (point, along, by) => point.map((value, k) => value + by * along[k]);
+  return (
+    [
+      [1, 1],
+      [-1, -1],
+      [1, -1],
+      [-1, 1],
+    ].reduce((sum, [s, t]) => sum + s * t * potential(moved(p, u, s / 4), moved(q, v, t / 4)), 0) * 4
+  );
+}
+
+const equations = range(3 * count).map((equation) => {
+  const k = Math.floor(equation / 3);
+  const sign = places[k].line % 2 ? -1 : 1;
+  const direction = directionOf(equation);
+  const axes = [
+    [sign, 0, 0],
+    [0, sign, 0],
+    [0, 0, 1],
+  ];
+  const perDegree = axes.map(
+    (axis) => dot(minus(turned(MAIN, axis, 0.001), turned(MAIN, axis, -0.001)), direction) * 500,
+  );
+  return { k, direction, isTotal: equation % 3 === 2, perDegree, inBody: axes.map((axis) => dot(axis, direction)) };
+});
+
+function ofErrors(a, b) {
+  const remembered = (seconds) =>
+    sites.flight[a.k] === sites.flight[b.k] ? Math.exp(-Math.abs(a.k - b.k) / seconds) : 0;
+  if (a.isTotal || b.isTotal) return a.isTotal && b.isTotal ? 4 * remembered(200) : 0;
+  return (
+    0.03 ** 2 * remembered(30) * dot(a.perDegree.slice(0, 2), b.perDegree) +
+    0.1 ** 2 * remembered(90) * a.perDegree[2] * b.perDegree[2] +
+    (places[a.k].line === places[b.k].line ? 16 * dot(a.inBody, b.inBody) : 0)
+  );
+}
+
+const matrixOf = (cell) => new Matrix(equations.map((a) => equations.map((b) => cell(a, b))));
+const field = matrixOf((a, b) => ofField(pointOf(a.k), a.direction, pointOf(b.k), b.direction));
+const factorOf = (matrix) =>
+  new CholeskyDecomposition(
+    Matrix.add(matrix, matrix.transpose())
+      .div(2)
+      .add(Matrix.eye(3 * count).mul(9)),
+  );
+const between = range(5).flatMap((line) => range(8).map((i) => [sites.north[5 * i], sites.east[40 * line] + 30, -305]));
+const targets = {
+  north: column(40, (k) => between[k][0]),
+  east: column(40, (k) => between[k][1]),
+  height: column(40, () => 305),
+  turn: column(40, () => 0),
+};
+
+test("the errors and the field are those of the dense solution", () => {
+  const ofInstruments = matrixOf(ofErrors);
+  const dense = factorOf(Matrix.add(field, ofInstruments)).solve(Matrix.columnVector([...sites.values]));
+  const { weights, converged } = solverFor(model, sites).solve(sites.values);
+  const expected = ofInstruments.mmul(dense).to1DArray();
+  expect([converged, rms(expected) > 2]).toEqual([true, true]);
+  expect(rms(minus(effectOf(errors.filter(isSubtracted), sites, weights), expected))).toBeLessThan(
+    0.03 * rms(expected),
+  );
+
+  const axes = [
+    [1, 0, 0],
+    [0, 1, 0],
+    [0, 0, 1],
+  ];
+  const predicted = between.flatMap((point) =>
+    axes.map((axis) =>
+      dot(
+        equations.map((b) => ofField(point, axis, pointOf(b.k), b.direction)),
+        dense.to1DArray(),
+      ),
+    ),
+  );
+  expect(greatest(minus(crustProcess(model, sites).fieldAt(weights, targets), predicted))).toBeLessThan(
+    0.01 * greatest(predicted),
+  );
+});
+
+test("the variance between the lines is the dense one, or more for want of the farther data", () => {
+  const factor = factorOf(field);
+  const found = shortWaveVariances(model, sites, targets, [1, 2]);
+  for (const [element, axis] of [
+    [1, [0, 1, 0]],
+    [2, [0, 0, 1]],
+  ]) {
+    for (const k of [3, 18, 39]) {
+      const shared = equations.map((b) => ofField(between[k], axis, pointOf(b.k), b.direction));
+      const variance =
+        ofField(between[k], axis, between[k], axis) -
+        dot(shared, factor.solve(Matrix.columnVector(shared)).to1DArray());
+      expect(found[element][k] / variance).toBeGreaterThan(0.99);
+      expect(found[element][k] / variance).toBeLessThan(2.2);
+    }
+  }
+});
