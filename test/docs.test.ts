@@ -128,6 +128,7 @@ test("the stage of docs/development.md, with its line in the list, shows in the 
     "dist/kernels",
     "dist/assets",
     "dist/vendor",
+    "scripts",
     "package.json",
     "tsconfig.json",
   ])
@@ -140,6 +141,7 @@ test("the stage of docs/development.md, with its line in the list, shows in the 
     (text) => `import { removeDrift } from "../stages/aircraft/remove-drift.js";\n${text.replace(before, after)}`,
   );
   output(join(ROOT, "node_modules/.bin/tsc"), [], { cwd: project });
+  output(process.execPath, ["scripts/build-threads.mjs"], { cwd: project });
 
   // The sensor drifts by 0.1 nT a second, and is trusted for 450 of the flight's 552 s.
   const rows = scalarRows({ anomaly: () => 25 }).map((row, second) => ({ ...row, f: row.f + second / 10 }));

@@ -7,7 +7,7 @@ export function paddedSize(size: number): number {
 
 /** Its slots: 0 for a factor, 1 and 2 for other matrices, 3 for pairs of sites. The functions here use up 2. */
 export const DENSE: ArrayKernel<
-  "factor" | "solveRows" | "inverseRows" | "outerSum" | "probe" | "addCrust" | "addEntered"
+  "factor" | "solveRows" | "inverseRows" | "outerSum" | "probe" | "addCrust" | "addShared" | "addDecays" | "addEntered"
 > = new ArrayKernel("dense");
 
 /**

@@ -1,6 +1,6 @@
 /**
  * The loops over small dense matrices, in AssemblyScript, two numbers at a time. A `usize` is a place in memory, and a
- * matrix's rows are `n` numbers apart. cholesky.ts and levelling/joint/layers.ts give the equations.
+ * matrix's rows are `n` numbers apart. The equations are in cholesky.ts, and in levelling/joint/layers.ts and errors.ts.
  */
 
 const SUMS: usize = memory.data(64, 16);
@@ -221,6 +221,49 @@ export function addCrust(
         cell = plus(cell, ofEast, f64x2.splat(at(equations, 4 * n + a)));
         v128.store(matrix + 8 * (a * n + b), plus(cell, ofDown, f64x2.splat(at(equations, 5 * n + a))));
       }
+    }
+  }
+}
+
+/** Adds `amounts` to the cells (p, q) and (p, q + 1) of a lower triangle, where both sites are of one group. */
+function addWithin(pairs: usize, group: usize, n: usize, p: usize, q: usize, amounts: v128): void {
+  const isInside = i64x2(-1, q < p ? -1 : 0);
+  const isShared = v128.and(isInside, f64x2.eq(f64x2.splat(at(group, p)), pair(group, q)));
+  const cells = pair(pairs, p * n + q);
+  v128.store(pairs + 8 * (p * n + q), v128.bitselect(f64x2.add(cells, amounts), cells, isShared));
+}
+
+/** Adds variance × feature(p) × feature(q). */
+export function addShared(pairs: usize, group: usize, feature: usize, n: usize, variance: f64): void {
+  for (let p: usize = 0; p < n; p++) {
+    const own = f64x2.splat(variance * at(feature, p));
+    for (let q: usize = 0; q <= p; q += 2) addWithin(pairs, group, n, p, q, f64x2.mul(own, pair(feature, q)));
+  }
+}
+
+/** Adds falling(later) × rising(earlier) within an era, `eachEra` times that for eras that adjoin, and else nothing. */
+export function addDecays(
+  pairs: usize,
+  group: usize,
+  ages: usize,
+  eras: usize,
+  rising: usize,
+  falling: usize,
+  n: usize,
+  eachEra: f64,
+): void {
+  const one = f64x2.splat(1);
+  for (let p: usize = 0; p < n; p++) {
+    const age = f64x2.splat(at(ages, p));
+    const era = f64x2.splat(at(eras, p));
+    const rise = f64x2.splat(at(rising, p));
+    const fall = f64x2.splat(at(falling, p));
+    for (let q: usize = 0; q <= p; q += 2) {
+      const isLater = f64x2.gt(age, pair(ages, q));
+      const decay = v128.bitselect(f64x2.mul(fall, pair(rising, q)), f64x2.mul(pair(falling, q), rise), isLater);
+      const between = f64x2.abs(f64x2.sub(era, pair(eras, q)));
+      const scale = v128.bitselect(one, f64x2.splat(eachEra), f64x2.lt(between, one));
+      addWithin(pairs, group, n, p, q, v128.and(f64x2.mul(decay, scale), f64x2.le(between, one)));
     }
   }
 }

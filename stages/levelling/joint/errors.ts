@@ -60,15 +60,7 @@ function addDecays(ages: Float64Array, group: Float64Array, variance: number, pa
   const eras = columnOf(count, (p) => Math.floor(ages[p] / FORGOTTEN));
   const rising = columnOf(count, (p) => Math.exp(ages[p] - FORGOTTEN * eras[p]));
   const falling = columnOf(count, (p) => variance / rising[p]);
-  const eachEra = Math.exp(-FORGOTTEN);
-  for (let p = 0; p < count; p++) {
-    for (let q = 0; q <= p; q++) {
-      const between = Math.abs(eras[p] - eras[q]);
-      if (group[p] !== group[q] || between > 1) continue;
-      pairs[p * count + q] +=
-        (ages[p] > ages[q] ? falling[p] * rising[q] : falling[q] * rising[p]) * (between === 0 ? 1 : eachEra);
-    }
-  }
+  DENSE.run("addDecays", [pairs], [group, ages, eras, rising, falling], count, Math.exp(-FORGOTTEN));
 }
 
 /** Adds a term's covariance between each pair of a block's sites to the lower triangle of `pairs`. */
@@ -96,15 +88,7 @@ function addPairs(
   }
   const features =
     persistence === "calibration" ? featuresOf(sites, source, members) : [new Float64Array(count).fill(1)];
-  for (const feature of features) addShared(feature, group, variance, pairs);
-}
-
-function addShared(feature: Float64Array, group: Float64Array, variance: number, pairs: Float64Array): void {
-  const count = feature.length;
-  for (let p = 0; p < count; p++) {
-    const own = variance * feature[p];
-    for (let q = 0; q <= p; q++) if (group[p] === group[q]) pairs[p * count + q] += own * feature[q];
-  }
+  for (const feature of features) DENSE.run("addShared", [pairs], [group, feature], count, variance);
 }
 
 /** The equations of a block that a source enters: each one's row, its site's place, and its factors for up to three series. */
