@@ -1,13 +1,9 @@
-import { createHash } from "node:crypto";
 import {
-  closeSync,
   existsSync,
   lstatSync,
   mkdirSync,
   mkdtempSync,
-  openSync,
   readdirSync,
-  readSync,
   realpathSync,
   renameSync,
   rmdirSync,
@@ -16,7 +12,7 @@ import {
 } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { InputError } from "../data/errors.js";
-import { accessing } from "../data/files.js";
+import { accessing, hashFile } from "../data/files.js";
 import { isRecord, readJson } from "../data/formats/json-file.js";
 import { isRunning } from "../data/scratch.js";
 import { jsonText, writeWhole } from "./byte-writer.js";
@@ -31,17 +27,19 @@ const STAGING = /^\.vecmag-staging-(\d+)-\w{6}$/;
 
 type Manifest = Map<string, { readonly by: string; readonly sha256: string }>;
 
-function hashOf(file: string): string {
-  const hash = createHash("sha256");
-  const buffer = Buffer.allocUnsafe(1 << 18);
-  const handle = openSync(file, "r");
-  try {
-    for (let count = readSync(handle, buffer); count > 0; count = readSync(handle, buffer))
-      hash.update(buffer.subarray(0, count));
-    return hash.digest("hex");
-  } finally {
-    closeSync(handle);
-  }
+/** Returns a function that gives a file's hash, and reads the file again only if it has changed. */
+function rememberingHashes(): (file: string) => string {
+  const known = new Map<string, { stamp: string; sha256: string }>();
+  return (file) => {
+    // The stamp is taken first, so a file that grows while it is read is read again.
+    const { ino, size, mtimeNs, ctimeNs } = accessing(file, "read", () => statSync(file, { bigint: true }));
+    const stamp = [ino, size, mtimeNs, ctimeNs].join();
+    const before = known.get(file);
+    if (before?.stamp === stamp) return before.sha256;
+    const { sha256 } = hashFile(file);
+    known.set(file, { stamp, sha256 });
+    return sha256;
+  };
 }
 
 function readManifest(folder: string): Manifest {
@@ -74,6 +72,8 @@ function removeIfEmpty(folder: string): void {
 export interface Staging {
   /** Where to write. Names that begin with a dot are scratch, and are not kept. */
   readonly path: string;
+  /** Hashes the earlier results and the files written so far, so that `commit` has less to do. */
+  prepare(): void;
   /** Moves the files into place, and returns warnings. None may replace one of `inputs`. */
   commit(inputs?: readonly string[]): string[];
   /** Removes what was written and not committed. */
@@ -82,7 +82,7 @@ export interface Staging {
   reword(error: unknown): unknown;
 }
 
-function makeStaging(folder: string): Omit<Staging, "commit"> {
+function makeStaging(folder: string): Omit<Staging, "prepare" | "commit"> {
   return accessing(folder, "written", () => {
     const created = mkdirSync(folder, { recursive: true });
     for (const name of readdirSync(folder)) {
@@ -152,8 +152,20 @@ export function stageFolder(folder: string, by: string, expected: readonly strin
   };
   refuseForeign(expected, readManifest(folder));
   const staging = makeStaging(folder);
+  const hashOf = rememberingHashes();
   return {
     ...staging,
+    prepare(): void {
+      try {
+        for (const name of filesUnder(staging.path)) hashOf(join(staging.path, name));
+        for (const [name, entry] of readManifest(folder)) {
+          const file = join(folder, name);
+          if (entry.by === by && lstatSync(file, { throwIfNoEntry: false })?.isFile()) hashOf(file);
+        }
+      } catch {
+        // `commit` meets the same trouble, if it lasts, and reports it.
+      }
+    },
     commit(inputs: readonly string[] = []): string[] {
       const manifest = readManifest(folder);
       const names = filesUnder(staging.path);
@@ -166,7 +178,7 @@ export function stageFolder(folder: string, by: string, expected: readonly strin
       const [moves, warnings]: [[string, string][], string[]] = [[], []];
       for (const [k, [name, entry]] of earlier.entries()) {
         const file = join(folder, name);
-        if (lstatSync(file).isFile() && accessing(file, "read", () => hashOf(file)) === entry.sha256)
+        if (lstatSync(file).isFile() && hashOf(file) === entry.sha256)
           moves.push([file, join(staging.path, `.old-${k}`)]);
         else if (names.includes(name)) {
           let kept = file;

@@ -1,7 +1,14 @@
 import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { stageFolder } from "../../outputs/output-folder.js";
-import { type Failure, fromFailure, type Progress, THREAD_LIMITS, threadDied } from "../run/messages.js";
+import {
+  type Failure,
+  fromFailure,
+  type Progress,
+  THREAD_LIMITS,
+  threadDied,
+  WRITING_REPORT,
+} from "../run/messages.js";
 import type { JobResult } from "./job.js";
 import type { JobName, RequestOf } from "./jobs.js";
 import { showProgress } from "./terminal.js";
@@ -55,6 +62,7 @@ export async function supervise<Name extends JobName>(
         "message",
         ({ progress, result: finished, failure }: { progress?: Progress; result?: JobResult; failure?: Failure }) => {
           if (progress) showProgress(progress);
+          if (progress?.stage === WRITING_REPORT) staging.prepare();
           if (finished) resolve(finished);
           if (failure) reject(fromFailure(failure));
         },

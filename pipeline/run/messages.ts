@@ -33,5 +33,8 @@ export interface Progress {
   readonly total?: number;
 }
 
+/** The last step of a reduction. It takes one thread, and all the large files are written before it. */
+export const WRITING_REPORT: string = "Writing the report";
+
 /** The samples lie outside the heap, so a small nursery is enough, and it touches less fresh memory. */
 export const THREAD_LIMITS: ResourceLimits = { maxYoungGenerationSizeMb: 12, codeRangeSizeMb: 64 };

@@ -1,27 +1,14 @@
 import { join } from "node:path";
-import type { ByElement, Element } from "../../data/records.js";
-import { MAIN_ELEMENTS, mapElements } from "../../data/records.js";
+import { MAIN_ELEMENTS } from "../../data/records.js";
 import { present } from "../../data/table/named-columns.js";
 import { jsonText, writeWhole } from "../../outputs/byte-writer.js";
-import type { Sheet } from "../../outputs/maps/sheet.js";
 import { polynomialFile } from "../../outputs/polynomial-file.js";
-import type { Plan, ReportContent } from "../../outputs/report/content.js";
+import type { ReportContent } from "../../outputs/report/content.js";
 import { surveyReport } from "../../outputs/report/survey-report.js";
-import {
-  publishArrows,
-  publishCrossovers,
-  publishErrorGrid,
-  publishFlightPath,
-  publishGrid,
-  publishKmz,
-  publishProfiles,
-} from "../../outputs/survey-files.js";
 import type { OutTable, TableParts } from "../../outputs/tables/columns.js";
 import { fileNamesFor } from "../../outputs/tables/survey-tables.js";
 import { writeParts, writeTable } from "../../outputs/tables/write-table.js";
-import { isUsed } from "../../stages/levelling/line-corrections.js";
 import { channelOf } from "../../stages/stage.js";
-import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
 import { FLIGHT_STAGES, SURVEY_STAGES } from "../stages.js";
 import { EXTRA_FORMATS } from "../survey/schema.js";
@@ -30,10 +17,10 @@ import type { EveryRow } from "./held-averages.js";
 import type { Progress } from "./messages.js";
 import type { Pool } from "./pool.js";
 import type { FlightResult } from "./reduce-batch.js";
-import { usedDifferences } from "./report-content.js";
 import type { SamplesOrder } from "./samples.js";
 import { deliverSamples } from "./samples.js";
 import type { SurveyRun } from "./survey-runner.js";
+
 /** Sharing the writing of a reduction's files among the threads. */
 
 export interface Workshop {
@@ -60,68 +47,6 @@ export async function writeAverages(
     ...others.map((file) => (table ? pool.call(writeTable, file, table) : writeParts(file, parts))),
     writeParts(join(folder, "averages.csv"), table ? [table] : parts),
   ]);
-}
-
-/** Writes the grids, their contours, and the maps. */
-export async function writeMaps(
-  folder: string,
-  state: SurveyState,
-  { sheet, paths, crossings }: Plan & { readonly sheet: Sheet },
-  { survey, pool, progress }: Workshop,
-): Promise<Pick<ReportContent, "maps" | "layers">> {
-  const layout = present(state.layout);
-  const { latitude, longitude, residuals } = state.averages;
-  const { name, simulated } = survey;
-  const { contour_interval: interval, colours, range, kmz } = survey.settings.map;
-  const { crs, reference } = layout;
-  const publication = {
-    folder,
-    name,
-    simulated,
-    crs,
-    sheet,
-    model: reference?.model.name,
-    epoch: reference?.epoch,
-    scale: { colours, range },
-  };
-  const { grids = {}, height } = state.residualGrids ?? {};
-  const { before, after } = usedDifferences(state);
-  const isAside = paths.map(({ kind }) => kind !== "line");
-  const each = <T, Result>(byElement: ByElement<T>, publish: (value: T, element: Element) => Result): Result[] =>
-    Object.values(mapElements(byElement, publish));
-  const pictures = [
-    ...each(grids, (grid, element) =>
-      pool.call(publishGrid, publication, { kind: "residual", element, grid, height, interval }),
-    ),
-    ...each(residuals, (values, element) => pool.call(publishProfiles, publication, layout, element, values, isAside)),
-    ...each(state.polynomialGrids ?? {}, (grid, element) =>
-      pool.call(publishGrid, publication, { kind: "polynomial_minus_igrf", element, grid }),
-    ),
-    ...(residuals.x && residuals.y
-      ? [pool.call(publishArrows, publication, layout, { latitude, longitude, residuals })]
-      : []),
-    pool.call(publishFlightPath, publication, paths),
-    ...each(state.crossovers.some(isUsed) ? (after ?? before) : {}, (differences, element) =>
-      pool.call(publishCrossovers, publication, paths, {
-        element,
-        places: crossings,
-        differences,
-        isLevelled: after !== undefined,
-      }),
-    ),
-  ];
-  const errors = each(state.errorGrids ?? {}, (grid, element) =>
-    pool.call(publishErrorGrid, publication, { kind: "error", element, grid, height }),
-  );
-  const overlays = each(kmz ? grids : {}, (grid, element) =>
-    pool.call(publishKmz, publication, { kind: "residual", element, grid, height }, paths),
-  );
-  let done = 0;
-  const counted = pictures.map((picture) =>
-    picture.finally(() => progress({ stage: "Drawing maps", done: ++done, total: pictures.length })),
-  );
-  const [maps, errorLayers] = await allInOrder([allInOrder(counted), allInOrder(errors), allInOrder(overlays)]);
-  return { maps, layers: [...maps.flatMap(({ layer }) => layer ?? []), ...errorLayers] };
 }
 
 /** A flight's corrections may be as long as its samples, so only this many flights' are made ready together. */

@@ -7,9 +7,8 @@ import { sumTallies } from "../../data/records.js";
 import type { ScratchFolder } from "../../data/scratch.js";
 import { withScratchFolder } from "../../data/scratch.js";
 import { present } from "../../data/table/named-columns.js";
-import type { Sheet } from "../../outputs/maps/sheet.js";
+import type { Plan } from "../../outputs/report/content.js";
 import type { FlightFindings, Summary } from "../../outputs/summary.js";
-import { captionOf, sheetFor } from "../../outputs/survey-files.js";
 import type { OutTable } from "../../outputs/tables/columns.js";
 import { stackParts } from "../../outputs/tables/columns.js";
 import { crossoverTable } from "../../outputs/tables/crossovers-table.js";
@@ -26,10 +25,11 @@ import { loadInputs } from "./context.js";
 import { reviewFlights, summarizeFlights } from "./flight-runner.js";
 import { EveryRow, holdFlights } from "./held-averages.js";
 import { resolveLags } from "./lags.js";
-import type { Progress } from "./messages.js";
+import { type BegunMaps, beginMaps, finishMaps } from "./maps.js";
+import { type Progress, WRITING_REPORT } from "./messages.js";
 import { Pool } from "./pool.js";
 import type { Workshop } from "./products.js";
-import { deliverAllSamples, writeAverages, writeMaps, writeReport } from "./products.js";
+import { deliverAllSamples, writeAverages, writeReport } from "./products.js";
 import { reduceBatch, stepFor } from "./reduce-batch.js";
 import { planOf, reportContent } from "./report-content.js";
 import type { ReducedFlights } from "./summarize.js";
@@ -139,7 +139,8 @@ async function reduceWith(
 ): Promise<Reduced> {
   const { survey, pool, progress } = workshop;
   const flown = await reduceFlights(workshop, scratch, log);
-  let sheet: Sheet | undefined;
+  let plan: Plan | undefined;
+  let begun: BegunMaps | undefined;
   const arrived = flown.flights.flatMap(({ reduced }) => reduced ?? []);
   const everyRow = new EveryRow(arrived, stepFor(flown.flights, survey.settings.average));
   const run = await runSurvey(
@@ -148,32 +149,22 @@ async function reduceWith(
     {
       onStart: (names) => progress({ stage: `Running ${names.join(", ")}` }),
       async onSettled(settled) {
-        const { state } = settled;
         if (folder === undefined) return;
-        const { name, simulated, settings } = survey;
-        const layout = present(state.layout);
-        const drawing = settings.map.enabled
-          ? pool.call(sheetFor, layout, { title: name, simulated, caption: captionOf(layout, state.averages.time) })
-          : undefined;
-        [sheet] = await allInOrder([
-          drawing,
-          writeAverages(folder, everyRow.tables(settled), everyRow.step === 1, workshop),
-        ]);
+        plan = planOf(settled.state);
+        if (survey.settings.map.enabled) begun = beginMaps(folder, settled.state, plan, workshop);
+        await writeAverages(folder, everyRow.tables(settled), everyRow.step === 1, workshop);
       },
     },
   );
   const { state } = run;
   const crossovers = crossoverTable(state.crossovers, state.lines, present(state.crossoverValues));
-  const plan = folder === undefined ? undefined : planOf(state);
   const [drawn, samples] = await allInOrder([
-    folder !== undefined && plan && sheet
-      ? writeMaps(folder, state, { ...plan, sheet }, workshop)
-      : { maps: [], layers: [] },
+    begun ? finishMaps(begun, state, workshop) : { maps: [], layers: [] },
     deliverAllSamples(folder, flown.flights, (k) => everyRow.ofFlight(run, k), run, workshop),
     folder !== undefined && writeTable(join(folder, "crossovers.csv"), crossovers),
   ]);
 
-  progress({ stage: "Writing the report" });
+  progress({ stage: WRITING_REPORT });
   const summary = summarize(flown, run, everyRow);
   if (folder !== undefined && plan)
     writeReport(folder, reportContent(summary, flown, run, everyRow, { plan, ...drawn }));

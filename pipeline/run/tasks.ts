@@ -6,7 +6,6 @@ import {
   publishGrid,
   publishKmz,
   publishProfiles,
-  sheetFor,
 } from "../../outputs/survey-files.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
 import type { Task } from "../../stages/survey.js";
@@ -23,7 +22,6 @@ const ALL: readonly Task[] = [
   lookThrough,
   reduceBatch,
   ...SURVEY_STAGES.flatMap(({ tasks = [] }) => tasks),
-  sheetFor,
   publishArrows,
   publishGrid,
   publishProfiles,
