@@ -1,6 +1,7 @@
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
-import { isSubtracted } from "../../stages/levelling/joint/errors.js";
+import { blockOf } from "../../stages/levelling/joint/blocks.js";
+import { addErrors, isSubtracted } from "../../stages/levelling/joint/errors.js";
 import { crustProcess } from "../../stages/levelling/joint/field.js";
 import { heightsOf } from "../../stages/levelling/joint/layers.js";
 import { jointSites } from "../../stages/levelling/joint/sites.js";
@@ -159,6 +160,23 @@ test("the errors and the field are those of the dense solution", () => {
   expect(greatest(minus(crustProcess(model, sites).fieldAt(weights, targets), predicted))).toBeLessThan(
     0.01 * greatest(predicted),
   );
+});
+
+// A memory of 2 s puts the sites in several eras. Their order is scrambled, and their number odd or even.
+test.each([47, 48])("the errors' covariance in a block of %i sites is that of their definitions", (size) => {
+  const block = blockOf(
+    sites,
+    [],
+    range(size).map((k) => (k * 77) % count),
+  );
+  const own = [...block.equations].map((equation) => equations[equation]);
+  const brief = (a, b) =>
+    a.isTotal && b.isTotal && sites.flight[a.k] === sites.flight[b.k] ? 50 * Math.exp(-Math.abs(a.k - b.k) / 2) : 0;
+  const expected = own.flatMap((a, i) => own.map((b, j) => (j <= i ? ofErrors(a, b) + brief(a, b) : 0)));
+  const matrix = new Float64Array(own.length ** 2);
+  const terms = [...errors.filter(isSubtracted), { source: "scalar", persistence: 2, variance: 50 }];
+  addErrors(terms, sites, block, matrix, own.length);
+  expect(greatest(minus(matrix, expected))).toBeLessThan(1e-4 * greatest(expected));
 });
 
 test("the variance between the lines is the dense one, or more for want of the farther data", () => {
