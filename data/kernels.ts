@@ -43,17 +43,21 @@ export function startKernel<Exports>(
 type Numbers = Float64Array | Int32Array;
 type Loop = (...args: number[]) => number;
 
-/** Bytes of a kernel's memory that it lends, in this many equal slots. */
-const [LENT, SLOTS] = [1 << 23, 4];
+/** A kernel lends this many equal slots of its memory. */
+const SLOTS = 4;
 
 /** A kernel whose loops take arrays. They are copied in and out, except those that it lent, which are already there. */
 export class ArrayKernel<Name extends string> {
   private kernel: Kernel<Record<Name, Loop>> | undefined;
 
-  constructor(private readonly name: string) {}
+  /** `slotBytes` is a multiple of 16. */
+  constructor(
+    private readonly name: string,
+    private readonly slotBytes: number = 1 << 21,
+  ) {}
 
   private withRoom(bytes: number): Kernel<Record<Name, Loop>> {
-    const wanted = KERNEL_DATA_START + LENT + bytes;
+    const wanted = KERNEL_DATA_START + SLOTS * this.slotBytes + bytes;
     if (!this.kernel || this.kernel.memory.byteLength < wanted)
       this.kernel = startKernel(this.name, wanted + Math.max(1 << 22, bytes / 4));
     return this.kernel;
@@ -61,8 +65,8 @@ export class ArrayKernel<Name extends string> {
 
   /** An array that holds old values, and lasts until this slot is lent again. */
   lend(slot: 0 | 1 | 2 | 3, length: number): Float64Array {
-    if (8 * length > LENT / SLOTS) return new Float64Array(length);
-    return new Float64Array(this.withRoom(0).memory, KERNEL_DATA_START + (slot * LENT) / SLOTS, length);
+    if (8 * length > this.slotBytes) return new Float64Array(length);
+    return new Float64Array(this.withRoom(0).memory, KERNEL_DATA_START + slot * this.slotBytes, length);
   }
 
   /** The loop is given the places of the arrays that it changes, those of the arrays that it only reads, and then the numbers. */
@@ -71,7 +75,7 @@ export class ArrayKernel<Name extends string> {
     // A loop may look one number past an array's end.
     const roomOf = ({ byteLength }: Numbers): number => 16 * Math.ceil(byteLength / 16 + 1);
     const { exports, memory } = this.withRoom(arrays.reduce((total, array) => total + roomOf(array), 0));
-    let free = KERNEL_DATA_START + LENT;
+    let free = KERNEL_DATA_START + SLOTS * this.slotBytes;
     const placed = arrays.map((array) => {
       if (array.buffer === memory) return array;
       const copy =

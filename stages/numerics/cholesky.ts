@@ -40,13 +40,6 @@ export function solveUpper(a: Float64Array, n: number, values: Float64Array): vo
   }
 }
 
-/** Overwrites the matrix with its factor, and `values` with the solution. */
-export function solveDense(a: Float64Array, n: number, values: Float64Array): void {
-  factorDense(a, n);
-  solveLower(a, n, values);
-  solveUpper(a, n, values);
-}
-
 /** Rows [first, end) of L⁻¹, one after another, each of `end` columns. */
 export function lastRowsOfInverse(a: Float64Array, n: number, first: number, end: number): Float64Array {
   const rows = new Float64Array((end - first) * end);

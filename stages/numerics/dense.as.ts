@@ -1,29 +1,11 @@
+import { at, both, pair, plus, put } from "./lanes.as";
+
 /**
  * The loops over small dense matrices, in AssemblyScript, two numbers at a time. A `usize` is a place in memory, and a
  * matrix's rows are `n` numbers apart. The equations are in cholesky.ts, and in levelling/joint/layers.ts and errors.ts.
  */
 
 const SUMS: usize = memory.data(64, 16);
-
-function at(numbers: usize, k: usize): f64 {
-  return load<f64>(numbers + 8 * k);
-}
-
-function put(numbers: usize, k: usize, value: f64): void {
-  store<f64>(numbers + 8 * k, value);
-}
-
-function pair(numbers: usize, k: usize): v128 {
-  return v128.load(numbers + 8 * k);
-}
-
-function plus(sum: v128, a: v128, b: v128): v128 {
-  return f64x2.add(sum, f64x2.mul(a, b));
-}
-
-function both(sums: v128): f64 {
-  return f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1);
-}
 
 /** Sets number 2r + c of SUMS to row r of `four` times row c of `two`, over the columns [from, to), which are even. */
 function products(four: usize, two: usize, n: usize, from: usize, to: usize): void {

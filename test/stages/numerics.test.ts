@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { inverse, Matrix, solve } from "ml-matrix";
 import { expect, test } from "vitest";
 import { BandedMatrix } from "../../stages/numerics/banded.js";
-import { solveDense } from "../../stages/numerics/cholesky.js";
+import { factorDense, solveLower, solveUpper } from "../../stages/numerics/cholesky.js";
 import { filterBothWays } from "../../stages/numerics/filter.js";
 import { fitLinear } from "../../stages/numerics/least-squares.js";
 import { seededRandom } from "../../stages/numerics/random.js";
@@ -33,7 +33,10 @@ test("the fast solvers agree with ml-matrix", () => {
       for (const i of range(n)) for (const j of range(i + 1)) banded.add(i, j, normal.get(i, j));
       expect([...banded.factorize().solve(load)]).toEqual(near(wanted));
       expect(banded.factorize().inverseBand().get(2, 1)).toBeCloseTo(inverse(normal).get(2, 1), 10);
-      solveDense(Float64Array.from(normal.to1DArray()), n, load);
+      const lower = Float64Array.from(normal.to1DArray());
+      factorDense(lower, n);
+      solveLower(lower, n, load);
+      solveUpper(lower, n, load);
       expect([...load]).toEqual(near(wanted));
     }),
     15,
