@@ -59,6 +59,15 @@ test.each(
   expect((await withStation(files, "screen.moves = false")).error).toBeGreaterThan(5);
 });
 
+test("a station that is moved twice has both steps in its last datum", async () => {
+  const { error, summary } = await withStation([
+    [...base.slice(0, 90), ...raised(base.slice(90, 130), 180), ...raised(base.slice(130), 480)],
+  ]);
+  const [first, ...later] = summary.ground.setUps.map(({ datum }) => datum.f);
+  expect(later.map((datum) => datum - first)).toEqual([expect.closeTo(180, 0), expect.closeTo(480, 0)]);
+  expect(error).toBeLessThan(0.4);
+});
+
 test("a small step is named, and its epoch gives it a datum", async () => {
   const stepped = [[...base.slice(0, 100), ...raised(base.slice(100), 15)]];
   const { finding, error } = await withStation(stepped);

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { openText } from "../../data/table/open.js";
 import { absolutesIn } from "../../pipeline/survey/absolutes.js";
+import { turned } from "../support/ground.js";
 import { between, holds } from "../support/properties.js";
 
 /** A theodolite is simulated with vectors: each position is found by turning it until its askew sensor reads the residual. */
@@ -16,7 +17,8 @@ function solve(reading, guess, wanted) {
   return angle;
 }
 
-function observe(d, i, f) {
+/** `askew` is the degrees by which the variometer's first axis lies west of magnetic north. */
+function observe(d, i, f, askew = 0) {
   const start = [f * Math.cos(radians(i)), 0, f * Math.sin(radians(i))];
   // The variometer's axes are turned by D, and the field drifts by several nT a reading.
   const along = (step) => start.map((value, axis) => value + [2, -3, 1][axis] * step);
@@ -31,7 +33,7 @@ function observe(d, i, f) {
   };
   const turn = (angle) => (((angle % 360) + 360) % 360).toFixed(8);
   const row = (type, step, angle, residual) => {
-    const [h, e, z] = along(step);
+    const [h, e, z] = turned(along(step), [0, 0, 1], askew);
     return `${type},2024-06-20T12:0${step}:00Z,${turn(angle)},${residual},${h - 80},${e},${z + 500},${Math.hypot(h, e, z) - PIER},${MARK},${PIER}`;
   };
   // Face down, the alidade points away from the target and the telescope is plunged.
@@ -68,8 +70,8 @@ function observe(d, i, f) {
 
 const reduce = (text) => absolutesIn(openText(Buffer.from(text), "di.csv"), {}, []);
 
-function expectField(d, i, f) {
-  const [found] = reduce(observe(d, i, f));
+function expectField(d, i, f, askew = 0) {
+  const [found] = reduce(observe(d, i, f, askew));
   expect(found.time).toBe(Date.parse("2024-06-20T12:00Z") / 1000);
   expect(60 * Math.abs(found.d - d)).toBeLessThan(0.02);
   expect(60 * Math.abs(found.i - i)).toBeLessThan(0.01);
@@ -81,6 +83,10 @@ test.each([
   ["a station beyond the south dip pole", 140, -80, 62_000],
   ["the dip equator", -2, 0.4, 30_000],
 ])("the field at %s is found at its first reading", (_, d, i, f) => expectField(d, i, f));
+
+test("a variometer that is 5° askew, and so reads a large e, brings the readings to one instant too", () => {
+  expectField(10, 60, 50_000, 5);
+});
 
 test("any field is found", () => {
   holds(fc.property(between(-170, 170), between(-78, 78), between(25_000, 62_000), expectField), 40);
