@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { edit, folderWith, jsonOf, once, output, ROOT, rowsOf, succeed, textOf } from "./support/files.js";
 
-/** The two promises. The release at 35326b3 wrote stored/format-1 from simulated data; those files never change. */
+/** The two promises. From simulated data, 35326b3 wrote stored/format-1 and 55ef7fe stored/format-2. They never change. */
 
-function storedCopy() {
+function storedCopy(release = "format-1") {
   const folder = folderWith();
-  cpSync(join(ROOT, "test/stored/format-1"), folder, { recursive: true });
+  cpSync(join(ROOT, "test/stored", release), folder, { recursive: true });
   return folder;
 }
 
@@ -20,13 +20,14 @@ function atLeast(stored) {
 }
 
 describe.each([
-  ["a calibration from swings", "platform"],
-  ["a calibration from manoeuvres", "strapdown"],
-  ["a station file", "station"],
-])("a stored survey with %s", (_, name) => {
-  const stored = join(ROOT, "test/stored/format-1", name, "results");
+  ["a calibration from swings", "format-1", "platform"],
+  ["a calibration from manoeuvres", "format-1", "strapdown"],
+  ["a station file", "format-1", "station"],
+  ["edits, two sets of logs and a calibration with channels", "format-2", "mixed"],
+])("a stored survey with %s", (_, release, name) => {
+  const stored = join(ROOT, "test/stored", release, name, "results");
   const again = once(() => {
-    const cwd = join(storedCopy(), name);
+    const cwd = join(storedCopy(release), name);
     succeed(["reduce", "survey.toml", "--out", "results"], { cwd });
     return join(cwd, "results");
   });
@@ -44,8 +45,11 @@ describe.each([
   });
 
   test("gives all that its summary held", () => {
-    const { version: _version, warnings: _warnings, stages, ...summary } = jsonOf(stored, "summary.json");
+    const { version: _version, warnings: _warnings, stages, verdict, ...summary } = jsonOf(stored, "summary.json");
     const now = jsonOf(again(), "summary.json");
+    // A finding keeps its code and its size, and may be worded anew.
+    for (const { message: _message, action: _action, ...finding } of verdict?.findings ?? [])
+      expect(now.verdict.findings).toContainEqual(atLeast(finding));
     // One straight line has no spacing. What stands for it is the line's bend on the map, which is centimetres.
     const map = { ...summary.map, lineSpacing: now.map.lineSpacing };
     expect(now).toEqual(atLeast({ ...summary, map }));
@@ -72,9 +76,10 @@ test("a stored station file takes a further result, and keeps the rest", () => {
   expect(jsonOf(cwd, "station.json")).toMatchObject({ calibration, alignment, azimuth: { facing: 0 } });
 });
 
-test("a script written against the first library prints the same", () => {
-  const cwd = storedCopy();
+test.each(["format-1", "format-2"])("a script written against the library of %s prints the same", (release) => {
+  const cwd = storedCopy(release);
   mkdirSync(join(cwd, "node_modules"));
-  symlinkSync(ROOT, join(cwd, "node_modules/vecmag"));
+  symlinkSync(ROOT, join(cwd, "node_modules/vecmag"), "junction");
+  symlinkSync(join(ROOT, "node_modules/arquero"), join(cwd, "node_modules/arquero"), "junction");
   expect(output(process.execPath, ["script.mjs"], { cwd })).toBe(textOf(cwd, "script.txt"));
 });
