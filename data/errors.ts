@@ -99,3 +99,9 @@ export function suggestion(word: string, choices: readonly string[]): string {
 export function joinProblems([first, ...rest]: readonly InputError[]): InputError {
   return new InputError([first.reason, ...rest.map(({ message }) => message)].join("\n"), first);
 }
+
+/** Asserts that a value which the caller has made sure of is there. Its failure is a fault of the program, not of the input. */
+export function present<Value>(value: Value | undefined): Value {
+  if (value === undefined) throw new Error("A value that was required is missing.");
+  return value;
+}

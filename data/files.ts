@@ -1,25 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
 import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
-import { createRequire } from "node:module";
 import { constants, gunzipSync } from "node:zlib";
 import { describeAt, InputError, messageOf } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import type { Memory } from "./memory.js";
 import { FRESH } from "./memory.js";
-
-/** Loads a package at the moment of its first use, which keeps start-up short. */
-export const loadPackage: NodeJS.Require = createRequire(import.meta.url);
-
-/** A file that the build put beside the code: a table, a font, a coastline. */
-export function assetPath(name: string): string {
-  return loadPackage.resolve(`#assets/${name}`);
-}
-
-/** The bytes of one that the build compressed. */
-export function unpackAsset(name: string): Buffer {
-  return gunzipSync(readFileSync(assetPath(`${name}.gz`)));
-}
+import { loadPackage } from "./packages.js";
 
 /** A file as it was read, for the record in the summary. */
 export interface InputFile {
@@ -83,7 +70,7 @@ const UNCOUNTED = 1 << 27;
 
 /** Unpacks in small steps and keeps nothing, until the size is known or beyond `limit`. */
 function unpackedSize(packed: Buffer, limit: number): number {
-  const { Gunzip }: typeof import("fflate") = loadPackage("#vendor/fflate");
+  const { Gunzip }: typeof import("fflate") = loadPackage("fflate");
   let size = 0;
   const stream = new Gunzip((bytes) => {
     size += bytes.length;

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { addressLimit, beyondAddressLimit, SMALL_RESERVATIONS } from "./address-space.js";
-import { loadPackage } from "./files.js";
+import { loadPackage } from "./packages.js";
 
 /** Runs the WebAssembly that the build makes from the `.as.ts` sources. */
 

@@ -3,7 +3,7 @@ import { extent, spreadRows } from "./columns.js";
 import type { DatumShift } from "./crs/epsg.js";
 import { type Crs, resolveCrs, shiftAt } from "./crs/resolve.js";
 import { centreOf, type Positions, tangentPlane } from "./earth.js";
-import { loadPackage } from "./files.js";
+import { loadPackage } from "./packages.js";
 import type { SmoothMap } from "./smooth-map.js";
 import { smoothMap } from "./smooth-map.js";
 
@@ -24,7 +24,7 @@ export interface Projection {
 type Converter = Record<"forward" | "inverse", (point: number[]) => number[]>;
 
 function converterOf({ method, parameters, datum }: Crs, shift: DatumShift | undefined): Converter {
-  const proj4: typeof import("proj4") = loadPackage("#vendor/proj4");
+  const proj4: typeof import("proj4") = loadPackage("proj4");
   // proj4 takes a standard parallel of 0 for one that is not given.
   const words = Object.entries({ ...parameters, x_0: 0, y_0: 0 }).map(
     ([key, value]) => `+${key}=${/^lat_[12]$/.test(key) ? value || 1e-12 : value}`,

@@ -88,6 +88,11 @@ export function isRunning(pid: number): boolean {
   }
 }
 
+/** Unix users share one temporary folder. Windows gives each a folder, and has no user numbers. */
+function isOwn(path: string): boolean {
+  return !process.getuid || lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid();
+}
+
 /** Where a run keeps its scratch files. */
 export interface ScratchFolder {
   /** Makes the folder, if there is none yet. */
@@ -104,8 +109,7 @@ export async function withScratchFolder<T>(
   const make = (): string => {
     for (const name of readdirSync(tmpdir())) {
       const [path, pid] = [join(tmpdir(), name), TEMPORARY.exec(name)?.[1]];
-      const isOwn = pid && lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.();
-      if (isOwn && !isRunning(Number(pid))) rmSync(path, { recursive: true, force: true });
+      if (pid && isOwn(path) && !isRunning(Number(pid))) rmSync(path, { recursive: true, force: true });
     }
     return mkdtempSync(join(tmpdir(), `vecmag-scratch-${process.pid}-`));
   };

@@ -41,10 +41,14 @@ export function fromDecimalYear(decimalYear: number): number {
   return midnightOf(year, 1, 1) + (decimalYear - year) * daysInYear(year) * SECONDS_PER_DAY;
 }
 
-/** ISO 8601 in UTC, with milliseconds only where there are any. */
-export function formatTime(time: number): string {
-  const date = new Date(Math.round(time * 1000));
-  return Number.isNaN(date.getTime()) ? "" : date.toISOString().replace(".000Z", "Z");
+/** ISO 8601 in UTC, with 3 or 6 decimals. By default it has milliseconds only where there are any. */
+export function formatTime(time: number, decimals: number = 0): string {
+  const microseconds = Math.round(time * 1e6);
+  const date = new Date(decimals === 6 ? Math.floor(microseconds / 1000) : Math.round(time * 1000));
+  if (Number.isNaN(date.getTime())) return "";
+  const text = date.toISOString();
+  if (decimals === 6) return text.replace("Z", `${String(microseconds - 1000 * date.getTime()).padStart(3, "0")}Z`);
+  return decimals === 0 ? text.replace(".000Z", "Z") : text;
 }
 
 /** Seconds as hh:mm:ss, with milliseconds only where there are any. The hours may pass 24. */

@@ -119,26 +119,28 @@ export class ByteWriter {
     this.digits(Math.round(scaled) - whole * POWERS[decimals], decimals);
   }
 
-  /** As `formatTime` does, but with milliseconds always if `exact`, so that a column of times has one layout. */
-  time(time: number, exact: boolean): void {
-    const milliseconds = Math.round(time * 1000);
-    const day = Math.floor(milliseconds / (1000 * SECONDS_PER_DAY));
+  /** As `formatTime` does, with 0, 3 or 6 decimals. */
+  time(time: number, decimals: number): void {
+    const ticksPerDay = SECONDS_PER_DAY * POWERS[decimals];
+    const ticks = Math.round(time * POWERS[decimals]);
+    const day = Math.floor(ticks / ticksPerDay);
     if (day !== this.day) [this.day, this.date] = [day, Buffer.from(formatTime(day * SECONDS_PER_DAY).slice(0, 11))];
     this.raw(this.date);
-    this.clock((milliseconds - day * 1000 * SECONDS_PER_DAY) | 0, exact);
+    this.clock(ticks - day * ticksPerDay, decimals);
     this.bytes[this.at++] = 90;
   }
 
-  /** hh:mm:ss from the milliseconds of a day, and with them if `exact`. */
-  clock(ofDay: number, exact: boolean): void {
-    this.digits(ofDay / 3_600_000, 2);
+  /** hh:mm:ss and its decimals, from the time of day in units of the last one. */
+  clock(ticks: number, decimals: number): void {
+    const seconds = (ticks / POWERS[decimals]) | 0;
+    this.digits(seconds / 3600, 2);
     this.bytes[this.at++] = COLON;
-    this.digits((ofDay % 3_600_000) / 60_000, 2);
+    this.digits((seconds % 3600) / 60, 2);
     this.bytes[this.at++] = COLON;
-    this.digits((ofDay % 60_000) / 1000, 2);
-    if (exact) {
+    this.digits(seconds % 60, 2);
+    if (decimals > 0) {
       this.bytes[this.at++] = POINT;
-      this.digits(ofDay % 1000, 3);
+      this.digits(ticks - seconds * POWERS[decimals], decimals);
     }
   }
 }

@@ -11,7 +11,7 @@ import { observedBaselines } from "../stages/ground/daily.js";
 import type { AdjustedPart } from "../stages/ground/delta-f.js";
 import { sampleInterval } from "../stages/numerics/series.js";
 import { jsonText, writeWhole, writeWith } from "./byte-writer.js";
-import { hasFractions, numberColumn, type OutColumn, textColumn, timeColumn } from "./tables/columns.js";
+import { numberColumn, type OutColumn, textColumn, timeColumn, timeDecimalsOf } from "./tables/columns.js";
 import { writeCsv } from "./tables/delimited.js";
 import { stationCode, writeBaselineFile, writeIagaHeader, writeIagaRows } from "./tables/observatory.js";
 
@@ -25,7 +25,7 @@ export function writeAdjusted(
   method: string,
 ): Float64Array {
   const interval = sampleInterval(record.time);
-  const milliseconds = hasFractions(record.time);
+  const timeDecimals = timeDecimalsOf(record.time);
   const differences = new Float64Array(record.time.length);
   writeWith(join(folder, "adjusted.csv"), (csv) =>
     writeWith(join(folder, interval < 60 ? "adjusted.sec" : "adjusted.min"), (iaga) => {
@@ -44,7 +44,7 @@ export function writeAdjusted(
             ? MAIN_ELEMENTS.map((name) => numberColumn(`${name}_error`, part.deviations?.[name], 3))
             : [];
         const columns = [
-          { ...timeColumn("time", part.time), milliseconds },
+          { ...timeColumn("time", part.time), timeDecimals },
           ...MAIN_ELEMENTS.map((name) => numberColumn(name, part[name], 3)),
           numberColumn("delta_f", part.deltaF, 3),
           ...deviations,

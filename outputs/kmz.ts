@@ -3,8 +3,8 @@ import { columnOf } from "../data/columns.js";
 import { resolveAnyCrs } from "../data/crs/resolve.js";
 import type { Positions } from "../data/earth.js";
 import { InputError } from "../data/errors.js";
-import { loadPackage } from "../data/files.js";
 import type { ReadGrid } from "../data/grids/read-grid.js";
+import { loadPackage } from "../data/packages.js";
 import { projectAll, projectionOf } from "../data/projection.js";
 import type { Grid } from "../data/records.js";
 import { boxAround } from "../stages/gridding/outline.js";
@@ -106,7 +106,7 @@ export function encodeKmz(overlay: Overlay): Uint8Array {
 <ScreenOverlay><name>Colour bar</name><Icon><href>legend.png</href></Icon><overlayXY x="0" y="1" xunits="fraction" yunits="fraction"/><screenXY x="0.01" y="0.99" xunits="fraction" yunits="fraction"/></ScreenOverlay>
 ${lines.length > 0 && markup`<Folder><name>Flight lines</name><visibility>0</visibility>${placemarks}</Folder>`}</Folder></Document></kml>
 `;
-  const { zipSync }: typeof import("fflate") = loadPackage("#vendor/fflate");
+  const { zipSync }: typeof import("fflate") = loadPackage("fflate");
   // A fixed date keeps the file the same from run to run.
   return zipSync(
     { "doc.kml": Buffer.from(kml.text), "grid.png": [picture, { level: 0 }], "legend.png": renderPng(legend.text) },

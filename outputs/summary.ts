@@ -2,18 +2,19 @@ import type { InputFile } from "../data/files.js";
 import type { ByElement, System, Tally } from "../data/records.js";
 import type { ConsistencySummary, ConsistencyTotals } from "../stages/aircraft/apply-delta-r.js";
 import type { CalibrationFindings } from "../stages/aircraft/calibration.js";
-import type { ErrorBasis } from "../stages/averaging/estimate-errors.js";
 import type { ResidualStatistics } from "../stages/averaging/totals.js";
 import type { GridFindings } from "../stages/gridding/grid.js";
 import type { LayoutFindings } from "../stages/gridding/lay-out-map.js";
 import type { StationSections } from "../stages/ground/remove-variation.js";
+import type { CrossoverFindings } from "../stages/levelling/compare-lines.js";
 import type { FoundLag } from "../stages/levelling/find-lag.js";
 import type { JointFindings } from "../stages/levelling/joint/findings.js";
-import type { CrossoverFindings, LevellingFindings } from "../stages/levelling/level.js";
+import type { LevellingFindings } from "../stages/levelling/level.js";
 import type { NavigationFindings, NavigationTotals } from "../stages/navigation/inertial.js";
 import type { EditFindings } from "../stages/quality/apply-edits.js";
 import type { QualityFindings } from "../stages/quality/review-lines.js";
 import type { PolynomialFindings } from "../stages/regional/fit-regional-field.js";
+import type { ErrorBasis } from "../stages/survey.js";
 import type { Verdict } from "../stages/verdict.js";
 
 /** The content of summary.json, format 1. Keys may be added; none may change its meaning. Unknown numbers are null there. */

@@ -1,11 +1,10 @@
 import { join } from "node:path";
 import { extent } from "../data/columns.js";
 import type { Crs } from "../data/crs/resolve.js";
-import { plural } from "../data/errors.js";
+import { plural, present } from "../data/errors.js";
 import { georeferenceOf } from "../data/grids/raster.js";
 import { type MapPoints, projectAll, projectionOf, unprojectAll } from "../data/projection.js";
 import { type Averages, type Element, type Grid, unitOf } from "../data/records.js";
-import { present } from "../data/table/named-columns.js";
 import { formatTime } from "../data/time.js";
 import { contourInterval, traceContours } from "../stages/gridding/contours.js";
 import type { FlightPath } from "../stages/gridding/flight-paths.js";
@@ -59,7 +58,7 @@ function saveMap(
 }
 
 const residualName = (element: Element, { model }: Publication): string =>
-  `${element.toUpperCase()} residual${model ? ` from ${model}` : ""}`;
+  `${element.toUpperCase()} residual${element === "f" ? " (RMI)" : ""}${model ? ` from ${model}` : ""}`;
 
 /** When and how a survey was flown, for the foot of its maps. */
 export function captionOf({ geometry, height, frame }: MapLayout, time: Float64Array): string[] {

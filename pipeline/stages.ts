@@ -2,13 +2,15 @@ import { applyDeltaR } from "../stages/aircraft/apply-delta-r.js";
 import { calibrate } from "../stages/aircraft/calibrate.js";
 import { correctAircraft } from "../stages/aircraft/correct-aircraft.js";
 import { average } from "../stages/averaging/average.js";
-import { estimateErrors } from "../stages/averaging/estimate-errors.js";
 import { subtractReference } from "../stages/averaging/subtract-reference.js";
 import { grid } from "../stages/gridding/grid.js";
 import { layOutMap } from "../stages/gridding/lay-out-map.js";
 import { removeVariation } from "../stages/ground/remove-variation.js";
 import { adjustJointly } from "../stages/levelling/adjust-jointly.js";
+import { compareLines } from "../stages/levelling/compare-lines.js";
+import { estimateErrors } from "../stages/levelling/estimate-errors.js";
 import { findCrossovers } from "../stages/levelling/find-crossovers.js";
+import { findLag } from "../stages/levelling/find-lag.js";
 import { level } from "../stages/levelling/level.js";
 import { microlevel } from "../stages/levelling/microlevel.js";
 import { findLines } from "../stages/navigation/find-lines.js";
@@ -44,6 +46,9 @@ export const FLIGHT_STAGES = [
   average,
 ] as const;
 
+/** With `flights.lag = "auto"`, a first reduction with no lag goes through these, and the flights then begin again. */
+export const LAG_STAGES = [findCrossovers, findLag] as const;
+
 /** Then the averages of all flights go through these. */
 export const SURVEY_STAGES = [
   findCrossovers,
@@ -52,6 +57,7 @@ export const SURVEY_STAGES = [
   adjustJointly,
   estimateErrors,
   microlevel,
+  compareLines,
   fitRegionalField,
   grid,
   reviewLines,

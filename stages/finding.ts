@@ -111,3 +111,17 @@ export function fewOfEachKind(findings: readonly Finding[]): Finding[] {
     ];
   });
 }
+
+/** Another method does better if it leaves less than this share, which a few lines' luck does not; and so many nT less. */
+const CLEARLY_LESS = { share: 0.75, least: 0.3 };
+
+export function isClearlyLess(other: number | undefined, own: number | undefined): boolean {
+  return (
+    other !== undefined && own !== undefined && other < CLEARLY_LESS.share * own && own - other > CLEARLY_LESS.least
+  );
+}
+
+/** The warning for a setting that was given and cannot act. */
+export function cannotAct(key: string, reason: string): string {
+  return `${key} has no effect, because ${reason}.`;
+}

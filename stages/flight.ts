@@ -1,5 +1,5 @@
 import type { TextColumn } from "../data/columns.js";
-import { firstAtOrAfter, mapColumns, missingColumn, take, withUsedLabels } from "../data/columns.js";
+import { firstAtOrAfter, mapColumns, take, withUsedLabels } from "../data/columns.js";
 import { takeRows } from "../data/flights.js";
 import type { Boundary } from "../data/formats/boundary.js";
 import type { NavigationRow, Sight } from "../data/formats/platform-tables.js";
@@ -9,16 +9,14 @@ import { ROLES } from "../data/records.js";
 import type { Reference } from "../igrf/along-track.js";
 import type { Calibration, CalibrationPlan } from "./aircraft/calibration.js";
 import type { Combined } from "./aircraft/consistency.js";
-import type { RivalChoice } from "./aircraft/system.js";
-import { systemOf, withoutRivals } from "./aircraft/system.js";
-import type { Attitude } from "./aircraft/vector-compensation.js";
 import type { FlightAverages } from "./averaging/means.js";
 import type { Windows } from "./averaging/windows.js";
 import type { VariationAlong } from "./ground/network.js";
 import type { StationField } from "./ground/readings.js";
 import type { Station } from "./ground/station.js";
+import type { LineMeasures } from "./line-measures.js";
 import type { GyroDirection } from "./navigation/gyro.js";
-import type { LineMeasures } from "./quality/line-quality.js";
+import type { Attitude } from "./numerics/rotation.js";
 
 /** What the flight stages work on, and what they are told of the survey. */
 
@@ -74,6 +72,8 @@ export interface SurveyInputs<Settings = object> {
   readonly reference: Reference;
   readonly stations: readonly Station[];
   readonly boundary: Boundary | undefined;
+  /** Whether a survey stage has asked for the aircraft's mean axes, which are dear to find and to hold. */
+  readonly needsAxes?: boolean;
 }
 
 /** What the flights of one set of logs share. */
@@ -96,24 +96,6 @@ export interface FlightContext<Settings = object> extends SurveyInputs<Settings>
 
 export const ALREADY_CORRECTED: string = "the logs are already corrected";
 export const NO_TIMES: string = "the logs have no times";
-
-/** A flight as read, before the first stage. */
-export function beginFlight(given: Flight, sideLogs: SideLogs, choice: RivalChoice): FlightState {
-  const log = withoutRivals(given, choice);
-  const none = (): Float64Array => missingColumn(log.count);
-  const { latitude = none(), longitude = none(), altitude = none() } = log.columns;
-  return {
-    log,
-    sideLogs,
-    system: systemOf(log, sideLogs.attitude !== undefined),
-    track: { time: log.time ?? none(), latitude, longitude, altitude },
-    line: log.line ?? { codes: none(), labels: [] },
-    readings: log.columns,
-    spikeRows: [],
-    field: {},
-    isResidual: false,
-  };
-}
 
 /** Some rows, in rising order, of a flight that has no field yet. */
 export function takeSamples(flight: FlightState, rows: Int32Array, memory: Memory): FlightState {

@@ -9,17 +9,6 @@ export interface Sharing {
   ): Promise<Awaited<Result>[]>;
 }
 
-/** For work that is itself one call on a thread. */
-export const ONE_THREAD: Sharing = {
-  async callEach<Shared, Item, Result>(
-    task: (shared: Shared, item: Item, index: number) => Result,
-    shared: Shared,
-    items: readonly Item[],
-  ): Promise<Awaited<Result>[]> {
-    return Promise.all(items.map((item, index) => task(shared, item, index)));
-  },
-};
-
 /** The same threads, which count their rounds of calls aloud. */
 export function counting(threads: Sharing, say: (round: number) => void): Sharing {
   let round = 0;
@@ -29,4 +18,14 @@ export function counting(threads: Sharing, say: (round: number) => void): Sharin
       return threads.callEach(...args);
     },
   };
+}
+
+/** A function that takes and returns plain data, and so can run on any thread. */
+export type Task = (...args: never[]) => unknown;
+
+export interface Threads extends Sharing {
+  /** The task must be among its stage's `tasks`. */
+  call<Args extends unknown[], Result>(task: (...args: Args) => Result, ...args: Args): Promise<Awaited<Result>>;
+  /** Readies long columns that later calls will take, while the caller would only wait. They must not change afterwards. */
+  share(value: unknown): void;
 }

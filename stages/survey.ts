@@ -1,40 +1,42 @@
-import type { ByElement, Grid } from "../data/records.js";
+import type { ByElement, ElementColumns, Grid } from "../data/records.js";
 import type { JoinedFlights } from "./averaging/join.js";
 import type { SurveyInputs } from "./flight.js";
 import type { MapLayout } from "./gridding/layout.js";
-import type { CrossoverValues } from "./levelling/crossover-values.js";
-import type { Crossover } from "./levelling/crossovers.js";
-import type { JointResult } from "./levelling/joint/grids.js";
-import type { LineFit } from "./levelling/line-corrections.js";
-import type { Sharing } from "./sharing.js";
+import type { FlightErrors } from "./levelling/joint/findings.js";
+import type { LineLevels } from "./levelling/line-corrections.js";
+import type { Crossover } from "./navigation/crossovers.js";
+import type { FieldStatistics } from "./potential/prediction-errors.js";
+import type { Task, Threads } from "./sharing.js";
 import type { Outcome, Stage } from "./stage.js";
 
 /** What the survey stages work on: the averages of all flights. */
 
 export interface SurveyState extends JoinedFlights {
+  /** With the lines' values as they were flown. */
   readonly crossovers: readonly Crossover[];
   readonly layout?: MapLayout;
-  /** The levelling's or, if the lines are not levelled, what an offset for each would be. */
-  readonly lineFits?: ByElement<LineFit>;
-  readonly joint?: JointResult;
+  /** The sum of the corrections so far, for each average. The runner keeps it. */
+  readonly subtracted?: ElementColumns;
+  /** That sum before any stripes were removed, which crossovers.csv tells apart. */
+  readonly beforeStripes?: { readonly subtracted?: ElementColumns };
+  /** What the crossovers show of the lines' levels, unless those have since been corrected in another way. */
+  readonly lineLevels?: LineLevels;
+  /** What the averages' standard errors rest on, once they take in the whole survey. */
+  readonly errorBasis?: ErrorBasis;
+  /** The field's covariance, if a stage has learnt it. */
+  readonly fieldStatistics?: FieldStatistics;
+  /** The errors of the attitude and of the scalar sensor, if a stage has found them. */
+  readonly instrumentErrors?: readonly FlightErrors[];
   readonly errorGrids?: ByElement<Grid>;
   readonly crossoverValues?: CrossoverValues;
   readonly residualGrids?: { readonly grids: ByElement<Grid>; readonly height: number | undefined };
   readonly polynomialGrids?: ByElement<Grid>;
 }
 
-/** A function that takes and returns plain data, and so can run on any thread. */
-export type Task = (...args: never[]) => unknown;
-
-export interface Threads extends Sharing {
-  /** The task must be among its stage's `tasks`. */
-  call<Args extends unknown[], Result>(task: (...args: Args) => Result, ...args: Args): Promise<Awaited<Result>>;
-  /** Readies long columns that later calls will take, while the caller would only wait. They must not change afterwards. */
-  share(value: unknown): void;
-}
-
 export interface SurveyContext<Settings = object> extends SurveyInputs<Settings> {
   readonly threads: Threads;
+  /** Where the flights' lines cross. The samples that this needs are not in memory, so the runner fetches them. */
+  crossingsOf(flights: JoinedFlights["flights"]): Promise<Crossover[]>;
   /** Says what a long stage is doing. */
   progress(step: string): void;
 }
@@ -49,6 +51,10 @@ export interface SurveyOutcome<Sections> extends Outcome<SurveyState> {
 export interface SurveyStage<Settings = object, Sections = object> extends Stage<Settings> {
   /** It needs nothing from the stage before it, so the two run at once. */
   readonly besidePrevious?: boolean;
+  /** The tables and the maps of the track wait for it, as they do for every stage that has a `channel`. */
+  readonly feedsTables?: boolean;
+  /** Whether the averages must bring the aircraft's axes. */
+  needsAxes?(settings: Settings): boolean;
   readonly tasks?: readonly Task[];
   run(
     survey: SurveyState,
@@ -63,4 +69,18 @@ export async function allInOrder<Work extends readonly unknown[] | []>(
   const failed = (await Promise.allSettled(work)).find((outcome) => outcome.status === "rejected");
   if (failed?.status === "rejected") throw failed.reason;
   return Promise.all(work);
+}
+
+/** What the standard errors of X and Y rest on. */
+export type ErrorBasis = "joint adjustment" | "crossovers" | "attitude_error" | "calibration" | "noise";
+
+/** The lines' residuals at the crossovers. */
+export interface CrossoverValues {
+  /** Of the first line and of the second, before levelling. */
+  readonly sides: readonly ElementColumns[];
+  /** The first minus the second, as flown and, if there were any, after all the corrections. */
+  readonly before: ByElement<number[]>;
+  readonly after: ByElement<number[]> | undefined;
+  /** The same between the levelling and the microlevelling, if there was that. */
+  readonly striped?: { readonly after: ByElement<number[]> | undefined };
 }

@@ -1,64 +1,12 @@
-import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import * as library from "../pipeline/index.js";
 import { parseSettings } from "../pipeline/survey/parse.js";
 import { surveySchema } from "../pipeline/survey/schema.js";
-import { CLI, edit, folderWith, jsonOf, once, output, ROOT, rowsOf, succeed, textOf, toCsv } from "./support/files.js";
+import { edit, folderWith, jsonOf, output, ROOT, rowsOf, run, textOf } from "./support/files.js";
+import { blocksOf } from "./support/manual.js";
 import { scalarRows, surveyWith } from "./support/surveys.js";
-
-const blocksOf = (page, language) =>
-  [...textOf(ROOT, "docs", page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map((match) => match[1]);
-
-/** Runs a page's commands in a new folder. */
-function walk(page) {
-  const cwd = folderWith({ "bin/vecmag": `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"\n` });
-  chmodSync(join(cwd, "bin/vecmag"), 0o755);
-  mkdirSync(join(cwd, "node_modules"));
-  symlinkSync(ROOT, join(cwd, "node_modules/vecmag"));
-  symlinkSync(join(ROOT, "node_modules/arquero"), join(cwd, "node_modules/arquero"));
-  const printed = output("sh", ["-ec", `PATH="$PWD/bin:$PATH"\n${blocksOf(page, "sh").join("")}`], { cwd });
-  const shown = blocksOf(page, "text").flatMap((block) => block.trimEnd().split("\n"));
-  expect(printed.split("\n")).toEqual(expect.arrayContaining(shown));
-  return cwd;
-}
-
-const walked = once(() => walk("walkthrough.md"));
-
-test("the walk through a drone survey prints what it says, and its edit removes the cable's field", {
-  timeout: 400_000,
-}, () => {
-  const cwd = walk("walk-drone.md");
-  const sharpest = (folder) => {
-    const values = rowsOf(cwd, folder, "averages.csv").filter(({ line }) => line === "L1030");
-    // The fourth difference of five seconds running shows the ripple, and little of the geology.
-    const differences = values
-      .slice(4)
-      .map((last, k) =>
-        Date.parse(last.time) - Date.parse(values[k].time) === 4000
-          ? [1, -4, 6, -4, 1].reduce((sum, weight, i) => sum + weight * values[k + i].f, 0)
-          : 0,
-      );
-    return Math.max(...differences.map(Math.abs));
-  };
-  expect(sharpest("first")).toBeGreaterThan(3 * sharpest("delivery"));
-  expect(existsSync(join(cwd, "delivery/maps/f_residual.kmz"))).toBe(true);
-});
-
-test("the walk through a ground station prints what it says, and the errors that ar1 states hold", () => {
-  const cwd = walk("walk-ground.md");
-  const compare = () =>
-    JSON.parse(succeed(["ground", "compare", "main/adjusted.csv", "spare/adjusted.csv", "--json"], { cwd }));
-  const figures = compare();
-  for (const name of "xyzf") expect(Math.abs(figures[name].weighted.deviation - 1)).toBeLessThan(0.25);
-  // A record that is 3 nT too high in X, where both state 0.3 and 0.4, is 6 deviations off.
-  const rows = rowsOf(cwd, "main/adjusted.csv");
-  edit(join(cwd, "main/adjusted.csv"), () => toCsv(rows.map((row) => ({ ...row, x: row.x + 3, x_error: 0.3 }))));
-  edit(join(cwd, "spare/adjusted.csv"), () => toCsv(rows.map((row) => ({ ...row, x_error: 0.4 }))));
-  expect(compare().x.weighted).toMatchObject({ count: 2880, mean: expect.closeTo(6, 4) });
-  const report = textOf(cwd, "main/report.html");
-  expect([report.includes("--decay"), report.includes("--keyframe-days")]).toEqual([true, false]);
-});
 
 test("every link of the manual leads somewhere", () => {
   const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)].filter((name) =>
@@ -80,19 +28,6 @@ test("every link of the manual leads somewhere", () => {
       .map(([link]) => `${page}: ${link}`),
   );
   expect(broken).toEqual([]);
-});
-
-test("the walk through a survey runs as written", { timeout: 400_000 }, () => {
-  const { calibration, counts } = jsonOf(walked(), "results/summary.json");
-  expect(calibration.model).toBe("vector");
-  expect(textOf(walked(), "results/samples/F01.xyz").split("turbulence").length - 1).toBe(counts.rejected.turbulence);
-});
-
-test.each(blocksOf("api.md", "js"))("the library's example %# prints what it says", (code) => {
-  const said = [...code.matchAll(/; \/\/ (.*)/g)].map((match) => `${match[1]}\n`).join("");
-  expect(output(process.execPath, ["--input-type=module", "-e", code], { cwd: walked(), env: { NO_COLOR: "1" } })).toBe(
-    said,
-  );
 });
 
 test("the library exports what was promised", () => {
@@ -127,8 +62,6 @@ test("the stage of docs/development.md, with its line in the list, shows in the 
     "data",
     "dist/kernels",
     "dist/assets",
-    "dist/vendor",
-    "scripts",
     "package.json",
     "tsconfig.json",
   ])
@@ -141,7 +74,6 @@ test("the stage of docs/development.md, with its line in the list, shows in the 
     (text) => `import { removeDrift } from "../stages/aircraft/remove-drift.js";\n${text.replace(before, after)}`,
   );
   output(join(ROOT, "node_modules/.bin/tsc"), [], { cwd: project });
-  output(process.execPath, ["scripts/build-threads.mjs"], { cwd: project });
 
   // The sensor drifts by 0.1 nT a second, and is trusted for 450 of the flight's 552 s.
   const rows = scalarRows({ anomaly: () => 25 }).map((row, second) => ({ ...row, f: row.f + second / 10 }));
@@ -156,4 +88,22 @@ test("the stage of docs/development.md, with its line in the list, shows in the 
   const samples = rowsOf(cwd, "out/samples/log.csv");
   expect([samples[300].f_drift, samples[500].rejected]).toEqual([30, "drift unknown"]);
   expect(textOf(cwd, "out/report.html")).toContain('"name":"after remove drift"');
+});
+
+test("docs/development.md draws the floors that CI enforces, and CI refuses an import against them", () => {
+  const floors = /FLOORS = "(.*?)"/.exec(textOf(ROOT, ".ci/check-imports.mjs"))[1].split(" ");
+  const drawn = [...textOf(ROOT, "docs/development.md").matchAll(/^\| \d+ +\| `(\w+)`/gm)].map(([, name]) => name);
+  expect(drawn).toEqual(floors.toReversed());
+  const cwd = folderWith({
+    ...Object.fromEntries(["pipeline", "outputs", "igrf", "data"].map((layer) => [`${layer}/files.ts`, ""])),
+    "stages/levelling/a.ts": 'import { b } from "../gridding/b.js";',
+    "stages/gridding/b.ts": 'import { read } from "../../data/files.js";',
+    "stages/gridding/c.ts": 'import type { A } from "../levelling/a.js";',
+  });
+  const { status, stderr } = run(process.execPath, [join(ROOT, ".ci/check-imports.mjs")], { cwd });
+  expect([status, ...stderr.replaceAll("\\", "/").trim().split("\n").sort()]).toEqual([
+    1,
+    "stages/gridding/b.ts may not import data/files.ts",
+    "stages/gridding/c.ts may not import stages/levelling/a.ts",
+  ]);
 });

@@ -1,5 +1,5 @@
 import { InputError } from "../errors.js";
-import { unpackAsset } from "../files.js";
+import { unpackAsset } from "../packages.js";
 
 /** The EPSG dataset, from the tables that scripts/make-crs-tables.py derives from PROJ's database. */
 
@@ -48,6 +48,7 @@ function rowOf(name: string, number: number): string[] | undefined {
     ? undefined
     : table
         .toString("utf8", at, table.indexOf("\n", at + 1))
+        .replace(/\r$/, "")
         .split("\t")
         .slice(1);
 }

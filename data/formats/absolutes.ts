@@ -1,5 +1,5 @@
-import { describeAt, InputError, type Place, plural } from "../errors.js";
-import { type NumberColumn, present, readNamedColumns } from "../table/named-columns.js";
+import { describeAt, InputError, type Place, plural, present } from "../errors.js";
+import { type NumberColumn, readNamedColumns } from "../table/named-columns.js";
 import { findColumn, type Table } from "../table/table.js";
 import type { TimeOptions } from "../table/time-header.js";
 import { requireEarthlyField } from "./flight-log.js";

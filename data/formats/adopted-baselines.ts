@@ -1,6 +1,6 @@
 import { labelAt } from "../columns.js";
-import { InputError } from "../errors.js";
-import { present, readNamedColumns } from "../table/named-columns.js";
+import { InputError, present } from "../errors.js";
+import { readNamedColumns } from "../table/named-columns.js";
 import type { Table } from "../table/table.js";
 import { BASELINE_FILE } from "./baseline-file.js";
 

@@ -1,5 +1,6 @@
 import { InputError, messageOf } from "../errors.js";
-import { loadPackage, tooLarge } from "../files.js";
+import { tooLarge } from "../files.js";
+import { loadPackage } from "../packages.js";
 
 export function isZip(bytes: Buffer): boolean {
   return bytes.length > 4 && bytes.toString("latin1", 0, 2) === "PK" && bytes[2] < 9 && bytes[3] < 9;
@@ -14,7 +15,7 @@ export function unzip(
   limit: number,
   wanted: (name: string) => boolean = () => true,
 ): Map<string, Buffer> {
-  const { unzipSync }: typeof import("fflate") = loadPackage("#vendor/fflate");
+  const { unzipSync }: typeof import("fflate") = loadPackage("fflate");
   const keep = (name: string): boolean => !/\/$|(^|\/)(\.|__MACOSX\/)/.test(name) && wanted(name);
   let total = 0;
   let entries = 0;

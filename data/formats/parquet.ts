@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { InputError, messageOf } from "../errors.js";
-import { loadPackage } from "../files.js";
+import { loadPackage } from "../packages.js";
 import type { StoredTable } from "../table/stored.js";
 import { openStored } from "../table/stored.js";
 import type { Table } from "../table/table.js";

@@ -1,8 +1,8 @@
 import { labelAt } from "../columns.js";
 import type { Position } from "../earth.js";
-import { InputError, type Place, quote, suggestion } from "../errors.js";
+import { InputError, type Place, present, quote, suggestion } from "../errors.js";
 import type { TimeSpan } from "../records.js";
-import { type NumberColumn, present, readNamedColumns } from "../table/named-columns.js";
+import { type NumberColumn, readNamedColumns } from "../table/named-columns.js";
 import type { Table } from "../table/table.js";
 import type { TimeOptions } from "../table/time-header.js";
 

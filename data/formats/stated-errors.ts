@@ -1,7 +1,8 @@
 import { concatenate, sortingOrder, take } from "../columns.js";
+import { present } from "../errors.js";
 import { newReadLog } from "../files.js";
 import { type Source, timeOptionsOf } from "../source.js";
-import { present, readNamedColumns } from "../table/named-columns.js";
+import { readNamedColumns } from "../table/named-columns.js";
 import { openTables } from "../table/open.js";
 import { findColumn } from "../table/table.js";
 

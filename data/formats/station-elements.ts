@@ -1,7 +1,6 @@
 import { cosDegrees, RADIANS_PER_DEGREE, sinDegrees, wrap180 } from "../angles.js";
-import { InputError } from "../errors.js";
+import { InputError, present } from "../errors.js";
 import type { VectorColumns } from "../records.js";
-import { present } from "../table/named-columns.js";
 
 /** Whichever elements a station records, as a vector along its sensor's axes. */
 

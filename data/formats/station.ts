@@ -1,10 +1,10 @@
 import { cosDegrees, sinDegrees, wrap180 } from "../angles.js";
 import { concatenate, extent, hasValues, missingColumn, rowsWhere, sortingOrder, take } from "../columns.js";
-import { blaming, describeAt, InputError, listed, plural, quote } from "../errors.js";
+import { blaming, describeAt, InputError, listed, plural, present, quote } from "../errors.js";
 import type { ReadLog } from "../files.js";
 import type { Provenance, VectorColumns } from "../records.js";
 import { columnFor, type Source, timeOptionsOf } from "../source.js";
-import { present, readNamedColumns } from "../table/named-columns.js";
+import { readNamedColumns } from "../table/named-columns.js";
 import { openTables } from "../table/open.js";
 import { findColumn, type Table } from "../table/table.js";
 import { requireEarthlyField } from "./flight-log.js";

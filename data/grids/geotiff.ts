@@ -2,7 +2,8 @@ import { existsSync } from "node:fs";
 import type { GeoTIFFImage } from "geotiff";
 import { atan2Degrees, cosDegrees, sinDegrees } from "../angles.js";
 import { InputError } from "../errors.js";
-import { loadPackage, readBytes } from "../files.js";
+import { readBytes } from "../files.js";
+import { loadPackage } from "../packages.js";
 import type { GeoKeys } from "./geokeys.js";
 import { fillGrid, type Placement, type Raster } from "./raster.js";
 import { type KeyValues, systemOfKeys } from "./stated-system.js";
@@ -19,7 +20,7 @@ const MASK = 4;
 const MOST_IMAGES = 40;
 
 async function imagesIn(bytes: Buffer): Promise<GeoTIFFImage[]> {
-  const { fromArrayBuffer }: typeof import("geotiff") = loadPackage("#vendor/geotiff");
+  const { fromArrayBuffer }: typeof import("geotiff") = loadPackage("geotiff");
   const tiff = await fromArrayBuffer(new Uint8Array(bytes).buffer);
   const images = [await tiff.getImage()];
   // Counting them first would never end in a file whose directories form a ring.

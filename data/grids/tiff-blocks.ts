@@ -1,7 +1,7 @@
 import { inflateSync } from "node:zlib";
 import type { GeoTIFFImage } from "geotiff";
 import { InputError } from "../errors.js";
-import { loadPackage } from "../files.js";
+import { loadPackage } from "../packages.js";
 import { unpackLzw } from "./lzw.js";
 import { binaryNumbers, type NumberKind, requireSize } from "./raster.js";
 
@@ -55,7 +55,7 @@ async function unpack(packed: Buffer, compression: number, { width, height, bits
   if (DEFLATE.includes(compression)) return inflateSync(packed, { maxOutputLength: 2 * most });
   if (compression === LZW) return unpackLzw(packed, Math.ceil((width * bits) / 8) * height);
   if (compression === ZSTANDARD) return (await import("fzstd")).decompress(packed);
-  const { getDecoder }: typeof import("geotiff") = loadPackage("#vendor/geotiff");
+  const { getDecoder }: typeof import("geotiff") = loadPackage("geotiff");
   const parameters = {
     tileWidth: width,
     tileHeight: height,

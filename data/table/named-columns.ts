@@ -200,9 +200,3 @@ export function readNamedColumns<N extends string, T extends string = never>(
   if (time) requireComplete(time, "time", wanted.time?.optional);
   return { rows: data.rows, time, numbers, texts, lines: data.lines, place };
 }
-
-/** A column that was asked for as required, and so is there. */
-export function present<C>(column: C | undefined): C {
-  if (column === undefined) throw new Error("A required column was not read.");
-  return column;
-}

@@ -1,6 +1,6 @@
 import { cosDegrees, wrap180 } from "../../data/angles.js";
 import { extent } from "../../data/columns.js";
-import { unpackAsset } from "../../data/files.js";
+import { unpackAsset } from "../../data/packages.js";
 import type { Projection } from "../../data/projection.js";
 import type { MapBox } from "../../stages/gridding/outline.js";
 
@@ -77,6 +77,8 @@ interface Topology {
 
 /** Metres. Natural Earth's coast is good to about a kilometre, which would mislead on a smaller map. */
 const SMALLEST_WITH_COAST = 20_000;
+/** Its lakes come rounded to about 3 km, which is a fiftieth of a map this wide. */
+const SMALLEST_WITH_LAKES = 150_000;
 
 /** The coasts and the shores of large lakes within a box. They are drawn from arcs, so the winding of rings does not matter. */
 export function shorelines(
@@ -122,6 +124,6 @@ export function shorelines(
   // The fine coast is slow to load, so it is spared far inland.
   return {
     coasts: width > 2_500_000 || coarse.length === 0 ? coarse : trace("land-10m", 0.3),
-    lakes: trace("lakes", 0.3),
+    lakes: width < SMALLEST_WITH_LAKES ? [] : trace("lakes", 0.3),
   };
 }

@@ -80,7 +80,7 @@ export function drawFlightPath(sheet: Sheet, paths: readonly FlightPath[]): stri
   const names = lineNames(sheet, paths);
   const [lines, ties] = [count("line"), count("tie")];
   return drawSheet(sheet, {
-    subtitle: `Flight path: ${plural(lines, "line")}${ties > 0 ? ` and ${plural(ties, "tie")}` : ""}${names.length < lines + ties ? ", named where there is room" : ""}`,
+    subtitle: `Flight path: ${plural(lines, "line")}${ties > 0 ? ` and ${plural(ties, "tie line")}` : ""}${names.length < lines + ties ? ", named where there is room" : ""}`,
     above: markup`<g fill="none" stroke-width="${weight}" stroke-linejoin="round" stroke-linecap="round">${kinds.map((kind) => markup`<path d="${pathOf(sheet, byKind.get(kind) ?? [])}" stroke="${PATH_COLOURS[kind]}"/>`)}</g>
 <g font-size="9" text-anchor="middle" stroke="#fff" stroke-width="2.4" stroke-linejoin="round" paint-order="stroke">${names}</g>`,
     legend: kinds

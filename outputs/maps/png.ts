@@ -1,5 +1,5 @@
 import { deflateSync } from "node:zlib";
-import { assetPath, loadPackage } from "../../data/files.js";
+import { assetPath, loadPackage } from "../../data/packages.js";
 
 const CRC_TABLE: Int32Array = Int32Array.from({ length: 256 }, (_, byte) => {
   let crc = byte;

@@ -186,11 +186,11 @@ export function makeSheet({ title, caption, simulated }: SheetText, projection: 
   );
   const { name, id, epsg, metresPerUnit } = projection.crs;
   const unit = metresPerUnit === 1 ? "metres" : Math.abs(metresPerUnit - 0.3048) < 1e-4 ? "feet" : "its own unit";
-  const sources = [coasts && "coast from Natural Earth", lakes && "lakes from GSHHG"].filter(Boolean);
+  const sources = [coasts && "coast", lakes && "lakes"].filter(Boolean);
   const notes = [
     [simulated && "Simulated data", ...caption].filter(Boolean).join(" · "),
     `${name}${epsg ? ` (${id})` : ""}; ticks at the top and right in ${unit}`,
-    sources.length > 0 ? `In blue: ${sources.join(", ")}` : "",
+    sources.length > 0 ? `In blue: ${sources.join(" and ")} from Natural Earth` : "",
   ].map((note) => shortened(note, Math.floor((width + MARGIN.right) / 5.7)));
   return {
     title: shortened(title, Math.floor((width + MARGIN.right) / 10.5)),

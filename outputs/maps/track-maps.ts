@@ -157,7 +157,7 @@ export function drawProfileMap(
   const size = key * pixelsPerUnit;
   const suffix = unit === "nT" ? " nT" : "°";
   return drawSheet(sheet, {
-    subtitle: `${subtitle}; positive to the upper right${every > 1 ? `; one line in ${every}` : ""}${hasAside ? "; no ties or turns" : ""}`,
+    subtitle: `${subtitle}; positive to the upper right${every > 1 ? `; one line in ${every}` : ""}${hasAside ? "; no tie lines or turns" : ""}`,
     above: markup`<g fill-opacity=".6">${[POSITIVE, NEGATIVE].map((colour, k) => markup`<path d="${paths.map(({ areas }) => areas[k]).join("")}" fill="${colour}"/>`)}</g>
 <g fill="none" stroke="${INK}" stroke-linejoin="round"><path d="${tracks.join("")}" stroke-width=".5" stroke-opacity=".7" stroke-linecap="round"/><path d="${paths.map(({ curve }) => curve).join("")}" stroke-width=".6"/></g>`,
     legend: markup`<rect y="8" width="14" height="${size}" fill="${POSITIVE}" fill-opacity=".6"/><rect y="${8 + size}" width="14" height="${size}" fill="${NEGATIVE}" fill-opacity=".6"/>

@@ -6,10 +6,10 @@ import type { CalibrationPlots } from "../../stages/aircraft/calibration.js";
 import type { FlightPath } from "../../stages/gridding/flight-paths.js";
 import type { MapBox } from "../../stages/gridding/outline.js";
 import type { StationVariation } from "../../stages/ground/variation.js";
-import type { CrossoverValues } from "../../stages/levelling/crossover-values.js";
 import type { FlightErrors } from "../../stages/levelling/joint/findings.js";
 import type { Series } from "../../stages/numerics/series.js";
 import type { FlightProfiles } from "../../stages/quality/profiles.js";
+import type { CrossoverValues } from "../../stages/survey.js";
 import type { ColourScale } from "../maps/colours.js";
 import type { Summary } from "../summary.js";
 

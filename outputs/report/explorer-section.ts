@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { hasValues } from "../../data/columns.js";
-import { assetPath } from "../../data/files.js";
+import { loadPackage } from "../../data/packages.js";
 import { type MapPoints, projectAll, projectionOf } from "../../data/projection.js";
 import { ELEMENTS, mapElements } from "../../data/records.js";
 import { boxAround } from "../../stages/gridding/outline.js";
@@ -130,7 +130,7 @@ export function explorerSection(content: ReportContent): Section | undefined {
   };
 }
 
-const asset = (name: string): string => readFileSync(assetPath(name), "utf8");
+const ofUplot = (name: string): string => readFileSync(loadPackage.resolve(`uplot/dist/${name}`), "utf8");
 
 const STYLE = `
 .explorer{display:grid;grid-template-columns:minmax(0,1fr) minmax(0,1fr);gap:4px 24px;font-size:14px}
@@ -149,7 +149,7 @@ export function explorerCode(): { style: string; scripts: string[] } {
     ([name, part]) => `${name}: ${part}`,
   );
   return {
-    style: asset("uPlot.min.css") + STYLE,
-    scripts: [asset("uPlot.iife.min.js"), `(${runExplorer})(uPlot, {${parts.join(",\n")}});`],
+    style: ofUplot("uPlot.min.css") + STYLE,
+    scripts: [ofUplot("uPlot.iife.min.js"), `(${runExplorer})(uPlot, {${parts.join(",\n")}});`],
   };
 }

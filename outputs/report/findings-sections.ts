@@ -93,7 +93,7 @@ function stationPart(ground: GroundFindings, station: StationVariation, flights:
     ground.kind === "scalar" &&
       ground.share === undefined &&
       paragraph(
-        "This station has only a total field, so it corrects F alone. Any components still hold the variation.",
+        "This station has only a total field, so it corrects F alone. Any components still hold the diurnal variation.",
       ),
     drawChart({
       title: "Departure from the datum",
@@ -191,7 +191,7 @@ export function crossoverSection({
           ),
       ),
       levelling.unlevelled.length > 0 &&
-        paragraph(`These lines cross no tie, and are left as they are: ${listed(levelling.unlevelled, 200)}.`),
+        paragraph(`These lines cross no tie line, and are left as they are: ${listed(levelling.unlevelled, 200)}.`),
       table(
         "Added to each line",
         [

@@ -112,7 +112,7 @@ export function groundReport(summary: GroundSummary, { daily, absolutes, time, d
     const series: (ChartSeries | false)[] = [
       deviations.some(Number.isFinite) && { x: daily.time, y: edge(-1), upper: edge(1), style: "band", colour: 0 },
       {
-        label: deviations.some(Number.isFinite) ? "adopted, with one deviation" : "adopted",
+        label: deviations.some(Number.isFinite) ? "adopted, with one standard deviation" : "adopted",
         x: daily.time,
         y: values.map((value) => factor * value),
         colour: 0,

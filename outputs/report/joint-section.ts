@@ -60,7 +60,7 @@ export function jointSection({ summary: { joint, crossovers }, jointErrors = [] 
   const found = Object.entries(SOURCE_NAMES).flatMap(([source, name]) =>
     errors[source as keyof typeof errors].terms.map(({ memory, deviation }) => [
       name,
-      typeof memory === "number" ? `memory of ${whole(Math.round(memory))} s` : CONSTANT_OVER[memory],
+      typeof memory === "number" ? `correlation time of ${whole(Math.round(memory))} s` : CONSTANT_OVER[memory],
       significant(deviation, 2),
     ]),
   );
@@ -69,7 +69,7 @@ export function jointSection({ summary: { joint, crossovers }, jointErrors = [] 
     title: "Joint adjustment",
     body: [
       paragraph(
-        `One potential and the errors below were fitted to ${whole(joint.sites)} sites together, and the errors were subtracted. The potential leaves ${significant(unfit.f, 2)} nT rms of F, and ${whole(joint.sharpSites)} sites were too sharp for it. All that stays in the lines' values.`,
+        `One potential and the errors below were fitted to ${whole(joint.sites)} sites together, and the errors were subtracted. The potential leaves ${significant(unfit.f, 2)} nT rms of F, and ${whole(joint.sharpSites)} sites were under-sampled, or outliers. All that stays in the lines' values.`,
       ),
       table(
         "Each element",
@@ -78,7 +78,7 @@ export function jointSection({ summary: { joint, crossovers }, jointErrors = [] 
           "Subtracted, rms",
           "From the fluxgate",
           "Inferred from F",
-          "Miss on lines left out, rms",
+          "Cross-validation error, rms",
           "Median at crossovers",
           "The same with an offset for each line",
         ],
@@ -90,7 +90,7 @@ export function jointSection({ summary: { joint, crossovers }, jointErrors = [] 
       chartOf(jointErrors, "The attitude's errors, as found", "degrees", ["roll", "pitch", "heading"]),
       chartOf(jointErrors, "The scalar sensor's error, as found", "nT", ["scalar"]),
       sideBySide(
-        table("The errors that the data show", ["Source", "Kind", "Deviation"], found, 2),
+        table("The errors that the data show", ["Source", "Kind", "Standard deviation"], found, 2),
         table(
           "The potential's layers",
           ["Metres below the lowest line", "Z (nT rms)"],

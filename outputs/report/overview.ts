@@ -1,10 +1,10 @@
 import { plural } from "../../data/errors.js";
 import { elementsIn } from "../../data/records.js";
-import type { ErrorBasis } from "../../stages/averaging/estimate-errors.js";
 import { describeLag } from "../../stages/levelling/find-lag.js";
 import type { Edit } from "../../stages/quality/edits.js";
 import { describeSelection } from "../../stages/quality/edits.js";
 import { mainNoise, type QualityCheck } from "../../stages/quality/line-quality.js";
+import type { ErrorBasis } from "../../stages/survey.js";
 import { type Content, formatNumber, markup, significant } from "../markup.js";
 import type { Summary } from "../summary.js";
 import { withUnit } from "./content.js";
@@ -79,11 +79,11 @@ export function overviewSection(summary: Summary, sections: readonly Section[]):
           "Element",
           "Averages",
           "Mean",
-          "Deviation",
+          "Standard deviation",
           "Standard error",
           "Error of the level",
           "Median crossover difference",
-          "Grid error on lines left out",
+          "Grid error by cross-validation",
         ],
         figures,
       ),
@@ -187,7 +187,7 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
     title: "Quality",
     body: [
       paragraph(
-        "Height is the mean altitude, with its deviation. Spacing is the median distance to the nearest parallel line. Noise is the robust deviation of F's fourth difference divided by √70, which is the deviation of white noise. Chord is the station's greatest departure from a chord. Misfit is the rms of the scalar sensor's F minus the fluxgate's. Marked values are over their limit.",
+        "Height is the mean altitude, with its standard deviation. Spacing is the median distance to the nearest parallel line. Noise is the robust standard deviation of F's fourth difference divided by √70, which is that of white noise. Chord is the station's greatest departure from a chord. Misfit is the rms of the scalar sensor's F minus the fluxgate's. Marked values are over their limit.",
       ),
       table(
         "Each line, flagged ones first",

@@ -96,7 +96,7 @@ export function spreadTable(
       ? [[name, whole(spread.count), formatNumber(spread.mean, decimals), formatNumber(spread.deviation, decimals)]]
       : [],
   );
-  return table(caption, ["Of", "Count", "Mean", "Deviation"], rows);
+  return table(caption, ["Of", "Count", "Mean", "Standard deviation"], rows);
 }
 
 /** A link that opens a line's profile, or a span of it. */

@@ -112,7 +112,12 @@ export function weightedPlots(ratios: ByComponent<Float64Array>): Section {
       { label: "found", ...histogramOf(values, reach, BINS) },
       { label: "if the errors hold", x, y, colour: 6 },
     ];
-    return drawChart({ title: name.toUpperCase(), xLabel: "difference ÷ its deviation", yLabel: "hours", series });
+    return drawChart({
+      title: name.toUpperCase(),
+      xLabel: "difference ÷ its standard deviation",
+      yLabel: "hours",
+      series,
+    });
   });
   return { id: "errors", title: "Do the stated errors hold?", body: sideBySide(...charts) };
 }
@@ -123,7 +128,7 @@ export function instrumentPlots({ days }: InstrumentErrors): Section {
   const body = MAIN_ELEMENTS.filter((name) => days.some(({ means }) => means[name] !== undefined)).map((name) => {
     const charts = (["means", "deviations"] as const).map((part, k) =>
       drawChart({
-        title: `${name.toUpperCase()}: daily ${part} of the difference`,
+        title: `${name.toUpperCase()}: daily ${part === "means" ? part : "standard deviations"} of the difference`,
         xLabel: "time",
         yLabel: "nT",
         series: [{ x, y: days.map((day) => day[part][name] ?? Number.NaN), style: "dots", colour: 1 - k }],

@@ -38,7 +38,7 @@ function mapSection({ maps, summary: { map } }: ReportContent): Section | undefi
           `Gridded by the method “${map.grid.method}” in cells of ${formatRound(map.grid.cell)} m, from lines ${significant(map.lineSpacing)} m apart, and blank beyond ${significant(map.grid.blankBeyond)} m from data.${layers ?? ""}`,
         ),
         table(
-          `Error on ${plural(map.grid.linesLeftOut, "line")} left out, rms`,
+          `Cross-validation: the error on ${plural(map.grid.linesLeftOut, "line")} left out, rms`,
           ["Method", ...scored.map(withUnit)],
           methods.map((method) => [
             method,

@@ -11,8 +11,8 @@ export interface OutColumn {
   /** Default: every digit. */
   readonly decimals?: number;
   readonly unit?: string;
-  /** Whether times show milliseconds. Default: if any of these has them, so a block of a longer column must say. */
-  readonly milliseconds?: boolean;
+  /** The decimals of its times. Default: those that these need, so a block of a longer column must say. */
+  readonly timeDecimals?: number;
 }
 
 export interface OutTable {
@@ -50,8 +50,15 @@ export function elementColumnOf(name: string, element: Element, values: Float64A
   return numberColumn(name, values, element === "d" ? 6 : 3, unitOf(element));
 }
 
-export function hasFractions(time: Float64Array | undefined): boolean {
-  return time?.some((value) => Math.abs(value - Math.round(value)) >= 5e-4) ?? false;
+/** Seconds. A time of today is held to a quarter of a microsecond, and a few sums may have gone into it. */
+const TIME_ROUNDING = 1.5e-6;
+
+/** The decimals of a second that a column of times needs: none, milliseconds or microseconds. */
+export function timeDecimalsOf(time: Float64Array | undefined): number {
+  const isFinerThan = (perSecond: number): boolean =>
+    time?.some((value) => Math.abs(value - Math.round(value * perSecond) / perSecond) > TIME_ROUNDING) ?? false;
+  if (!isFinerThan(1)) return 0;
+  return isFinerThan(1000) ? 6 : 3;
 }
 
 /** Tables of the same columns as one. */

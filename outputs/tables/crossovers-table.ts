@@ -1,15 +1,15 @@
 import { toTextColumn } from "../../data/columns.js";
 import type { Element } from "../../data/records.js";
-import { ELEMENTS } from "../../data/records.js";
-import type { CrossoverValues } from "../../stages/levelling/crossover-values.js";
-import type { Crossover } from "../../stages/levelling/crossovers.js";
-import type { LineMeasures } from "../../stages/quality/line-quality.js";
+import { ELEMENTS, mapElements } from "../../data/records.js";
+import type { LineMeasures } from "../../stages/line-measures.js";
+import type { Crossover } from "../../stages/navigation/crossovers.js";
+import type { CrossoverValues } from "../../stages/survey.js";
 import type { OutTable } from "./columns.js";
 import { elementColumnOf, numberColumn, textColumn, timeColumn } from "./columns.js";
 export function crossoverTable(
   crossovers: readonly Crossover[],
   lines: readonly LineMeasures[],
-  { sides, before, after }: CrossoverValues,
+  { sides, before, after, striped }: CrossoverValues,
 ): OutTable {
   const column = (pick: (crossover: Crossover) => number): Float64Array => Float64Array.from(crossovers, pick);
   const ofSide = (side: number): OutTable["columns"] => [
@@ -35,7 +35,7 @@ export function crossoverTable(
       1: sides[0][element],
       2: sides[1][element],
       difference: before[element],
-      levelled: after?.[element],
+      levelled: (striped ? striped.after : after)?.[element],
     }).map(([suffix, values]) => elementColumnOf(`${element}_${suffix}`, element, values && Float64Array.from(values)));
   return {
     rows: crossovers.length,
@@ -58,6 +58,11 @@ export function crossoverTable(
         1,
       ),
       ...ELEMENTS.flatMap(ofElement),
+      ...Object.values(
+        mapElements((striped && after) ?? {}, (values, element) =>
+          elementColumnOf(`${element}_microlevelled`, element, Float64Array.from(values)),
+        ),
+      ),
     ],
   };
 }

@@ -4,7 +4,7 @@ import { guarded } from "../../data/table/cells.js";
 import { nameKey } from "../../data/table/table.js";
 import type { ByteWriter } from "../byte-writer.js";
 import type { OutColumn, TableParts } from "./columns.js";
-import { hasFractions, type OutTable } from "./columns.js";
+import { type OutTable, timeDecimalsOf } from "./columns.js";
 
 /** How rows are laid out as text. */
 export interface RowStyle {
@@ -20,7 +20,7 @@ export interface RowStyle {
 /** Returns a function that writes one row. Runs of empty columns are joined to the next separator in advance. */
 export function rowWriter(writer: ByteWriter, table: OutTable, style: RowStyle): (row: number) => void {
   let pending = "";
-  const cells = table.columns.flatMap(({ kind, values, labels = [], decimals, milliseconds }, k) => {
+  const cells = table.columns.flatMap(({ kind, values, labels = [], decimals, timeDecimals }, k) => {
     pending += style.before(k);
     if (!hasValues(values)) {
       pending += style.missing;
@@ -42,7 +42,7 @@ export function rowWriter(writer: ByteWriter, table: OutTable, style: RowStyle):
         decimals,
         isNumber: kind === "number",
         isText: kind === "text",
-        exact: kind === "time" && (milliseconds ?? hasFractions(values)),
+        timeDecimals: kind === "time" ? (timeDecimals ?? timeDecimalsOf(values)) : 0,
       },
     ];
   });
@@ -60,7 +60,7 @@ export function rowWriter(writer: ByteWriter, table: OutTable, style: RowStyle):
       else if (cell.isText) writer.raw(cell.textOf(value));
       else {
         writer.raw(timeQuote);
-        writer.time(value, cell.exact);
+        writer.time(value, cell.timeDecimals);
         writer.raw(timeQuote);
       }
     }

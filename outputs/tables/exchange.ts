@@ -6,7 +6,7 @@ import { nameKey, splitUnit } from "../../data/table/table.js";
 import { formatTime } from "../../data/time.js";
 import { type ByteWriter, rounded, writeWhole, writeWith } from "../byte-writer.js";
 import type { TableParts } from "./columns.js";
-import { hasFractions, type OutColumn, type OutTable } from "./columns.js";
+import { type OutColumn, type OutTable, timeDecimalsOf } from "./columns.js";
 import { rowWriter } from "./delimited.js";
 
 /** Tables for other programs: ASEG-GDF2, GeoJSON and Parquet. */
@@ -27,12 +27,12 @@ function decimalsNeeded(values: Float64Array): number | undefined {
 /** The text of each cell; empty if it is missing. With no `decimals`, a number has an exponent. */
 function cellTexts(column: OutColumn, decimals: number | undefined): (row: number) => string {
   const { kind, values, labels = [] } = column;
-  const exact = kind === "time" && (column.milliseconds ?? hasFractions(values));
+  const timeDecimals = kind === "time" ? (column.timeDecimals ?? timeDecimalsOf(values)) : 0;
   return (row) => {
     const value = values?.[row] ?? Number.NaN;
     if (!Number.isFinite(value)) return "";
     if (kind === "text") return labels[value].replace(/\s/g, " ");
-    if (kind === "time") return exact ? new Date(Math.round(value * 1000)).toISOString() : formatTime(value);
+    if (kind === "time") return formatTime(value, timeDecimals);
     return decimals === undefined
       ? value.toExponential(16).toUpperCase()
       : rounded(value, column.decimals).toFixed(decimals);
@@ -167,17 +167,21 @@ export function writeGeojsonPoints(writer: ByteWriter, parts: TableParts): void 
   writer.text("\n]}\n");
 }
 
+/** A column of times that are finer than milliseconds, which a `Date` cannot hold. */
+function isInMicroseconds({ kind, values, timeDecimals }: OutColumn): boolean {
+  return kind === "time" && (timeDecimals ?? timeDecimalsOf(values)) === 6;
+}
+
 function parquetColumns(table: OutTable): ColumnSource[] {
   requireDistinctNames(table);
-  return table.columns.map(({ name, kind, values, labels = [], decimals }) => {
+  return table.columns.map((column) => {
+    const { name, kind, values, labels = [], decimals } = column;
+    const isFine = isInMicroseconds(column);
     const data = Array.from({ length: table.rows }, (_, row) => {
       const value = values?.[row] ?? Number.NaN;
       if (!Number.isFinite(value)) return null;
-      return kind === "text"
-        ? labels[value]
-        : kind === "time"
-          ? new Date(Math.round(value * 1000))
-          : rounded(value, decimals);
+      if (kind === "time") return isFine ? BigInt(Math.round(value * 1e6)) : new Date(Math.round(value * 1000));
+      return kind === "text" ? labels[value] : rounded(value, decimals);
     });
     return { name, data, type: ({ number: "DOUBLE", time: "TIMESTAMP", text: "STRING" } as const)[kind] };
   });
@@ -191,7 +195,13 @@ export async function writeParquet(file: string, parts: TableParts): Promise<voi
     let writer: InstanceType<typeof ParquetWriter> | undefined;
     for (const table of parts) {
       const columnData = parquetColumns(table);
-      writer ??= new ParquetWriter({ writer: fileWriter(file), schema: schemaFromColumnData({ columnData }) });
+      // The schema's first element is its root.
+      const schema = schemaFromColumnData({ columnData }).map((element, k) =>
+        k > 0 && isInMicroseconds(table.columns[k - 1])
+          ? { ...element, converted_type: "TIMESTAMP_MICROS" as const }
+          : element,
+      );
+      writer ??= new ParquetWriter({ writer: fileWriter(file), schema });
       writer.write({ columnData, rowGroupSize: 100_000 });
     }
     writer?.finish();

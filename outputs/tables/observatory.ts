@@ -77,7 +77,7 @@ export function writeIagaRows(
       ofYear = Buffer.from(` ${String(dayOfYear(day)).padStart(3, "0")}   `);
     }
     writer.raw(date);
-    writer.clock(milliseconds - 1000 * day, true);
+    writer.clock(milliseconds - 1000 * day, 3);
     writer.raw(ofYear);
     for (const column of columns)
       writer.fixed(!column ? 88_888 : Math.abs(column[row]) < 88_888 ? column[row] : 99_999, 10, 2);

@@ -47,8 +47,7 @@ export async function supervise<Name extends JobName>(
   for (const signal of Object.keys(SIGNALS)) process.on(signal, onSignal);
   const staging = stageFolder(out, name, expected);
   tuneV8();
-  // The build joins job-worker.ts with all that it imports, which then loads sooner.
-  const worker = new Worker(new URL("../../threads/job-worker.js", import.meta.url), {
+  const worker = new Worker(new URL("./job-worker.js", import.meta.url), {
     workerData: { name, request, folder: staging.path },
     resourceLimits: THREAD_LIMITS,
   });

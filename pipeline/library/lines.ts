@@ -1,20 +1,15 @@
 import type { TextColumn } from "../../data/columns.js";
 import { columnOf, difference, hasValues, maskedBy, missingColumn, withUsedLabels } from "../../data/columns.js";
-import { InputError } from "../../data/errors.js";
+import { InputError, present } from "../../data/errors.js";
 import { LATITUDE, LONGITUDE } from "../../data/formats/platform-tables.js";
 import type { TableLike } from "../../data/table/given.js";
-import { present, readNamedColumns } from "../../data/table/named-columns.js";
-import type { Crossover } from "../../stages/levelling/crossovers.js";
-import { crossingsOf } from "../../stages/levelling/crossovers.js";
-import {
-  correctionsAlong,
-  differenceOf,
-  extentsOfLines,
-  fitLineCorrections,
-} from "../../stages/levelling/line-corrections.js";
-import type { LineSamples } from "../../stages/levelling/pieces.js";
-import { cutIntoPieces } from "../../stages/levelling/pieces.js";
-import { slicePiece } from "../../stages/levelling/sample-store.js";
+import { readNamedColumns } from "../../data/table/named-columns.js";
+import { extentsOfLines } from "../../stages/averaging/join.js";
+import { correctionsAlong, fitLineCorrections } from "../../stages/levelling/line-corrections.js";
+import type { Crossover } from "../../stages/navigation/crossovers.js";
+import { crossingsOf, differenceOf } from "../../stages/navigation/crossovers.js";
+import type { LineSamples } from "../../stages/navigation/pieces.js";
+import { cutIntoPieces, slicePiece } from "../../stages/navigation/pieces.js";
 import { openColumns, requireChoice, requireOptions } from "./arguments.js";
 
 /** The exports that work on lines: a table with `line`, `latitude`, `longitude` and `value`, and perhaps `time` and `altitude`. */

@@ -9,7 +9,7 @@ import { minimumCurvature as fitSurface } from "../../stages/gridding/minimum-cu
 import type { Raster } from "../../stages/gridding/spectral.js";
 import type { GridTransform } from "../../stages/gridding/transforms.js";
 import { DERIVATIVES, transformGrid as transform } from "../../stages/gridding/transforms.js";
-import { findSpikes as spikesOf } from "../../stages/quality/spikes.js";
+import { findSpikes as spikesOf } from "../../stages/numerics/spikes.js";
 import type { PolynomialField, PolynomialFrame } from "../../stages/regional/polynomial.js";
 import { evaluatePolynomial as evaluate, reduceToSeaLevel as toSeaLevel } from "../../stages/regional/polynomial.js";
 import type { PolynomialFit, PolynomialOptions, SeaLevelField } from "../../stages/regional/polynomial-fit.js";

@@ -1,8 +1,8 @@
 import type { ColumnTable } from "arquero";
 import { missingColumn } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import type { ByElement, Grid } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { stageFolder } from "../../outputs/output-folder.js";
 import type { Summary } from "../../outputs/summary.js";
 import type { OutColumn, OutTable } from "../../outputs/tables/columns.js";

@@ -1,6 +1,6 @@
 import { rowsFrom } from "../../data/columns.js";
 import type { Place } from "../../data/errors.js";
-import { blaming, InputError, listed, quote, suggestion } from "../../data/errors.js";
+import { blaming, InputError, listed, present, quote, suggestion } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { newReadLog } from "../../data/files.js";
 import type { ReadFlight } from "../../data/flights.js";
@@ -8,7 +8,6 @@ import { requireTimes, stemOf, takeRows, withoutRejected } from "../../data/flig
 import type { SwingPass } from "../../data/formats/platform-tables.js";
 import { FRESH } from "../../data/memory.js";
 import type { Flight, TimeSpan } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { formatSpan } from "../../data/time.js";
 import { calibrate } from "../../stages/aircraft/calibrate.js";
 import type { Calibration, CalibrationPlan, FittedCalibration } from "../../stages/aircraft/calibration.js";

@@ -10,6 +10,7 @@ import { parseInstant } from "../../data/time-text.js";
 import { readFieldModel } from "../../igrf/coefficient-file.js";
 import { IGRF14, requireValidYear } from "../../igrf/model.js";
 import type { SetInputs, SurveyInputs } from "../../stages/flight.js";
+import { SURVEY_STAGES } from "../stages.js";
 import { documentOf, pathOf } from "../survey/paths.js";
 import type { Settings } from "../survey/schema.js";
 import type { FlightSet, Survey } from "../survey/survey.js";
@@ -91,5 +92,10 @@ export async function loadInputs(
     area === undefined
       ? undefined
       : await attempt(() => boundaryFrom(documentOf(survey, area, log), pathOf(survey, area)));
-  return { survey, inputs: { settings, file, tableLines, reference: { model, epoch }, stations, boundary }, sets };
+  const needsAxes = SURVEY_STAGES.some((stage) => stage.needsAxes?.(settings));
+  return {
+    survey,
+    inputs: { settings, file, tableLines, reference: { model, epoch }, stations, boundary, needsAxes },
+    sets,
+  };
 }

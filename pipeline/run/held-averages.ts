@@ -1,22 +1,22 @@
 import { deserialize, serialize } from "node:v8";
-import { mapColumns } from "../../data/columns.js";
-import { stackKept } from "../../data/kept-columns.js";
+import { extent, mapColumns } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
 import type { Averages } from "../../data/records.js";
 import type { Scratch } from "../../data/scratch.js";
 import { readScratch, writeScratch } from "../../data/scratch.js";
-import { present } from "../../data/table/named-columns.js";
 import type { OutTable, TableParts } from "../../outputs/tables/columns.js";
-import { hasFractions } from "../../outputs/tables/columns.js";
+import { timeDecimalsOf } from "../../outputs/tables/columns.js";
 import { averagesTable } from "../../outputs/tables/survey-tables.js";
+import type { AverageSettings } from "../../stages/averaging/average.js";
 import type { AverageCorrection } from "../../stages/averaging/channels.js";
-import type { ReducedFlight } from "../../stages/averaging/join.js";
+import type { JoinedFlights, ReducedFlight } from "../../stages/averaging/join.js";
 import { joinFlights } from "../../stages/averaging/join.js";
 import type { FlightAverages } from "../../stages/averaging/means.js";
-import { correctAverages, withValues } from "../../stages/averaging/residuals.js";
-import { atEveryRow, thinAverages, withAddedVariance } from "../../stages/averaging/thinning.js";
+import { atEveryRow, finishEveryRow, thinAverages, thinningStep } from "../../stages/averaging/thinning.js";
 import type { Totals } from "../../stages/averaging/totals.js";
 import { sumTotals, totalsOf } from "../../stages/averaging/totals.js";
+import { sum } from "../../stages/numerics/statistics.js";
 import type { Sharing } from "../../stages/sharing.js";
 import type { SurveyRun } from "./survey-runner.js";
 import { correctionsOf } from "./survey-runner.js";
@@ -26,7 +26,8 @@ import { correctionsOf } from "./survey-runner.js";
 export interface ShelvedAverages {
   readonly scratch: Scratch;
   readonly bytes: number;
-  readonly hasFractions: boolean;
+  readonly count: number;
+  readonly timeDecimals: number;
 }
 
 export function shelveAverages(file: string | undefined, averages: FlightAverages): ShelvedAverages {
@@ -34,7 +35,8 @@ export function shelveAverages(file: string | undefined, averages: FlightAverage
   return {
     scratch: writeScratch(file, (append) => append(bytes)),
     bytes: bytes.length,
-    hasFractions: hasFractions(averages.time),
+    count: averages.count,
+    timeDecimals: timeDecimalsOf(averages.time),
   };
 }
 
@@ -48,17 +50,6 @@ export type ArrivedFlight = Omit<ReducedFlight, "averages"> & { readonly average
 export function loadAverages(step: number, own: FlightAverages | ShelvedAverages): FlightAverages {
   const all = "scratch" in own ? unshelve(own) : own;
   return step > 1 ? thinAverages(all, step) : all;
-}
-
-/** The flights for the survey stages, with one row in `step`. */
-export async function holdFlights(
-  flights: readonly ArrivedFlight[],
-  step: number,
-  threads: Sharing,
-): Promise<ReducedFlight[]> {
-  const given = flights.map(({ averages }) => averages);
-  const held = step > 1 ? await threads.callEach(loadAverages, step, given) : given.map((own) => loadAverages(1, own));
-  return flights.map((flight, k) => ({ ...flight, averages: held[k] }));
 }
 
 type Corrected = Pick<SurveyRun, "state" | "corrections">;
@@ -90,25 +81,8 @@ export class EveryRow {
     const survey = run.state.averages;
     if (this.step === 1) yield survey;
     for (const [k, flight] of this.step === 1 ? [] : run.state.flights.entries()) {
-      const { averages: own, corrections } = this.ofFlight(run, k);
-      const raised = mapColumns(survey.errors, (column) =>
-        column.subarray(flight.firstRow, flight.firstRow + flight.averages.count),
-      );
-      const joined = joinFlights([{ ...flight, averages: own }]).averages;
-      // Stacked below the survey's, its kept columns come out in the same order and of the same kinds.
-      const kept = stackKept([survey.kept, own.kept], [survey.count, own.count]).map((column) => ({
-        ...column,
-        values: column.values.subarray(survey.count),
-      }));
-      const start = {
-        ...joined,
-        kept,
-        reference: survey.reference && joined.reference,
-        errors: withAddedVariance(own, flight.averages, raised),
-      };
-      yield withValues(
-        corrections.reduce<Averages>((sofar, { correction }) => correctAverages(sofar, correction), start),
-      );
+      const { averages, corrections } = this.ofFlight(run, k);
+      yield finishEveryRow(survey, flight, averages, corrections);
     }
   }
 
@@ -120,12 +94,11 @@ export class EveryRow {
   private *tablesOf(run: Corrected): Generator<OutTable> {
     const layout = present(run.state.layout);
     const ties = run.state.flights.flatMap(({ ties: own = [] }) => own);
-    const milliseconds =
-      this.step === 1
-        ? undefined
-        : this.flights.some(({ averages }) =>
-            "scratch" in averages ? averages.hasFractions : hasFractions(averages.time),
-          );
+    const timeDecimals = extent(
+      this.flights.map(({ averages }) =>
+        "scratch" in averages ? averages.timeDecimals : timeDecimalsOf(averages.time),
+      ),
+    )[1];
     let part = 0;
     for (const averages of this.finished(run)) {
       if (this.step > 1) this.counted[part++] ??= totalsOf(averages);
@@ -134,7 +107,7 @@ export class EveryRow {
       yield {
         ...table,
         ties,
-        columns: table.columns.map((column) => (column.name === "time" ? { ...column, milliseconds } : column)),
+        columns: table.columns.map((column) => (column.name === "time" ? { ...column, timeDecimals } : column)),
       };
     }
   }
@@ -142,4 +115,19 @@ export class EveryRow {
   tables(run: Corrected): TableParts {
     return { [Symbol.iterator]: () => this.tablesOf(run) };
   }
+}
+
+/** The flights as the survey stages take them, thinned if they are too many rows to hold; and the way back to every row. */
+export async function holdFlights(
+  flights: readonly ArrivedFlight[],
+  { seconds, most_held: most }: AverageSettings["average"],
+  threads: Sharing,
+): Promise<{ joined: JoinedFlights; everyRow: EveryRow }> {
+  const given = flights.map(({ averages }) => averages);
+  const step = seconds === 0 ? thinningStep(sum(given.map(({ count }) => count)), most) : 1;
+  const held = step > 1 ? await threads.callEach(loadAverages, step, given) : given.map((own) => loadAverages(1, own));
+  return {
+    joined: joinFlights(flights.map((flight, k) => ({ ...flight, averages: held[k] }))),
+    everyRow: new EveryRow(flights, step),
+  };
 }

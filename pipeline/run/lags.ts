@@ -1,9 +1,6 @@
-import { hasValues } from "../../data/columns.js";
 import { removeScratch } from "../../data/scratch.js";
-import { joinFlights } from "../../stages/averaging/join.js";
 import type { FoundLag } from "../../stages/levelling/find-lag.js";
-import { findFieldLag } from "../../stages/levelling/find-lag.js";
-import { counting } from "../../stages/sharing.js";
+import { LAG_STAGES } from "../stages.js";
 import type { Settings } from "../survey/schema.js";
 import type { Batch } from "./batches.js";
 import type { LoadedSurvey } from "./context.js";
@@ -11,7 +8,8 @@ import { holdFlights } from "./held-averages.js";
 import type { Progress } from "./messages.js";
 import type { Pool } from "./pool.js";
 import type { BatchOptions } from "./reduce-batch.js";
-import { reduceBatch, stepFor } from "./reduce-batch.js";
+import { reduceBatch } from "./reduce-batch.js";
+import { runSurvey } from "./survey-runner.js";
 
 /** `flights.lag = "auto"`: a first reduction of those flights, with no lag, from which it is found. */
 
@@ -25,6 +23,26 @@ const LONGEST_WINDOW = 1;
 
 function withSettings(loaded: LoadedSurvey, settings: Settings): LoadedSurvey {
   return { ...loaded, survey: { ...loaded.survey, settings }, inputs: { ...loaded.inputs, settings } };
+}
+
+async function lagOf(
+  options: BatchOptions,
+  batches: readonly Batch[],
+  pool: Pool,
+  progress: (progress: Progress) => void,
+): Promise<FoundLag> {
+  const { inputs } = options.loaded;
+  const results = await pool.callEach(reduceBatch, { ...options, profileBudget: 0 }, batches);
+  const flights = results.flatMap((result) => result.flights);
+  const timed = flights.flatMap(({ findings, reduced }) =>
+    reduced && findings.start && findings.averages > 0 ? [reduced] : [],
+  );
+  if (timed.length === 0) return { seconds: 0 };
+  const { joined } = await holdFlights(timed, inputs.settings.average, pool);
+  const work = { inputs, threads: pool, progress: (stage: string) => progress({ stage }) };
+  const { sections } = await runSurvey<{ lag: FoundLag }>(LAG_STAGES, joined, work);
+  for (const { stored } of timed) removeScratch(stored.scratch);
+  return sections.lag;
 }
 
 /** The survey with each lag that was to be found in its place, and the findings. */
@@ -44,25 +62,9 @@ export async function resolveLags(
   });
   const found: (SetLag | undefined)[] = [];
   for (const [k, { lag }] of tables.entries()) {
-    const own = lag === "auto" ? batches.filter(({ set }) => set === k) : [];
-    const results = await pool.callEach(reduceBatch, { ...options, loaded: trial, profileBudget: 0 }, own);
-    const flights = results.flatMap((result) => result.flights);
-    const step = stepFor(flights, trial.survey.settings.average);
-    const held = await holdFlights(
-      flights.flatMap((flight) => flight.reduced ?? []),
-      step,
-      pool,
-    );
-    const reduced = held.filter(({ averages }) => hasValues(averages.time));
-    const estimate =
-      reduced.length > 0
-        ? await findFieldLag(
-            joinFlights(reduced),
-            counting(pool, (round) => progress({ stage: `Finding the lag: step ${round}` })),
-          )
-        : { seconds: 0 };
-    found.push(lag === "auto" ? { set: sets.length > 1 ? sets[k].name : undefined, ...estimate } : undefined);
-    for (const { stored } of reduced) removeScratch(stored.scratch);
+    const own = batches.filter(({ set }) => set === k);
+    const estimate = lag === "auto" ? await lagOf({ ...options, loaded: trial }, own, pool, progress) : undefined;
+    found.push(estimate && { set: sets.length > 1 ? sets[k].name : undefined, ...estimate });
   }
   const resolved = tables.map((table, k) => ({ ...table, lag: found[k]?.seconds ?? table.lag }));
   const lags = found.filter((lag) => lag !== undefined);

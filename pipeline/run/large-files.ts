@@ -14,7 +14,7 @@ import { timeOptionsOf } from "../../data/source.js";
 import type { ColumnRequest } from "../../data/table/table.js";
 import { findColumn, nameKey } from "../../data/table/table.js";
 import { planTime } from "../../data/table/time-column.js";
-import type { Threads } from "../../stages/survey.js";
+import type { Threads } from "../../stages/sharing.js";
 import type { Progress } from "./messages.js";
 import { recycling } from "./recycling.js";
 

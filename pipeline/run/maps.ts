@@ -1,6 +1,6 @@
+import { present } from "../../data/errors.js";
 import type { ByElement, Element } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import type { MapPicture, Plan, ReportContent } from "../../outputs/report/content.js";
 import type { Publication } from "../../outputs/survey-files.js";
 import {

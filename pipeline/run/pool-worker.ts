@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { parentPort } from "node:worker_threads";
-import { present } from "../../data/table/named-columns.js";
+import { present } from "../../data/errors.js";
 import type { CallOutcome, Round } from "./rounds.js";
 import { workThrough } from "./rounds.js";
 import { TASKS } from "./tasks.js";

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
-import type { Task, Threads } from "../../stages/survey.js";
+import type { Task, Threads } from "../../stages/sharing.js";
 import { fromFailure, THREAD_LIMITS, threadDied } from "./messages.js";
 import type { CallOutcome, Round } from "./rounds.js";
 import { workThrough } from "./rounds.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
+import { present } from "../../data/errors.js";
 import { MAIN_ELEMENTS } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { jsonText, writeWhole } from "../../outputs/byte-writer.js";
 import { polynomialFile } from "../../outputs/polynomial-file.js";
 import type { ReportContent } from "../../outputs/report/content.js";

@@ -1,20 +1,16 @@
 import { join } from "node:path";
+import { present } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { newReadLog } from "../../data/files.js";
 import { spanOf } from "../../data/flights.js";
-import { present } from "../../data/table/named-columns.js";
 import { formatTime } from "../../data/time.js";
 import type { LeftOutSpan } from "../../outputs/report/content.js";
 import type { FlightFindings } from "../../outputs/summary.js";
 import type { Calibration } from "../../stages/aircraft/calibration.js";
-import { thinningStep } from "../../stages/averaging/thinning.js";
 import type { FlightState } from "../../stages/flight.js";
-import { storeFlight } from "../../stages/levelling/sample-store.js";
-import { sum } from "../../stages/numerics/statistics.js";
 import type { SampledProfiles } from "../../stages/quality/profiles.js";
 import { sampleProfiles } from "../../stages/quality/profiles.js";
 import { FLIGHT_STAGES } from "../stages.js";
-import type { Settings } from "../survey/schema.js";
 import type { Batch } from "./batches.js";
 import { readBatch } from "./batches.js";
 import type { LoadedSurvey } from "./context.js";
@@ -24,6 +20,7 @@ import type { ArrivedFlight } from "./held-averages.js";
 import { shelveAverages } from "./held-averages.js";
 import { leftOutSpans } from "./left-out.js";
 import { recycling } from "./recycling.js";
+import { storeFlight } from "./sample-store.js";
 import type { ShelvedSamples } from "./samples.js";
 import { shelveSamples } from "./samples.js";
 
@@ -106,9 +103,4 @@ export function reduceBatch(
     }
     return { ...log, flights };
   });
-}
-
-/** One row in how many is held for the survey stages. */
-export function stepFor(flights: readonly FlightResult[], { seconds, most_held: most }: Settings["average"]): number {
-  return seconds === 0 ? thinningStep(sum(flights.map(({ findings }) => findings.averages)), most) : 1;
 }

@@ -1,12 +1,11 @@
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { InputError, plural } from "../../data/errors.js";
+import { InputError, plural, present } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { newReadLog } from "../../data/files.js";
 import { sumTallies } from "../../data/records.js";
 import type { ScratchFolder } from "../../data/scratch.js";
 import { withScratchFolder } from "../../data/scratch.js";
-import { present } from "../../data/table/named-columns.js";
 import type { Plan } from "../../outputs/report/content.js";
 import type { FlightFindings, Summary } from "../../outputs/summary.js";
 import type { OutTable } from "../../outputs/tables/columns.js";
@@ -14,23 +13,23 @@ import { stackParts } from "../../outputs/tables/columns.js";
 import { crossoverTable } from "../../outputs/tables/crossovers-table.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
 import type { FittedCalibration } from "../../stages/aircraft/calibration.js";
-import { joinFlights } from "../../stages/averaging/join.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
 import { reviewOf } from "../../stages/verdict.js";
+import { SURVEY_STAGES } from "../stages.js";
 import type { Survey } from "../survey/survey.js";
 import { findBatches } from "./batches.js";
 import { findCalibration, withChannels } from "./calibrations.js";
 import { loadInputs } from "./context.js";
 import { reviewFlights, summarizeFlights } from "./flight-runner.js";
-import { EveryRow, holdFlights } from "./held-averages.js";
+import { holdFlights } from "./held-averages.js";
 import { resolveLags } from "./lags.js";
 import { type BegunMaps, beginMaps, finishMaps } from "./maps.js";
 import { type Progress, WRITING_REPORT } from "./messages.js";
 import { Pool } from "./pool.js";
 import type { Workshop } from "./products.js";
 import { deliverAllSamples, writeAverages, writeReport } from "./products.js";
-import { reduceBatch, stepFor } from "./reduce-batch.js";
+import { reduceBatch } from "./reduce-batch.js";
 import { planOf, reportContent } from "./report-content.js";
 import type { ReducedFlights } from "./summarize.js";
 import { summarize } from "./summarize.js";
@@ -142,20 +141,18 @@ async function reduceWith(
   let plan: Plan | undefined;
   let begun: BegunMaps | undefined;
   const arrived = flown.flights.flatMap(({ reduced }) => reduced ?? []);
-  const everyRow = new EveryRow(arrived, stepFor(flown.flights, survey.settings.average));
-  const run = await runSurvey(
-    joinFlights(await holdFlights(arrived, everyRow.step, pool)),
-    { ...flown.loaded.inputs, threads: pool, progress: (stage) => progress({ stage }) },
-    {
-      onStart: (names) => progress({ stage: `Running ${names.join(", ")}` }),
-      async onSettled(settled) {
-        if (folder === undefined) return;
-        plan = planOf(settled.state);
-        if (survey.settings.map.enabled) begun = beginMaps(folder, settled.state, plan, workshop);
-        await writeAverages(folder, everyRow.tables(settled), everyRow.step === 1, workshop);
-      },
+  const { joined, everyRow } = await holdFlights(arrived, survey.settings.average, pool);
+  const run = await runSurvey(SURVEY_STAGES, joined, {
+    inputs: flown.loaded.inputs,
+    threads: pool,
+    progress: (stage) => progress({ stage }),
+    async onSettled(settled) {
+      if (folder === undefined) return;
+      plan = planOf(settled.state);
+      if (survey.settings.map.enabled) begun = beginMaps(folder, settled.state, plan, workshop);
+      await writeAverages(folder, everyRow.tables(settled), everyRow.step === 1, workshop);
     },
-  );
+  });
   const { state } = run;
   const crossovers = crossoverTable(state.crossovers, state.lines, present(state.crossoverValues));
   const [drawn, samples] = await allInOrder([

@@ -1,6 +1,6 @@
+import { present } from "../../data/errors.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
 import { mapElements } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import type { Plan, ReportContent } from "../../outputs/report/content.js";
 import type { Summary } from "../../outputs/summary.js";
 import { applyDeltaR } from "../../stages/aircraft/apply-delta-r.js";
@@ -60,7 +60,7 @@ export function reportContent(
     calibrations: calibrations.map(({ plots }) => plots),
     deltaR: consistency.map(({ flight, deltaR }) => ({ flight, series: deltaR })),
     stations: loaded.inputs.stations.map(({ variation }) => variation),
-    jointErrors: run.state.joint?.errors,
+    jointErrors: run.state.instrumentErrors,
     differences: usedDifferences(run.state),
   };
 }

@@ -1,4 +1,4 @@
-import type { Task } from "../../stages/survey.js";
+import type { Task } from "../../stages/sharing.js";
 import type { Failure } from "./messages.js";
 import { toFailure } from "./messages.js";
 

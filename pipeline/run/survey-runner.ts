@@ -2,31 +2,26 @@ import { mapColumns } from "../../data/columns.js";
 import type { StageRecord } from "../../outputs/summary.js";
 import type { AverageCorrection } from "../../stages/averaging/channels.js";
 import type { JoinedFlights } from "../../stages/averaging/join.js";
-import { correctAverages, withValues } from "../../stages/averaging/residuals.js";
 import type { Review } from "../../stages/finding.js";
+import type { SurveyInputs } from "../../stages/flight.js";
+import { correctAverages, sumOfCorrections, withValues } from "../../stages/residuals.js";
+import type { Threads } from "../../stages/sharing.js";
 import { profileOf } from "../../stages/stage.js";
 import type { SurveyContext, SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
 import { reviewOf } from "../../stages/verdict.js";
 import type { AnySurveyStage, StageSettings, SurveySections } from "../stage-types.js";
-import { SURVEY_STAGES } from "../stages.js";
 import { recordOf } from "./flight-runner.js";
+import { storedCrossovers } from "./sample-store.js";
 
 /** The survey after its stages, and their account of it. */
-export interface SurveyRun {
+export interface SurveyRun<Sections = SurveySections> {
   readonly state: SurveyState;
-  readonly sections: SurveySections;
+  readonly sections: Sections;
   readonly stages: readonly StageRecord[];
   readonly corrections: readonly AverageCorrection[];
   readonly warnings: readonly string[];
   readonly reviews: readonly Review[];
-}
-
-export interface SurveyHooks {
-  /** Is told which stages begin. */
-  onStart(names: readonly string[]): void;
-  /** Is given the survey once no stage is left that could change its averages, and runs beside the rest. */
-  onSettled(run: Pick<SurveyRun, "state" | "corrections">): Promise<unknown>;
 }
 
 /** Stages that run at once. */
@@ -39,25 +34,44 @@ function groupsOf(stages: readonly AnySurveyStage[]): AnySurveyStage[][] {
   return groups;
 }
 
-/** Takes the joined flights through the survey stages: it applies what each returns, and keeps account of it. */
-export async function runSurvey(
+export interface SurveyWork {
+  readonly inputs: SurveyInputs<StageSettings>;
+  readonly threads: Threads;
+  progress(step: string): void;
+  /** Is given the survey once no stage is left that could change its averages, and runs beside the rest. */
+  onSettled?(run: Pick<SurveyRun, "state" | "corrections">): Promise<unknown>;
+}
+
+function contextOf({ inputs, threads, progress }: SurveyWork): SurveyContext<StageSettings> {
+  const crossingsOf: SurveyContext["crossingsOf"] = (flights) =>
+    threads.call(
+      storedCrossovers,
+      flights.map(({ firstLine, stored }) => ({ firstLine, stored })),
+    );
+  return { ...inputs, threads, progress, crossingsOf };
+}
+
+/** Takes the joined flights through a list of survey stages: it applies what each returns, and keeps account of it. */
+export async function runSurvey<Sections = SurveySections>(
+  list: readonly AnySurveyStage[],
   joined: JoinedFlights,
-  context: SurveyContext<StageSettings>,
-  hooks: SurveyHooks,
-): Promise<SurveyRun> {
+  work: SurveyWork,
+): Promise<SurveyRun<Sections>> {
+  const context = contextOf(work);
   let state: SurveyState = { ...joined, crossovers: [] };
   const stages: StageRecord[] = [];
   const corrections: AverageCorrection[] = [];
   const warnings: string[] = [];
   const reviews: Review[] = [];
   const sections: object[] = [];
-  const groups = groupsOf(SURVEY_STAGES);
-  const settledAt = groups.findLastIndex((group) => group.some(({ channel }) => channel !== undefined)) + 1;
+  const groups = groupsOf(list);
+  const settledAt =
+    groups.findLastIndex((group) => group.some(({ channel, feedsTables }) => channel !== undefined || feedsTables)) + 1;
   for (const [k, group] of [...groups, []].entries()) {
     if (k === settledAt) state = { ...state, averages: withValues(state.averages) };
-    if (group.length > 0) hooks.onStart(group.map(({ name }) => name));
+    if (group.length > 0) work.progress(`Running ${group.map(({ name }) => name).join(", ")}`);
     const running = allInOrder(group.map(async (stage) => stage.run(state, context)));
-    const [outcomes] = await allInOrder([running, k === settledAt && hooks.onSettled({ state, corrections })]);
+    const [outcomes] = await allInOrder([running, k === settledAt && work.onSettled?.({ state, corrections })]);
     for (const [i, { skipped, changes, correction, ...said }] of outcomes.entries()) {
       const stage = group[i];
       stages.push(recordOf(stage.name, skipped));
@@ -69,7 +83,11 @@ export async function runSurvey(
       if (stage.channel === undefined)
         throw new Error(`The stage "${stage.name}" corrects the field, so it must name its channel.`);
       corrections.push({ channel: stage.channel, profile: profileOf(stage), correction });
-      state = { ...state, averages: correctAverages(state.averages, correction) };
+      state = {
+        ...state,
+        averages: correctAverages(state.averages, correction),
+        subtracted: sumOfCorrections(state.subtracted, correction),
+      };
     }
   }
   return { state, sections: Object.assign({}, ...sections), stages, corrections, warnings, reviews };

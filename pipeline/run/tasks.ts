@@ -8,12 +8,13 @@ import {
   publishProfiles,
 } from "../../outputs/survey-files.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
-import type { Task } from "../../stages/survey.js";
-import { SURVEY_STAGES } from "../stages.js";
+import type { Task } from "../../stages/sharing.js";
+import { LAG_STAGES, SURVEY_STAGES } from "../stages.js";
 import { catalogue } from "./batches.js";
 import { loadAverages } from "./held-averages.js";
 import { lookThrough } from "./large-files.js";
 import { reduceBatch } from "./reduce-batch.js";
+import { storedCrossovers } from "./sample-store.js";
 import { deliverSamples } from "./samples.js";
 
 const ALL: readonly Task[] = [
@@ -21,7 +22,8 @@ const ALL: readonly Task[] = [
   loadAverages,
   lookThrough,
   reduceBatch,
-  ...SURVEY_STAGES.flatMap(({ tasks = [] }) => tasks),
+  storedCrossovers,
+  ...[...LAG_STAGES, ...SURVEY_STAGES].flatMap(({ tasks = [] }) => tasks),
   publishArrows,
   publishGrid,
   publishProfiles,

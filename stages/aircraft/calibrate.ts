@@ -1,12 +1,11 @@
 import { extent, knownOr, rowsFrom, rowsWhere } from "../../data/columns.js";
-import { describeAt, InputError } from "../../data/errors.js";
+import { describeAt, InputError, present } from "../../data/errors.js";
 import { spanOf } from "../../data/flights.js";
 import type { SwingPass } from "../../data/formats/platform-tables.js";
 import type { Flight, TimeSpan } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import { elementColumn } from "../averaging/residuals.js";
 import type { FlightState } from "../flight.js";
 import { median } from "../numerics/statistics.js";
+import { elementColumn } from "../residuals.js";
 import type { FlightStage } from "../stage.js";
 import type { AircraftModels, CalibrationPlan } from "./calibration.js";
 

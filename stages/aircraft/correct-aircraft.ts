@@ -1,4 +1,4 @@
-import { present } from "../../data/table/named-columns.js";
+import { present } from "../../data/errors.js";
 import type { FlightStage } from "../stage.js";
 import { removeAircraft } from "./measured-field.js";
 

@@ -1,14 +1,12 @@
 import { concatenate, countPresent, difference, groupBy, mapColumns } from "../../data/columns.js";
-import { InputError, quote } from "../../data/errors.js";
+import { InputError, present, quote } from "../../data/errors.js";
 import { COMPONENTS, type VectorColumns } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import type { CalibrationFlight } from "../flight.js";
 import { expectedField } from "../ground/variation.js";
-import { crossingsOf, type PiecedFlight } from "../levelling/crossovers.js";
-import { differenceOf } from "../levelling/line-corrections.js";
-import { cutIntoPieces } from "../levelling/pieces.js";
-import { slicePiece } from "../levelling/sample-store.js";
+import type { PiecedFlight } from "../navigation/crossovers.js";
+import { crossingsOf, differenceOf } from "../navigation/crossovers.js";
 import { splitIntoLines } from "../navigation/lines.js";
+import { cutIntoPieces, slicePiece } from "../navigation/pieces.js";
 import { interpolate, presentSeries } from "../numerics/series.js";
 import { mean } from "../numerics/statistics.js";
 import { compareManoeuvres } from "./agreement.js";

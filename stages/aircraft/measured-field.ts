@@ -1,12 +1,12 @@
 import { columnOf, missingColumn } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
 import type { ElementColumns, RoleColumns, VectorColumns } from "../../data/records.js";
 import { ELEMENTS } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import { addReference, completeHorizontal, elementColumn } from "../averaging/residuals.js";
 import type { FlightState } from "../flight.js";
 import { courseAt, reachOf } from "../navigation/great-circle.js";
+import { addReference, completeHorizontal, elementColumn } from "../residuals.js";
 import type { AircraftModels } from "./calibration.js";
 import { removeHeadingError } from "./heading.js";
 import { channelValues } from "./logged-channels.js";

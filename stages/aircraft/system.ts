@@ -1,7 +1,8 @@
-import { hasValues } from "../../data/columns.js";
+import { hasValues, missingColumn } from "../../data/columns.js";
 import { InputError } from "../../data/errors.js";
 import type { Element, Flight, Role, RoleColumns, System } from "../../data/records.js";
 import { ELEMENTS } from "../../data/records.js";
+import type { FlightState, SideLogs } from "../flight.js";
 
 /** Which sensors wrote a log, judged by its roles. */
 
@@ -57,4 +58,22 @@ export function withoutRivals(log: Flight, { mapped, hasEpoch }: RivalChoice): F
     delete columns[keepsElement ? residual : element];
   }
   return { ...log, columns };
+}
+
+/** A flight as read, before the first stage. */
+export function beginFlight(given: Flight, sideLogs: SideLogs, choice: RivalChoice): FlightState {
+  const log = withoutRivals(given, choice);
+  const none = (): Float64Array => missingColumn(log.count);
+  const { latitude = none(), longitude = none(), altitude = none() } = log.columns;
+  return {
+    log,
+    sideLogs,
+    system: systemOf(log, sideLogs.attitude !== undefined),
+    track: { time: log.time ?? none(), latitude, longitude, altitude },
+    line: log.line ?? { codes: none(), labels: [] },
+    readings: log.columns,
+    spikeRows: [],
+    field: {},
+    isResidual: false,
+  };
 }

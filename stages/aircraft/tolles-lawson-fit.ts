@@ -1,11 +1,11 @@
 import { cosDegrees, sinDegrees, unwrapDegrees } from "../../data/angles.js";
 import { columnOf, concatenate, extent, maskedBy, missingColumn, spreadRows, take } from "../../data/columns.js";
-import { InputError } from "../../data/errors.js";
+import { InputError, present } from "../../data/errors.js";
 import type { Track, VectorColumns } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { courseAt } from "../navigation/great-circle.js";
 import { filterBothWays } from "../numerics/filter.js";
 import { dotProduct, LeastSquares, type LinearFit } from "../numerics/least-squares.js";
+import type { Attitude } from "../numerics/rotation.js";
 import { principalAxes } from "../numerics/rotation.js";
 import { interpolate, NO_LIMITS, presentSeries, sampleInterval } from "../numerics/series.js";
 import { correlationLength, mean, presentValues, rms, robustDeviation } from "../numerics/statistics.js";
@@ -13,7 +13,6 @@ import { figureOfMerit, type ManoeuvreSamples } from "./figure-of-merit.js";
 import type { ChannelValues } from "./logged-channels.js";
 import { scaleOf } from "./logged-channels.js";
 import { fieldWithRates, setTerms, TOLLES_LAWSON_TERMS, type TollesLawsonModel } from "./tolles-lawson.js";
-import type { Attitude } from "./vector-compensation.js";
 import { MANOEUVRES } from "./vector-limits.js";
 
 /** A stretch of calibration flight, for the scalar sensor. */

@@ -3,16 +3,10 @@ import { FRESH } from "../../data/memory.js";
 import type { VectorColumns } from "../../data/records.js";
 import { propagate } from "../numerics/least-squares.js";
 import { resampleCubic, vectorSeries } from "../numerics/resample.js";
+import type { Attitude } from "../numerics/rotation.js";
 import { type Matrix3, setAttitudeAt } from "../numerics/rotation.js";
 import type { ChannelTerm, ChannelValues } from "./logged-channels.js";
 import { fieldOfChannels } from "./logged-channels.js";
-
-/** Yaw clockwise from true north, then pitch up, then roll to starboard; degrees. */
-export interface Attitude {
-  readonly roll: Float64Array;
-  readonly pitch: Float64Array;
-  readonly yaw: Float64Array;
-}
 
 export interface StrapdownSamples {
   readonly time: Float64Array;

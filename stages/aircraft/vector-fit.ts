@@ -1,7 +1,6 @@
 import { knownOr } from "../../data/columns.js";
-import { InputError } from "../../data/errors.js";
+import { InputError, present } from "../../data/errors.js";
 import type { Estimate } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import type { LinearFit } from "../numerics/least-squares.js";
 import { dotProduct, propagate } from "../numerics/least-squares.js";
 import type { Matrix3 } from "../numerics/rotation.js";

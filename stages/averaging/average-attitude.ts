@@ -1,7 +1,7 @@
 import { concatenate, missingColumn } from "../../data/columns.js";
 import type { VectorColumns } from "../../data/records.js";
 import { COMPONENTS } from "../../data/records.js";
-import type { Attitude } from "../aircraft/vector-compensation.js";
+import type { Attitude } from "../numerics/rotation.js";
 import { setAttitude } from "../numerics/rotation.js";
 import type { Windows } from "./windows.js";
 

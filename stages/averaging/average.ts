@@ -1,15 +1,13 @@
 import { columnOf, hasValues, knownOr, maskedBy, missingColumn, take } from "../../data/columns.js";
-import { describeAt, plural } from "../../data/errors.js";
+import { describeAt, plural, present } from "../../data/errors.js";
 import type { PlainColumn } from "../../data/records.js";
 import { FROM_FLUXGATE, FROM_LOG, FROM_PROTON, MAIN_ELEMENTS } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { nameKey } from "../../data/table/table.js";
 import { findUnit } from "../../data/units.js";
 import type { FlightState } from "../flight.js";
 import { NO_TIMES } from "../flight.js";
 import { stationVariances } from "../ground/network.js";
 import type { Station } from "../ground/station.js";
-import type { LevellingSettings } from "../levelling/level.js";
 import type { FlightStage } from "../stage.js";
 import { meanAxes } from "./average-attitude.js";
 import type { Averaged, FlightAverages } from "./means.js";
@@ -93,7 +91,7 @@ export interface AverageSettings {
 }
 
 /** Averages the residuals over windows of time, and gives each average its standard errors. */
-export const average: FlightStage<AverageSettings & LevellingSettings> = {
+export const average: FlightStage<AverageSettings> = {
   name: "average",
   settings: ({ z, atLeastZero }) => ({
     average: z
@@ -107,7 +105,7 @@ export const average: FlightStage<AverageSettings & LevellingSettings> = {
       .prefault({}),
   }),
 
-  run(flight, { settings, stations, calibration, memory }) {
+  run(flight, { settings, stations, calibration, memory, needsAxes }) {
     const { log, track, field, reference } = flight;
     const wanted = settings.average.seconds;
     const seconds = log.time ? wanted : 0;
@@ -121,8 +119,7 @@ export const average: FlightStage<AverageSettings & LevellingSettings> = {
     const whyNot = wanted === 0 ? "average.seconds is 0" : NO_TIMES;
     const { fluxgateFit, vector } = calibration?.findings ?? {};
     const calibrationScatter = fluxgateFit?.scatter ?? vector?.leftOutRms;
-    const axes =
-      flight.attitude && settings.levelling.model === "joint" ? meanAxes(flight.attitude, averaged.windows) : undefined;
+    const axes = flight.attitude && needsAxes ? meanAxes(flight.attitude, averaged.windows) : undefined;
     return {
       skipped: seconds === 0 ? whyNot : undefined,
       changes: {

@@ -1,10 +1,9 @@
+import type { TextColumn } from "../../data/columns.js";
 import { concatenate, hasValues, stackColumns, stackText } from "../../data/columns.js";
 import { stackKept } from "../../data/kept-columns.js";
 import type { Averages } from "../../data/records.js";
-import type { LineExtent } from "../levelling/line-corrections.js";
-import { extentsOfLines } from "../levelling/line-corrections.js";
-import type { StoredSamples } from "../levelling/sample-store.js";
-import type { LineMeasures } from "../quality/line-quality.js";
+import type { LineMeasures } from "../line-measures.js";
+import type { StoredSamples } from "../navigation/pieces.js";
 import type { FlightAverages } from "./means.js";
 
 /** What the survey stages need of a flight. */
@@ -96,4 +95,28 @@ export function joinFlights(reduced: readonly ReducedFlight[]): JoinedFlights {
     ),
     flights,
   };
+}
+
+/** How much of the survey a line holds, and where, in the measure of `Passage.along`. */
+export interface LineExtent {
+  readonly count: number;
+  readonly centre: number;
+  readonly halfSpan: number;
+}
+
+/** The extent of each line, in the order of the labels, for rows at these places along a flight. */
+export function extentsOfLines({ codes, labels }: TextColumn, along: Float64Array): LineExtent[] {
+  const [counts, sums, firsts, lasts] = Array.from({ length: 4 }, () => new Float64Array(labels.length));
+  for (let row = 0; row < codes.length; row++) {
+    const code = codes[row];
+    if (Number.isNaN(code)) continue;
+    if (counts[code]++ === 0) firsts[code] = along[row];
+    sums[code] += along[row] - firsts[code];
+    lasts[code] = along[row];
+  }
+  return labels.map((_, code) => ({
+    count: counts[code],
+    centre: firsts[code] + sums[code] / Math.max(1, counts[code]),
+    halfSpan: (lasts[code] - firsts[code]) / 2,
+  }));
 }

@@ -1,14 +1,14 @@
 import { atan2Degrees, cosDegrees, sinDegrees, wrap180 } from "../../data/angles.js";
 import { mapColumns, missingRows, otherRows, rowsFrom, rowsWhere, take } from "../../data/columns.js";
 import { dot, fromUnitVector, localAxes, type Positions, toUnitVector, type Vector3 } from "../../data/earth.js";
+import { present } from "../../data/errors.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
 import type { Averages } from "../../data/records.js";
 import { type ElementColumns, elementsIn, type Track, type VectorColumns } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { sampleInterval } from "../numerics/series.js";
+import { deriveHorizontal } from "../residuals.js";
 import type { AircraftAxes } from "./average-attitude.js";
-import { deriveHorizontal } from "./residuals.js";
 import { type Accepted, findWindows, type Windows, windowMeans } from "./windows.js";
 
 /** Corrected samples. A sample that was rejected has no residuals. */

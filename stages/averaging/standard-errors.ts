@@ -2,9 +2,9 @@ import { knownOr, missingColumn } from "../../data/columns.js";
 import type { ElementColumns } from "../../data/records.js";
 import { FROM_FLUXGATE, FROM_PROTON, MAIN_ELEMENTS } from "../../data/records.js";
 import type { StationField } from "../ground/readings.js";
-import type { ElementValues } from "../levelling/crossovers.js";
+import type { LineMeasures } from "../line-measures.js";
+import type { ElementValues } from "../navigation/crossovers.js";
 import { median } from "../numerics/statistics.js";
-import type { LineMeasures } from "../quality/line-quality.js";
 import type { Averaged } from "./means.js";
 
 export interface ErrorSources {

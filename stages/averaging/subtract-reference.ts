@@ -1,5 +1,5 @@
+import { residualsOf } from "../residuals.js";
 import type { FlightStage } from "../stage.js";
-import { residualsOf } from "./residuals.js";
 
 /** Leaves the residuals: the corrected field minus the reference field. */
 export const subtractReference: FlightStage = {

@@ -1,8 +1,12 @@
 import { columnOf, knownOr, mapColumns, take } from "../../data/columns.js";
-import { takeKept } from "../../data/kept-columns.js";
-import type { ElementColumns } from "../../data/records.js";
+import { stackKept, takeKept } from "../../data/kept-columns.js";
+import type { Averages, ElementColumns } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
 import { interpolate, NO_LIMITS, presentSeries, sampleInterval } from "../numerics/series.js";
+import { correctAverages, withValues } from "../residuals.js";
+import type { AverageCorrection } from "./channels.js";
+import type { JoinedFlights } from "./join.js";
+import { joinFlights } from "./join.js";
 import type { FlightAverages } from "./means.js";
 
 /**
@@ -64,7 +68,7 @@ export function atEveryRow(found: Float64Array, held: FlightAverages, all: Fligh
 }
 
 /** All rows' errors, with the variance that the survey stages added at the rows that were held. */
-export function withAddedVariance(all: FlightAverages, held: FlightAverages, raised: ElementColumns): ElementColumns {
+function withAddedVariance(all: FlightAverages, held: FlightAverages, raised: ElementColumns): ElementColumns {
   return mapElements(all.errors, (errors, element) => {
     const [before, after] = [held.errors[element], raised[element]];
     if (!before || !after) return errors;
@@ -75,4 +79,24 @@ export function withAddedVariance(all: FlightAverages, held: FlightAverages, rai
     );
     return errors.map((error, row) => Math.sqrt(Math.max(0, error ** 2 + knownOr(added[row], 0))));
   });
+}
+
+/** `all` the rows of one of a survey's flights, as the survey stages would have left them. The corrections are for every row. */
+export function finishEveryRow(
+  survey: Averages,
+  flight: JoinedFlights["flights"][number],
+  all: FlightAverages,
+  corrections: readonly AverageCorrection[],
+): Averages {
+  const { firstRow, averages: held } = flight;
+  const raised = mapColumns(survey.errors, (column) => column.subarray(firstRow, firstRow + held.count));
+  const joined = joinFlights([{ ...flight, averages: all }]).averages;
+  // Stacked below the survey's, its kept columns come out in the same order and of the same kinds.
+  const kept = stackKept([survey.kept, all.kept], [survey.count, all.count]).map((column) => ({
+    ...column,
+    values: column.values.subarray(survey.count),
+  }));
+  const reference = survey.reference && joined.reference;
+  const start = { ...joined, kept, reference, errors: withAddedVariance(all, held, raised) };
+  return withValues(corrections.reduce<Averages>((sofar, { correction }) => correctAverages(sofar, correction), start));
 }

@@ -1,6 +1,6 @@
 import { labelAt, spreadRows, take } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import type { MapPoints } from "../../data/projection.js";
-import { present } from "../../data/table/named-columns.js";
 import { simplify } from "../numerics/polyline.js";
 import { median } from "../numerics/statistics.js";
 import type { SurveyState } from "../survey.js";

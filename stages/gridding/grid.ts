@@ -1,27 +1,24 @@
-import { blankRows, mapColumns, spreadRows, take } from "../../data/columns.js";
-import type { ByElement, Element, Grid } from "../../data/records.js";
+import { blankRows, mapColumns } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
+import type { ByElement, Element } from "../../data/records.js";
 import { MAIN_ELEMENTS, mapElements } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import { independentElements } from "../averaging/residuals.js";
 import type { Finding } from "../finding.js";
-import { roughly } from "../finding.js";
-import { isClearlyLess } from "../levelling/joint/rivals.js";
-import { flownOf } from "../levelling/joint/sites.js";
+import { cannotAct, isClearlyLess, roughly } from "../finding.js";
 import { rms } from "../numerics/statistics.js";
-import type { Sharing } from "../sharing.js";
-import { counting } from "../sharing.js";
-import type { SurveyStage, SurveyState, Threads } from "../survey.js";
+import { blockScore } from "../potential/likelihood.js";
+import { solveWhole } from "../potential/predict.js";
+import { gapVariances, wanderMisses } from "../potential/prediction-errors.js";
+import { fitTile } from "../potential/tiles.js";
+import { independentElements } from "../residuals.js";
+import type { SurveyStage } from "../survey.js";
 import { allInOrder } from "../survey.js";
+import type { SourceLayers } from "./by-potential.js";
+import { potentialGrids, potentialLeftOut, potentialsOf } from "./by-potential.js";
 import { requireFewLevels } from "./contours.js";
-import { jointErrorGrids, jointGrids } from "./joint-grids.js";
 import type { GridMethod, MapSettings } from "./layout.js";
 import { NO_AREA } from "./layout.js";
-import type { GridInput } from "./methods.js";
-import { countTestLines, curvatureGrids, curvatureLeftOut, potentialGrids, potentialLeftOut } from "./methods.js";
+import { countTestLines, curvatureGrids, curvatureLeftOut } from "./methods.js";
 import { clipGrid, frameWithin } from "./outline.js";
-import type { SourceLayers } from "./potential/patch.js";
-import { fitTile } from "./potential/tiles.js";
-import { gapVariances, potentialErrorGrids } from "./potential-errors.js";
 export interface GridFindings {
   readonly method: GridMethod;
   readonly cell: number;
@@ -44,29 +41,22 @@ function groupsOf(elements: readonly Element[]): Element[][] {
 
 const merged = <T>(parts: readonly ByElement<T>[]): ByElement<T> => Object.assign({}, ...parts);
 
-interface PotentialGrids extends ReturnType<typeof jointGrids> {
-  readonly errorGrids: ByElement<Grid> | undefined;
-  readonly layers?: SourceLayers;
-}
-
-/** From the joint adjustment's own fit, if there is one. */
-async function gridPotential(
-  survey: SurveyState,
-  input: GridInput,
-  threads: Threads,
-  tiles: Sharing,
-): Promise<PotentialGrids> {
-  const { joint } = survey;
-  if (joint) {
-    const [errorGrids, fitted] = await allInOrder([
-      threads.call(jointErrorGrids, input, joint),
-      threads.call(jointGrids, input, joint),
-    ]);
-    return { ...fitted, errorGrids };
-  }
-  const flown = flownOf({ ...survey, averages: { ...survey.averages, ...input.averages } }, input.layout.geometry);
-  const [fitted, gaps] = await allInOrder([potentialGrids(input, tiles), threads.call(gapVariances, input, flown)]);
-  return { ...fitted, errorGrids: gaps && potentialErrorGrids(input, gaps, fitted.misfits) };
+/** Settings that the method has no use for. */
+function idleSettings(settings: MapSettings, linesLeftOut: number): string[] {
+  const { method, height, depth, damping, tension, compare } = settings;
+  const isCompared = compare && linesLeftOut > 0;
+  const idle =
+    method === "potential"
+      ? { tension: tension > 0, compare }
+      : { height: height !== undefined, depth: depth && !isCompared, damping: damping && !isCompared };
+  return [
+    ...Object.entries(idle).flatMap(([key, isIdle]) =>
+      isIdle ? cannotAct(`map.${key}`, `map.method is "${method}"`) : [],
+    ),
+    ...(compare && linesLeftOut === 0
+      ? [cannotAct("map.compare", "too few lines run side by side to leave one out")]
+      : []),
+  ];
 }
 
 function curvatureIsBetter({
@@ -82,7 +72,7 @@ function curvatureIsBetter({
     {
       code: "minimum-curvature-better",
       level: "check",
-      message: `On lines left out, the potential misses by ${roughly(own)} nT rms, and minimum curvature by ${roughly(other)} nT.`,
+      message: `In cross-validation on lines left out, the potential misses by ${roughly(own)} nT rms, and minimum curvature by ${roughly(other)} nT.`,
       size: own,
       unit: "nT",
       action: "Unless you need the field at one height, grid by minimum curvature.",
@@ -95,7 +85,7 @@ function curvatureIsBetter({
 export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | undefined }> = {
   name: "grid",
   besidePrevious: true,
-  tasks: [fitTile, curvatureGrids, curvatureLeftOut, jointGrids, jointErrorGrids, gapVariances],
+  tasks: [curvatureGrids, curvatureLeftOut, blockScore, solveWhole, fitTile, wanderMisses, gapVariances],
 
   async run(survey, { settings: { map: settings }, threads, progress }) {
     const layout = present(survey.layout);
@@ -106,17 +96,17 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
     const residuals = mapColumns(survey.averages.residuals, (column) =>
       ungridded.length > 0 ? blankRows(column, ungridded) : column,
     );
-    const errors = mapColumns(survey.averages.errors, (column) => take(column, spreadRows(column.length, 2000)));
-    const input = { averages: { latitude, longitude, altitude, reference, residuals }, errors, layout, settings };
+    const input = { averages: { latitude, longitude, altitude, reference, residuals }, layout, settings };
     const groups = groupsOf(independentElements(input.averages));
     const linesLeftOut = countTestLines(layout);
     const byPotential = settings.method === "potential";
     const scoresPotential = linesLeftOut > 0 && (byPotential || settings.compare);
-    const tiles = counting(threads, (step) => progress(`Fitting the potential, step ${step}`));
+    const working = { threads, progress: (step: string) => progress(`Fitting the potential: ${step}`) };
+    const potentials = byPotential || scoresPotential ? await potentialsOf(survey, input, working) : [];
     // The longest calls go first.
     const [potential, potentialScore, curvature, curvatureScores] = await allInOrder([
-      byPotential ? gridPotential(survey, input, threads, tiles) : undefined,
-      scoresPotential ? (survey.joint?.leftOutRms ?? potentialLeftOut(input, tiles)) : undefined,
+      byPotential ? potentialGrids(potentials, input, survey.averages.errors, working) : undefined,
+      scoresPotential ? potentialLeftOut(potentials, input, working) : undefined,
       allInOrder(byPotential ? [] : groups.map((group) => threads.call(curvatureGrids, input, group))),
       allInOrder(linesLeftOut > 0 ? groups.map((group) => threads.call(curvatureLeftOut, input, group)) : []),
     ]);
@@ -125,7 +115,7 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
       if (element !== "d" && settings.contour_interval)
         requireFewLevels(clipped, settings.contour_interval, `${element}_residual`);
     const { cell, columns, rows } = frameWithin(layout.frame, outline);
-    const { height, layers, errorGrids, warnings } = potential ?? {};
+    const { height, layers, errorGrids, warnings = [] } = potential ?? {};
     const leftOutRms = {
       ...(curvatureScores.length > 0 && { "minimum-curvature": merged(curvatureScores) }),
       ...(potentialScore && { potential: potentialScore }),
@@ -149,7 +139,7 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
           leftOutRms,
         },
       },
-      warnings,
+      warnings: [...warnings, ...idleSettings(settings, linesLeftOut)],
     };
   },
 };

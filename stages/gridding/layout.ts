@@ -1,9 +1,9 @@
 import { blankRows, take } from "../../data/columns.js";
 import type { Crs } from "../../data/crs/resolve.js";
 import type { Positions } from "../../data/earth.js";
+import { present } from "../../data/errors.js";
 import { type MapPoints, projectionOf, unprojectAll } from "../../data/projection.js";
 import type { GridFrame, VectorColumns } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { type Reference, referenceAtEpoch } from "../../igrf/along-track.js";
 import { cellCentres, cellsNearData } from "./cells.js";
 import type { Outline } from "./outline.js";

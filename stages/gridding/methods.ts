@@ -1,16 +1,6 @@
-import {
-  concatenate,
-  extent,
-  hasValues,
-  knownOr,
-  mapColumns,
-  missingColumn,
-  rowsWhere,
-  spreadRows,
-  take,
-} from "../../data/columns.js";
-import { InputError } from "../../data/errors.js";
-import type { ByElement, VectorColumns } from "../../data/records.js";
+import { extent, hasValues, mapColumns, rowsWhere, spreadRows, take } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
+import type { ByElement } from "../../data/records.js";
 import {
   type Averages,
   type Element,
@@ -19,25 +9,18 @@ import {
   type Grid,
   type GridFrame,
 } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import { deriveHorizontal } from "../averaging/residuals.js";
 import { rms } from "../numerics/statistics.js";
-import type { Sharing } from "../sharing.js";
+import { deriveHorizontal } from "../residuals.js";
 import { cellsNearData, sampleGrid } from "./cells.js";
 import type { MapSettings } from "./layout.js";
-import { cellsNearLines, type MapLayout, northOnMap, placesOfCells, turnToMap } from "./layout.js";
+import { type MapLayout, northOnMap, placesOfCells, turnToMap } from "./layout.js";
 import { minimumCurvature } from "./minimum-curvature.js";
-import type { SourceLayers } from "./potential/patch.js";
-import { chooseLayers, type PotentialData, predictPotential } from "./potential/potential.js";
-import { LINEAR_ELEMENTS } from "./potential/sites.js";
 import { linesToLeaveOut, numberLines } from "./survey-geometry.js";
 
-/** The residual grids by either method, and each method's error on lines left out. */
+/** The residual grids by minimum curvature, and what both methods share: the lines that are left out to score them. */
 
 export interface GridInput {
   readonly averages: Pick<Averages, "latitude" | "longitude" | "altitude" | "reference" | "residuals">;
-  /** The standard errors of some of the averages. */
-  readonly errors: ElementColumns;
   readonly layout: MapLayout;
   readonly settings: MapSettings;
 }
@@ -45,17 +28,17 @@ export interface GridInput {
 /** 1 for the rows of the lines that are left out as a test. */
 export function testRows({ points, geometry }: MapLayout): Uint8Array {
   const { numbers, count } = numberLines(points, geometry);
-  const chosen = linesToLeaveOut(count, 0);
+  const chosen = linesToLeaveOut(count);
   const marked = new Uint8Array(numbers.length);
   for (const { first, end } of geometry.runs) if (chosen.has(numbers[first])) marked.fill(1, first, end);
   return marked;
 }
 
 export function countTestLines({ points, geometry }: MapLayout): number {
-  return linesToLeaveOut(numberLines(points, geometry).count, 0).size;
+  return linesToLeaveOut(numberLines(points, geometry).count).size;
 }
 
-function withoutRows(column: Float64Array, marked: Uint8Array): Float64Array {
+export function withoutRows(column: Float64Array, marked: Uint8Array): Float64Array {
   const kept = column.slice();
   for (let row = 0; row < kept.length; row++) if (marked[row]) kept[row] = Number.NaN;
   return kept;
@@ -109,7 +92,7 @@ export function curvatureGrids(input: GridInput, elements: readonly Element[]): 
 }
 
 /** The rms of predictions minus the averages at some rows, with D and H where they follow from X and Y. */
-function errorsAt({ averages }: GridInput, rows: Int32Array, predicted: ElementColumns): ByElement<number> {
+export function errorsAt({ averages }: GridInput, rows: Int32Array, predicted: ElementColumns): ByElement<number> {
   const all = deriveHorizontal(
     predicted,
     averages.reference && mapColumns(averages.reference, (column) => take(column, rows)),
@@ -124,7 +107,7 @@ function errorsAt({ averages }: GridInput, rows: Int32Array, predicted: ElementC
 }
 
 /** The same rows score both methods. */
-function scoredRows(marked: Uint8Array): Int32Array {
+export function scoredRows(marked: Uint8Array): Int32Array {
   const rows = rowsWhere(marked.length, (row) => marked[row] === 1);
   return spreadRows(rows.length, 20_000).map((k) => rows[k]);
 }
@@ -142,96 +125,4 @@ export function curvatureLeftOut(input: GridInput, elements: readonly Element[])
   const positions = { latitude: take(averages.latitude, rows), longitude: take(averages.longitude, rows) };
   const predicted = turned ? turnToMap(values[0], values[1], northOnMap(layout.crs, positions), -1) : values;
   return errorsAt(input, rows, Object.fromEntries(elements.map((element, k) => [element, predicted[k]])));
-}
-
-function potentialData({ averages, layout: { geometry, points } }: GridInput): PotentialData {
-  if (!LINEAR_ELEMENTS.some((element) => averages.residuals[element]))
-    throw new InputError('the method "potential" needs X, Y, Z or F.');
-  const { numbers, count } = numberLines(points, geometry);
-  const line = missingColumn(numbers.length);
-  for (const [k, { first, end }] of geometry.runs.entries())
-    line.fill(Number.isNaN(numbers[first]) ? count + k : numbers[first], first, end);
-  const altitude = hasValues(averages.altitude) ? averages.altitude : new Float64Array(numbers.length);
-  return { ...averages, altitude, line, spacing: geometry.spacing };
-}
-
-/** The layers are chosen on other lines than those that test the result. */
-function layersFor({ settings, layout }: GridInput, data: PotentialData, threads: Sharing): Promise<SourceLayers> {
-  const { depth, damping } = settings;
-  const leftOut = linesToLeaveOut(numberLines(layout.points, layout.geometry).count, 1);
-  return chooseLayers(data, leftOut, { depth, damping }, threads);
-}
-
-export const NO_DIRECTION: string =
-  "With no date, the main field's direction is not known, so only the elements that were measured are gridded. Set reference.epoch to get the others.";
-
-export async function potentialGrids(
-  input: GridInput,
-  threads: Sharing,
-): Promise<{
-  grids: ByElement<Grid>;
-  layers: SourceLayers;
-  height: number;
-  /** The rms by which the fit misses the averages, nT. */
-  misfits: ByElement<number>;
-  warnings: string[];
-}> {
-  const { layout, averages } = input;
-  const frame = present(layout.frame);
-  const data = potentialData(input);
-  // Logs with no altitude are all taken to be at zero.
-  const height = input.settings.height ?? knownOr(layout.height, 0);
-  const layers = await layersFor(input, data, threads);
-  const near = cellsNearLines(layout);
-  const cells = rowsWhere(near.length, (cell) => near[cell] === 1);
-  const places = placesOfCells(frame, layout, height, cells);
-  const rows = spreadRows(data.latitude.length, 2000);
-  const both = (own: Float64Array, flown: Float64Array): Float64Array => concatenate([own, take(flown, rows)]);
-  const { reference } = data;
-  const wantedPlaces = {
-    latitude: both(places.latitude, data.latitude),
-    longitude: both(places.longitude, data.longitude),
-    altitude: both(places.altitude, data.altitude),
-    reference:
-      reference &&
-      mapColumns(present(places.reference), (column, axis) => both(column, reference[axis as keyof VectorColumns])),
-  };
-  const predicted = await predictPotential(data, layers, wantedPlaces, threads);
-  const field = mapColumns(predicted, (column) => column.subarray(0, cells.length));
-  const misfits = errorsAt(
-    input,
-    rows,
-    mapColumns(predicted, (column) => column.subarray(cells.length)),
-  );
-  const warnings: string[] = [];
-  const below = field.f.filter(Number.isNaN).length;
-  if (below === cells.length)
-    throw new InputError(
-      `map.height is ${height} m, which is below the equivalent sources. The lines were flown at about ${Math.round(layout.height)} m.`,
-    );
-  if (below > 0)
-    warnings.push(
-      `At a height of ${Math.round(height)} m, ${Math.ceil((100 * below) / cells.length)} % of the grid lies below the equivalent sources, and is blank. Raise map.height.`,
-    );
-  if (!places.reference) warnings.push(NO_DIRECTION);
-  const wanted = places.reference
-    ? deriveHorizontal(field, places.reference)
-    : Object.fromEntries(Object.entries(field).filter(([element]) => element in averages.residuals));
-  return { grids: toGrids(wanted, cells, frame), layers, height, misfits, warnings };
-}
-
-export async function potentialLeftOut(input: GridInput, threads: Sharing): Promise<ByElement<number>> {
-  const data = potentialData(input);
-  const marked = testRows(input.layout);
-  const rows = scoredRows(marked);
-  const pick = (column: Float64Array): Float64Array => take(column, rows);
-  const places = {
-    latitude: pick(data.latitude),
-    longitude: pick(data.longitude),
-    altitude: pick(data.altitude),
-    reference: data.reference && mapColumns(data.reference, pick),
-  };
-  const rest = { ...data, residuals: mapColumns(data.residuals, (column) => withoutRows(column, marked)) };
-  const layers = await layersFor(input, rest, threads);
-  return errorsAt(input, rows, await predictPotential(rest, layers, places, threads));
 }

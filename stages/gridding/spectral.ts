@@ -1,4 +1,4 @@
-import { loadPackage } from "../../data/files.js";
+import { loadPackage } from "../../data/packages.js";
 import { LeastSquares } from "../numerics/least-squares.js";
 import { minimumCurvature } from "./minimum-curvature.js";
 

@@ -5,9 +5,8 @@ import { LIMITS } from "../../data/limits.js";
 import type { MapPoints } from "../../data/projection.js";
 import type { Averages, GridFrame } from "../../data/records.js";
 import { simplify } from "../numerics/polyline.js";
-import { principalAxes } from "../numerics/rotation.js";
+import { NARROWEST, principalAxes } from "../numerics/rotation.js";
 import { median, roundDownNicely } from "../numerics/statistics.js";
-import { NARROWEST } from "../regional/polynomial-fit.js";
 
 /** Rows [first, end) that were flown without a break, on one line or in one turn. */
 export interface Run {
@@ -194,10 +193,10 @@ export function numberLines(points: MapPoints, geometry: SurveyGeometry): { numb
   return { numbers, count };
 }
 
-/** Every tenth inner line, or more where there are few. `phase` 0 and 1 choose different lines where they can. */
-export function linesToLeaveOut(count: number, phase: 0 | 1): Set<number> {
+/** Every tenth inner line, or more where there are few. */
+export function linesToLeaveOut(count: number): Set<number> {
   const stride = Math.min(10, Math.max(3, Math.floor(count / 3)));
   const inner = Array.from({ length: Math.max(0, count - 2) }, (_, i) => i + 1);
-  const chosen = inner.filter((line) => line % stride === (phase === 0 ? stride >> 1 : stride - 1));
+  const chosen = inner.filter((line) => line % stride === stride >> 1);
   return new Set(chosen.length > 0 ? chosen : inner.slice(0, 1));
 }

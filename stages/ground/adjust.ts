@@ -1,9 +1,8 @@
 import { extent, firstAtOrAfter, knownOr } from "../../data/columns.js";
-import { blaming, InputError, plural } from "../../data/errors.js";
+import { blaming, InputError, plural, present } from "../../data/errors.js";
 import type { Absolute } from "../../data/formats/absolutes.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import type { TimeSpan } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { formatSpan, formatTime, SECONDS_PER_DAY } from "../../data/time.js";
 import { median } from "../numerics/statistics.js";
 import type { Adjustment, CheckedAbsolute } from "./adjustment.js";

@@ -1,13 +1,11 @@
 import { columnOf, difference, extent } from "../../data/columns.js";
-import { describeAt, InputError } from "../../data/errors.js";
+import { describeAt, InputError, present } from "../../data/errors.js";
 import type { MainElement } from "../../data/records.js";
 import { COMPONENTS, MAIN_ELEMENTS } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import { interpolate } from "../numerics/series.js";
+import { interpolate, LONGEST_WHOLE_STEP } from "../numerics/series.js";
 import { median, presentValues } from "../numerics/statistics.js";
 import { mainFieldAt } from "./orientation.js";
 import type { Datum, StationField } from "./readings.js";
-import { LONGEST_WHOLE_STEP } from "./readings.js";
 import type { Station } from "./station.js";
 import { isVectorStation } from "./station.js";
 

@@ -179,7 +179,7 @@ function fitAutoregressive({ start, end, observations, scalars }: Epoch, options
   const deviations = options.prior?.deviations ?? chooseDeviations(observed);
   if (!options.prior?.deviations && deviations.some((value, k) => value !== PAPER_PRIOR.deviations[k])) {
     notes.push(
-      `The baselines from ${formatTime(start)} wander more than the default prior allows, so its deviations are ${deviations.map((value) => value.toPrecision(2)).join(", ")} nT.`,
+      `The baselines from ${formatTime(start)} wander more than the default prior allows, so its standard deviations are ${deviations.map((value) => value.toPrecision(2)).join(", ")} nT.`,
     );
   }
   const usual = [0, 1, 2].map((axis) => median(observed.map((baseline) => baseline[axis])));

@@ -11,14 +11,14 @@ import {
 } from "../../data/columns.js";
 import type { Position } from "../../data/earth.js";
 import { EARTH_RADIUS, toUnitVector } from "../../data/earth.js";
+import { present } from "../../data/errors.js";
 import type { Memory } from "../../data/memory.js";
 import type { MainElement, Track, VectorColumns } from "../../data/records.js";
 import { COMPONENTS } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import type { Reference } from "../../igrf/along-track.js";
-import { elementColumn } from "../averaging/residuals.js";
 import { interpolate, NO_LIMITS, rowsBetween } from "../numerics/series.js";
 import { mean, sum } from "../numerics/statistics.js";
+import { elementColumn } from "../residuals.js";
 import type { StationField } from "./readings.js";
 import { followsGap } from "./readings.js";
 import { removeSecular } from "./secular.js";

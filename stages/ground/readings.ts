@@ -3,6 +3,7 @@ import type { StationRecord } from "../../data/formats/station.js";
 import type { MainElement } from "../../data/records.js";
 import { formatTime } from "../../data/time.js";
 import type { FindingPlace } from "../finding.js";
+import { LONGEST_WHOLE_STEP } from "../numerics/series.js";
 
 /** North, east and down at a station, or its total field alone. */
 export type StationField = Partial<Record<MainElement, Float64Array>>;
@@ -56,9 +57,6 @@ export function placeOfReadings(readings: StationReadings, first: number, last: 
     end: formatTime(time[last]),
   };
 }
-
-/** In intervals. A longer step between readings has missed one. */
-export const LONGEST_WHOLE_STEP: number = 1.5;
 
 /** Whether readings are missing before this one. A station that changes its rate, for three steps or more, misses none. */
 export function followsGap(time: Float64Array, reading: number, interval: number): boolean {

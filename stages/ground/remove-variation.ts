@@ -1,10 +1,9 @@
 import { countPresent, difference, extent, firstAtOrAfter, hasValues, maskedBy } from "../../data/columns.js";
-import { describeAt, InputError, plural } from "../../data/errors.js";
+import { describeAt, InputError, plural, present } from "../../data/errors.js";
 import { outside, requireTimes, spanOf, spanOfTimes } from "../../data/flights.js";
 import type { Memory } from "../../data/memory.js";
 import type { ElementColumns, TimeSpan } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { formatSpan, formatTime } from "../../data/time.js";
 import { parseInstant } from "../../data/time-text.js";
 import type { Finding } from "../finding.js";
@@ -101,7 +100,7 @@ function gapWarnings(
     ...stations.flatMap((station, k) =>
       note(
         bridged[k],
-        "fall in short gaps of the station's record, across which the variation is interpolated",
+        "fall in short gaps of the station's record, across which the diurnal variation is interpolated",
         station,
       ),
     ),
@@ -168,7 +167,7 @@ const NO_STATION = "there is no station and no f_variation";
 export const removeVariation: FlightStage<object, StationUse, StationSections> = {
   name: "remove variation",
   channel: "variation",
-  profile: "variation removed",
+  profile: "diurnal variation removed",
 
   run(flight, context) {
     if (flight.log.isCorrected) return { skipped: ALREADY_CORRECTED };
@@ -188,7 +187,7 @@ export const removeVariation: FlightStage<object, StationUse, StationSections> =
       omissions: [
         hasComponents &&
           !departures.x &&
-          "The station has only a total field, so it corrects F alone. X, Y and Z still hold the variation.",
+          "The station has only a total field, so it corrects F alone. X, Y and Z still hold the diurnal variation.",
         usesLog && "The logs have f_variation, so that corrects F, and the station does not.",
       ].filter((omission) => omission !== false),
     };

@@ -2,13 +2,13 @@ import type { Tally } from "../../data/records.js";
 import { sumTallies } from "../../data/records.js";
 import type { Finding } from "../finding.js";
 import { roughly } from "../finding.js";
+import { pairJumps, rowsOfFaults } from "../numerics/excursions.js";
+import { findBursts, findFrozen, findLostLock, findSteps } from "../numerics/sensor-faults.js";
+import { findSpikes, MOST_SPIKES } from "../numerics/spikes.js";
 import { median } from "../numerics/statistics.js";
-import { pairJumps, rowsOfFaults } from "../quality/excursions.js";
-import type { Screened, ScreenSettings } from "../quality/screening.js";
-import { findingOf } from "../quality/screening.js";
-import { findBursts, findFrozen, findLostLock, findSteps } from "../quality/sensor-faults.js";
-import { findSpikes } from "../quality/spikes.js";
-import { findStrayTimes } from "../quality/track-faults.js";
+import { findStrayTimes, STRAY_SHARE } from "../numerics/stray-times.js";
+import type { Screened, ScreenSettings } from "../screening.js";
+import { findingOf } from "../screening.js";
 import type { StationReadings } from "./readings.js";
 import { placeOfReadings, withoutReadings } from "./readings.js";
 
@@ -24,8 +24,12 @@ export interface StationScreening {
 }
 
 /** nT. The field itself can step by a few tens of nT between two readings, and by hundreds in a storm. */
+const LEAST_FALSE_STEP = { quiet: 50, stormy: 500 };
+/** A burst has no pattern to tell it from a storm's onset, so it must be this many times as large. */
+const LEAST_BURST = 5;
+
 export function leastFalseStep({ disturbed }: Pick<StationScreening, "disturbed">): number {
-  return disturbed ? 500 : 50;
+  return disturbed ? LEAST_FALSE_STEP.stormy : LEAST_FALSE_STEP.quiet;
 }
 
 type Test = (readings: StationReadings, options: StationScreening) => Screened[];
@@ -42,7 +46,7 @@ const strayTimes: Test = ({ time, rows, record: { origin } }, { screen }) => {
   const what = "the station's time stamp does not fit those around it";
   // A station may rightly be read again years later, so only lone rows count.
   return findStrayTimes({ time, provenance })
-    .filter(({ first, end }) => 20 * (end - first) < time.length)
+    .filter(({ first, end }) => end - first < STRAY_SHARE * time.length)
     .map((fault) => ({ ...fault, unit: "s", reason: "station stray time", test: "clock", what }));
 };
 
@@ -80,9 +84,12 @@ const excursions: Test = (readings, options) =>
     const jumps = options.screen.steps
       ? findSteps(values, least).map(({ at, size }) => ({ at, change: [size], isExcused: false }))
       : [];
-    const bursts = options.screen.steps ? findBursts(values, 5 * least) : [];
+    const bursts = options.screen.steps ? findBursts(values, LEAST_BURST * least) : [];
     return [...pairJumps(jumps).excursions, ...bursts]
-      .filter(({ first, end }) => end - first > 3 && readings.time[end] - readings.time[first - 1] <= options.maxGap)
+      .filter(
+        ({ first, end }) =>
+          end - first > MOST_SPIKES && readings.time[end] - readings.time[first - 1] <= options.maxGap,
+      )
       .map((fault) => ({
         ...fault,
         unit: "nT",

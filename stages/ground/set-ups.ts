@@ -1,15 +1,15 @@
 import { firstAtOrAfter, groupBy, knownOr, mapColumns, rowsFrom, rowsWhere } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import type { StationInfo } from "../../data/formats/station.js";
 import type { MainElement } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { SECONDS_PER_DAY } from "../../data/time.js";
 import type { Finding } from "../finding.js";
 import { describePlace, roughly, tomlText } from "../finding.js";
 import { leastBy } from "../numerics/minimize.js";
+import { findSteps } from "../numerics/sensor-faults.js";
 import { sampleInterval } from "../numerics/series.js";
 import { median } from "../numerics/statistics.js";
-import { findSteps } from "../quality/sensor-faults.js";
 import { positionOf } from "./orientation.js";
 import type { Datum, StationField, StationReadings } from "./readings.js";
 import { followsGap, partOf, placeOfReadings } from "./readings.js";
@@ -39,11 +39,18 @@ export interface SetUpOptions extends Pick<StationScreening, "screen" | "disturb
 
 /** Seconds of pause over which the field is taken to have run on. */
 const LONGEST_TIE = 3600;
-/** nT. The least step that is looked for. */
+/** nT. The least step that is looked for. The field seldom does more between two readings on a quiet day. */
 const LEAST_STEP = 5;
 /** What the field may do unseen, nT: in a pause of an hour, growing as the root of the time; in any pause; and in a year. */
 const UNSEEN = { hour: 30, most: 100, year: 150 };
+/** Readings on each side that give a level. Their median survives one that was taken while the sensor was in the hand. */
 const FLANK = 3;
+/** The share within which the two readings at a step must agree with those medians to be trusted. */
+const AGREEMENT = 0.1;
+/** The field's own changes are taken from so many readings on each side. It may do so many times their median: five standard deviations. */
+const LIVELINESS = { readings: 30, times: 8 };
+/** A storm can begin unseen in a long pause, so a station that states one position needs a step this many times as large. */
+const STORM_MARGIN = 3;
 
 /** The level from reading `at` on, minus that before it, from a few readings on each side. */
 function stepInto(values: Float64Array, at: number): number {
@@ -51,20 +58,22 @@ function stepInto(values: Float64Array, at: number): number {
   const ofMedians = median(after) - median(before);
   const direct = values[at] - values[at - 1];
   // The two readings at the step know it best, unless one was taken while the sensor was in the hand.
-  return Math.abs(direct - ofMedians) < Math.abs(ofMedians) / 10 ? direct : ofMedians;
+  return Math.abs(direct - ofMedians) < AGREEMENT * Math.abs(ofMedians) ? direct : ofMedians;
 }
 
 /** The most that the field itself is likely to have changed during the pause before a reading. */
 function naturalChange(time: Float64Array, values: Float64Array, at: number): number {
   const pause = time[at] - time[at - 1];
-  const near = [...rowsFrom(Math.max(1, at - 30), Math.min(time.length, at + 31))].filter((row) => row !== at);
+  const near = [
+    ...rowsFrom(Math.max(1, at - LIVELINESS.readings), Math.min(time.length, at + 1 + LIVELINESS.readings)),
+  ].filter((row) => row !== at);
   const rates = near.map(
     (row) =>
       Math.abs(values[row] - values[row - 1]) * Math.sqrt(Math.min(pause, LONGEST_TIE) / (time[row] - time[row - 1])),
   );
   const unseen =
     Math.min(UNSEEN.most, UNSEEN.hour * Math.sqrt(pause / 3600)) + (UNSEEN.year * pause) / (365 * SECONDS_PER_DAY);
-  return Math.max(LEAST_STEP, unseen, 8 * knownOr(median(rates), 0));
+  return Math.max(LEAST_STEP, unseen, LIVELINESS.times * knownOr(median(rates), 0));
 }
 
 /** Whether two files name different stations or places; undefined if they do not say. */
@@ -80,8 +89,7 @@ function isMoveAt(readings: StationReadings, at: number, interval: number): bool
   if (before === after && !followsGap(time, at, interval)) return false;
   const elsewhere = areElsewhere(record.origin?.infos[before], record.origin?.infos[after]);
   if (elsewhere) return true;
-  // A storm can begin unseen, so a station that states one position needs a larger step.
-  const margin = elsewhere === false && time[at] - time[at - 1] > LONGEST_TIE ? 3 : 1;
+  const margin = elsewhere === false && time[at] - time[at - 1] > LONGEST_TIE ? STORM_MARGIN : 1;
   return Object.values(field).some((values) => {
     const step = Math.abs(stepInto(values, at));
     return step > LEAST_STEP && step > margin * naturalChange(time, values, at);
@@ -132,7 +140,7 @@ function stepped(readings: StationReadings, at: number, name: string, size: numb
   return {
     code: "station-step",
     level: Math.abs(size) < leastFalseStep({}) ? "check" : "bad",
-    message: `${describePlace(place)}: the station's ${name} steps by ${roughly(size)} nT between two readings. This is subtracted as variation.`,
+    message: `${describePlace(place)}: the station's ${name} steps by ${roughly(size)} nT between two readings. This is subtracted as diurnal variation.`,
     ...place,
     size,
     unit: "nT",

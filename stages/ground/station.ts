@@ -1,16 +1,15 @@
 import { knownOr } from "../../data/columns.js";
 import type { Position } from "../../data/earth.js";
-import { blaming, describeAt, InputError, plural } from "../../data/errors.js";
+import { blaming, describeAt, InputError, plural, present } from "../../data/errors.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import type { ByElement, MainElement, Tally, TimeSpan } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { formatTime } from "../../data/time.js";
 import { parseInstant } from "../../data/time-text.js";
 import type { Review } from "../finding.js";
 import { leastBy } from "../numerics/minimize.js";
 import { median } from "../numerics/statistics.js";
-import { checkOf } from "../quality/screening.js";
+import { checkOf } from "../screening.js";
 import type { Oriented } from "./orientation.js";
 import { positionOf } from "./orientation.js";
 import type { Datum, StationReadings } from "./readings.js";

@@ -1,15 +1,13 @@
 import { difference, knownOr, maskedBy } from "../../data/columns.js";
-import { InputError } from "../../data/errors.js";
+import { InputError, present } from "../../data/errors.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
 import { COMPONENTS, type TimeSpan, type VectorColumns } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import { elementColumn } from "../averaging/residuals.js";
-import { runningRange, sampleInterval } from "../numerics/series.js";
+import { LONGEST_WHOLE_STEP, runningRange, sampleInterval } from "../numerics/series.js";
+import { whiteNoise } from "../numerics/spikes.js";
 import { median } from "../numerics/statistics.js";
-import { whiteNoise } from "../quality/spikes.js";
+import { elementColumn } from "../residuals.js";
 import type { Datum, StationField, StationReadings } from "./readings.js";
-import { LONGEST_WHOLE_STEP } from "./readings.js";
 
 export interface VariationOptions {
   /** The undisturbed field. Default: the median of the record. */

@@ -1,50 +1,32 @@
-import { countPresent, firstAtOrAfter, knownOr, maskedBy } from "../../data/columns.js";
-import type { Element, ElementColumns } from "../../data/records.js";
+import { countPresent, knownOr, maskedBy } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
+import type { ElementColumns } from "../../data/records.js";
 import { MAIN_ELEMENTS, mapElements } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { noiseOfLines } from "../averaging/standard-errors.js";
 import type { Finding } from "../finding.js";
 import { NO_AREA } from "../gridding/layout.js";
 import { testRows } from "../gridding/methods.js";
-import { interpolateAt, NO_LIMITS } from "../numerics/series.js";
 import { rms } from "../numerics/statistics.js";
+import { isSubtracted } from "../potential/errors.js";
+import type { AttitudeError } from "../potential/estimate.js";
+import { FEWEST_SITES, totalAlone } from "../potential/estimate.js";
+import { blockCosts, blockScore } from "../potential/likelihood.js";
+import { clockOf, flownOf, sitesOf } from "../potential/sites.js";
+import { effectOf } from "../potential/solve.js";
 import type { SurveyOutcome, SurveyStage, SurveyState } from "../survey.js";
-import { valuesAtCrossovers } from "./crossover-values.js";
-import type { Passage } from "./crossovers.js";
+import { describeCrossovers, valuesAtCrossovers } from "./compare-lines.js";
 import { bySlot, correctionOf, spreadOverAverages } from "./joint/corrections.js";
-import { isSubtracted } from "./joint/errors.js";
-import type { AttitudeError } from "./joint/estimate.js";
-import { FEWEST_SITES, totalAlone } from "./joint/estimate.js";
 import type { JointFindings } from "./joint/findings.js";
 import { describeModel, errorsAlong, whyUnfit } from "./joint/findings.js";
 import { fitJointly, jointUncertainty, testFit } from "./joint/fit.js";
-import { blockCosts, blockScore } from "./joint/likelihood.js";
 import { offsetLeaves, plainIsBetter } from "./joint/rivals.js";
-import { clockOf, flownOf, jointSites, TOTAL } from "./joint/sites.js";
-import { effectOf } from "./joint/solve.js";
-import type { CrossoverFindings, LevellingSettings } from "./level.js";
-import { describeCrossovers } from "./level.js";
+import type { LevellingSettings } from "./level.js";
 export interface JointSettings extends LevellingSettings {
   readonly attitude_error: AttitudeError;
 }
 
 export interface JointSections {
   readonly joint?: JointFindings;
-  readonly crossovers?: CrossoverFindings;
-}
-
-/** What was subtracted where a line passes a crossover. */
-function subtractedAt(
-  { flights, along }: SurveyState,
-  correction: ElementColumns,
-): (element: Element, passage: Passage) => number {
-  const firstLines = flights.map(({ firstLine }) => firstLine);
-  return (element, passage) => {
-    const { firstRow, averages } = flights[firstAtOrAfter(firstLines, passage.line + 0.5) - 1];
-    const own = (column: Float64Array): Float64Array => column.subarray(firstRow, firstRow + averages.count);
-    const column = correction[element];
-    return column ? interpolateAt({ time: own(along), values: own(column) }, passage.along, NO_LIMITS) : 0;
-  };
 }
 
 /** The sites' errors, with the noise of single averages where several make a site. */
@@ -92,6 +74,7 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
   channel: "levelling",
   profile: "levelled",
   tasks: [blockScore, blockCosts, testFit],
+  needsAxes: ({ levelling }) => levelling.model === "joint",
   settings: ({ z, atLeastZero }) => ({
     attitude_error: z
       .strictObject({ tilt: atLeastZero.max(10).optional(), heading: atLeastZero.max(30).optional() })
@@ -103,7 +86,7 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
     const layout = present(survey.layout);
     if (!layout.geometry.coversArea) return notFitted(NO_AREA);
     const flown = flownOf(survey, layout.geometry);
-    const { sites, starts } = jointSites(flown);
+    const { sites, starts } = sitesOf(flown);
     if (countPresent(totalAlone(sites).values) < FEWEST_SITES)
       return notFitted(`it needs ${FEWEST_SITES} averages with F, or with X, Y and Z`);
     const tested = testRows(layout);
@@ -121,14 +104,7 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
       survey.averages,
       spread(bySlot(effectOf(fit.model.errors.filter(isSubtracted), fit.sites, fit.weights))),
     );
-    const subtracted = subtractedAt(survey, correction);
-    const crossoverValues = valuesAtCrossovers(
-      survey.crossovers,
-      survey,
-      reference,
-      (element, passage) => -subtracted(element, passage),
-    );
-    const crossovers = describeCrossovers(survey.crossovers, crossoverValues);
+    const crossovers = describeCrossovers(survey.crossovers, valuesAtCrossovers(survey, reference, correction));
     const joint = {
       sites: sites.count,
       ...describeModel(fit.model),
@@ -137,24 +113,17 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
       leftOutRms,
       offsetLeaves: mapElements(correction, (_, element) => offsetLeaves(survey, element)),
     };
-    const isSharp = spread([bySlot(present(fit.model.unfit))[TOTAL]])[0].map(Math.sign);
+    const names = survey.flights.map(({ name }) => name);
     return {
       correction,
       changes: {
-        crossoverValues,
         averages: { ...survey.averages, errors: errorsOfAverages(survey, spread(variances), sites.count) },
-        joint: {
-          ...fit,
-          long,
-          leftOutRms,
-          isSharp,
-          errors: errorsAlong(
-            fit,
-            survey.flights.map(({ name }) => name),
-          ),
-        },
+        errorBasis: "joint adjustment",
+        lineLevels: undefined,
+        fieldStatistics: { model: { ...fit.model, unfit: undefined }, long },
+        instrumentErrors: errorsAlong(fit, names),
       },
-      sections: { joint, crossovers },
+      sections: { joint },
       concerns: plainIsBetter(joint, crossovers.after),
       checks: {
         "the joint adjustment against plain levelling":

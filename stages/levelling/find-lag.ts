@@ -1,13 +1,14 @@
 import { projectAll, projectionOf, suitableCrs } from "../../data/projection.js";
 import type { Estimate } from "../../data/records.js";
-import type { JoinedFlights } from "../averaging/join.js";
 import { surveyGeometry } from "../gridding/survey-geometry.js";
 import { leastBy } from "../numerics/minimize.js";
+import { blockCosts, blockScore } from "../potential/likelihood.js";
+import { flownOf, sitesOf } from "../potential/sites.js";
 import type { Sharing } from "../sharing.js";
+import { counting } from "../sharing.js";
+import type { SurveyStage, SurveyState } from "../survey.js";
 import { lagFromPotential } from "./joint/position-lag.js";
-import { flownOf, jointSites } from "./joint/sites.js";
 import { lagFromCrossovers } from "./lag.js";
-import { storedCrossovers } from "./sample-store.js";
 
 /** Finding `flights.lag` from the survey itself. */
 
@@ -18,16 +19,16 @@ export interface FoundLag {
   readonly method?: "potential" | "crossovers";
 }
 
-/** Standard errors from zero at which a lag is applied. */
+/** Standard errors from zero at which a lag is applied. Chance gives that in one survey in eighty. */
 const SIGNIFICANT = 2.5;
 
 /** From flights that were reduced with no lag: by the likelihood of F or by the crossovers, whichever knows it better. */
-export async function findFieldLag(survey: JoinedFlights, threads: Sharing): Promise<FoundLag> {
-  const { averages, flights } = survey;
+async function lagOf(survey: SurveyState, threads: Sharing): Promise<FoundLag> {
+  const { averages } = survey;
   const geometry = surveyGeometry(projectAll(projectionOf(suitableCrs(averages)), averages), averages);
-  const crossovers = lagFromCrossovers(storedCrossovers(flights), averages.residuals.f ? "f" : "z");
+  const crossovers = lagFromCrossovers(survey.crossovers, averages.residuals.f ? "f" : "z");
   const potential = geometry.coversArea
-    ? await lagFromPotential(jointSites(flownOf(survey, geometry)).sites, crossovers?.value, threads)
+    ? await lagFromPotential(sitesOf(flownOf(survey, geometry)).sites, crossovers?.value, threads)
     : undefined;
   const estimates = { potential, crossovers };
   const found = (["potential", "crossovers"] as const).flatMap((method) =>
@@ -43,8 +44,18 @@ export async function findFieldLag(survey: JoinedFlights, threads: Sharing): Pro
   };
 }
 
+export const findLag: SurveyStage<object, { lag: FoundLag }> = {
+  name: "find lag",
+  tasks: [blockScore, blockCosts],
+
+  async run(survey, { threads, progress }) {
+    const counted = counting(threads, (round) => progress(`Finding the lag: step ${round}`));
+    return { sections: { lag: await lagOf(survey, counted) } };
+  },
+};
+
 export function describeLag({ seconds, estimate, method, set }: FoundLag & { readonly set?: string }): string {
-  const lag = `The lag${set === undefined ? "" : ` of ${set}`}`;
+  const lag = `The lag (parallax)${set === undefined ? "" : ` of ${set}`}`;
   if (!estimate) return `${lag} could not be found.`;
   const found = `${estimate.value.toFixed(3)} ± ${estimate.error.toFixed(3)} s by the ${method}`;
   return seconds === 0 ? `${lag} is ${found}, which is too uncertain to apply.` : `${lag} is ${found}.`;

@@ -1,8 +1,9 @@
 import { groupBy } from "../../data/columns.js";
 import type { Element, Estimate } from "../../data/records.js";
+import type { Crossover } from "../navigation/crossovers.js";
+import { differenceOf } from "../navigation/crossovers.js";
 import { median, rms, sum } from "../numerics/statistics.js";
-import type { Crossover } from "./crossovers.js";
-import { differenceOf, expectedDifferences, usedCrossovers } from "./line-corrections.js";
+import { expectedDifferences, usedCrossovers } from "./line-corrections.js";
 /**
  * The lag that crossovers show. A field that is logged τ late is wrong by −τ × its rate of change, so
  *   first line − second line = −τ (rate₁ − rate₂) + level₁ − level₂.
@@ -14,7 +15,14 @@ export interface LagEstimate extends Estimate {
   readonly effect: number;
 }
 
+/** Crossovers beyond one for each line. Fewer cannot give the estimate an error. */
 const FEWEST_FREE = 6;
+/** Gauss–Seidel: lines and tie lines settle in turn, in a few sweeps. */
+const SWEEPS = 12;
+/** Huber's weights keep a wild crossing from deciding it. They fall from so many times the median misfit: two standard deviations. */
+const HUBER = { passes: 3, limit: 3 };
+/** nT below which a difference is rounding. */
+const RESOLUTION = 0.01;
 
 /** The part of a column that no level for each line explains. */
 function withoutLevels(
@@ -27,8 +35,7 @@ function withoutLevels(
     passages.map(({ line }, side) => ({ line, k, sign: 1 - 2 * side })),
   );
   const lines = [...groupBy(ends, ({ line }) => line).values()];
-  // Gauss–Seidel: lines and ties settle in turn, in a few sweeps.
-  for (let sweep = 0; sweep < 12; sweep++) {
+  for (let sweep = 0; sweep < SWEEPS; sweep++) {
     for (const own of lines) {
       let [total, weight] = [0, 0];
       for (const { k, sign } of own) {
@@ -50,11 +57,11 @@ export function lagFromCrossovers(all: readonly Crossover[], element: Element): 
   if (free < FEWEST_FREE) return undefined;
   const given = [crossovers.map(leverOf), crossovers.map((crossover) => differenceOf(crossover, element))];
   const expected = expectedDifferences(crossovers, element);
-  const floor = Math.max(median(expected), 0.01);
+  const floor = Math.max(median(expected), RESOLUTION);
   const prior = expected.map((size) => 1 / (size * size + floor * floor));
   let weights = prior;
   let estimate: LagEstimate | undefined;
-  for (let pass = 0; pass < 3; pass++) {
+  for (let pass = 0; pass < HUBER.passes; pass++) {
     const [levers, differences] = given.map((column) => withoutLevels(column, crossovers, weights));
     const product = (a: readonly number[], b: readonly number[]): number =>
       sum(a.map((value, k) => weights[k] * value * b[k]));
@@ -67,9 +74,8 @@ export function lagFromCrossovers(all: readonly Crossover[], element: Element): 
       explained: 1 - product(misfits, misfits) / product(differences, differences),
       effect: Math.abs(value) * rms(given[0]),
     };
-    // Huber's weights keep a wild crossing from deciding it.
     const scaled = misfits.map((misfit, k) => Math.abs(misfit) * Math.sqrt(prior[k]));
-    const limit = 3 * median(scaled.filter((size) => size > 1e-9));
+    const limit = HUBER.limit * median(scaled.filter((size) => size > 1e-9));
     weights = prior.map((weight, k) => (scaled[k] > limit ? (weight * limit) / scaled[k] : weight));
   }
   return estimate;

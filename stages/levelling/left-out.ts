@@ -1,8 +1,10 @@
 import type { Element } from "../../data/records.js";
+import type { LineExtent } from "../averaging/join.js";
+import type { Crossover, Passage } from "../navigation/crossovers.js";
+import { differenceOf } from "../navigation/crossovers.js";
 import { seededRandom } from "../numerics/random.js";
-import type { Crossover, Passage } from "./crossovers.js";
-import type { LevellingModel, LineExtent } from "./line-corrections.js";
-import { correctionAt, differenceOf, fitLineCorrections, usedCrossovers } from "./line-corrections.js";
+import type { LevellingModel } from "./line-corrections.js";
+import { correctionAt, fitLineCorrections, usedCrossovers } from "./line-corrections.js";
 
 /** How well levelling does at crossings that it was not fitted to. */
 

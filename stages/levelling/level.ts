@@ -3,21 +3,11 @@ import { listed, plural } from "../../data/errors.js";
 import type { ByElement } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
 import type { JoinedFlights } from "../averaging/join.js";
-import { independentElements } from "../averaging/residuals.js";
 import type { Finding } from "../finding.js";
+import { independentElements } from "../residuals.js";
 import type { SurveyStage, SurveyState } from "../survey.js";
-import type { AddedAt, CrossoverValues } from "./crossover-values.js";
-import { valuesAtCrossovers } from "./crossover-values.js";
-import type { Crossover } from "./crossovers.js";
-import type { DifferenceStatistics, LevellingModel, LineCorrection, LineFit } from "./line-corrections.js";
-import {
-  correctionAt,
-  correctionsAlong,
-  differenceStatistics,
-  fitLineCorrections,
-  isUsed,
-  LEVELLING_MODELS,
-} from "./line-corrections.js";
+import type { LevellingModel, LineCorrection, LineFit } from "./line-corrections.js";
+import { correctionsAlong, fitLineCorrections, isUsed, LEVELLING_MODELS } from "./line-corrections.js";
 import { findWeakGroups } from "./weak-groups.js";
 
 export interface LevellingFindings {
@@ -29,7 +19,7 @@ export interface LevellingFindings {
     readonly offset: ByElement<number>;
     readonly drift?: ByElement<number>;
   }[];
-  /** Lines that cross no tie, and are left as they are. */
+  /** Lines that cross no tie line, and are left as they are. */
   readonly unlevelled: readonly string[];
   /** For each element, the deviations of the lines' errors that the crossovers show. One that is 0 is not corrected. */
   readonly deviations?: ByElement<LineFit["deviations"]>;
@@ -41,14 +31,6 @@ export interface LevellingFindings {
   }[];
   /** The rms of the microlevelling's corrections. */
   readonly microlevelling?: ByElement<number>;
-}
-
-export interface CrossoverFindings {
-  readonly count: number;
-  /** Those at an angle of 15° or more. Only they are levelled, and only they are in the statistics. */
-  readonly used: number;
-  readonly before: ByElement<DifferenceStatistics>;
-  readonly after: ByElement<DifferenceStatistics> | undefined;
 }
 
 export interface LevellingSettings {
@@ -100,20 +82,6 @@ function describeLines(
   return { model, lines: each, unlevelled, deviations: mapElements(fits, ({ deviations }) => deviations), weakGroups };
 }
 
-export function describeCrossovers(
-  crossovers: readonly Crossover[],
-  { before, after }: CrossoverValues,
-): CrossoverFindings {
-  const statistics = (differences: readonly number[]): DifferenceStatistics =>
-    differenceStatistics(differences.filter((_, k) => isUsed(crossovers[k])));
-  return {
-    count: crossovers.length,
-    used: crossovers.filter(isUsed).length,
-    before: mapElements(before, statistics),
-    after: after && mapElements(after, statistics),
-  };
-}
-
 function weakLevelling({ weakGroups = [] }: LevellingFindings): Finding[] {
   return weakGroups.map(({ flights, lines, crossings }) => ({
     code: "weak-levelling",
@@ -123,12 +91,12 @@ function weakLevelling({ weakGroups = [] }: LevellingFindings): Finding[] {
     line: lines[0],
     size: crossings,
     unit: "crossings",
-    action: "Look for a step at their edge on the map. Only more ties can fix their level.",
+    action: "Look for a step at their edge on the map. Only more tie lines can fix their level.",
   }));
 }
 
 /** Gives each line the offset, or the offset and drift, as far as the crossovers show them. */
-export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindings; levelling: LevellingFindings }> = {
+export const level: SurveyStage<LevellingSettings, { levelling: LevellingFindings }> = {
   name: "level",
   channel: "levelling",
   profile: "levelled",
@@ -143,35 +111,30 @@ export const level: SurveyStage<LevellingSettings, { crossovers: CrossoverFindin
       .prefault({}),
   }),
 
-  run(survey, { settings, reference }) {
+  run(survey, { settings }) {
     const { crossovers, lines, averages } = survey;
     const { model } = settings.levelling;
-    const fitAll = (kind: "offset" | "drift"): ByElement<LineFit> =>
-      Object.fromEntries(
-        independentElements(averages).map((element) => [element, fitLineCorrections(crossovers, lines, element, kind)]),
-      );
-    const fits = model === "none" || model === "joint" ? undefined : fitAll(model);
-    const corrections = fits && mapElements(fits, (fit) => fit.corrections);
-    const addedAt: AddedAt = (element, { line, along }) => {
-      const own = corrections?.[element];
-      return own ? correctionAt(own[line], lines[line], along) : 0;
-    };
-    const crossoverValues = valuesAtCrossovers(crossovers, survey, reference, corrections && addedAt);
-    const levelling = fits ? describeLines(survey, fits, model) : { model, lines: [], unlevelled: [] };
-    const found = {
-      changes: { crossoverValues, lineFits: fits ?? (model === "none" ? fitAll("offset") : undefined) },
-      sections: { crossovers: describeCrossovers(crossovers, crossoverValues), levelling },
-    };
-    if (!corrections) return { ...found, skipped: `levelling.model is "${model}"` };
+    const applied = model === "joint" ? "none" : model;
+    const fits: ByElement<LineFit> = Object.fromEntries(
+      independentElements(averages).map((element) => [
+        element,
+        fitLineCorrections(crossovers, lines, element, applied === "none" ? "offset" : applied),
+      ]),
+    );
+    const levelling = applied === "none" ? { model, lines: [], unlevelled: [] } : describeLines(survey, fits, model);
+    const found = { changes: { lineLevels: { applied, fits } }, sections: { levelling } };
+    if (applied === "none") return { ...found, skipped: `levelling.model is "${model}"` };
     const { unlevelled } = levelling;
     const alone = `${plural(unlevelled.length, "line")} of ${lines.length} cross no tie, and are left as they are: ${listed(unlevelled)}.`;
     const warnings = unlevelled.length > 0 ? [alone] : [];
-    if (crossovers.length === 0) return { ...found, warnings, skipped: "no lines cross" };
+    // The results still have their levelled columns, with nothing subtracted.
+    const changes = { ...found.changes, subtracted: survey.subtracted ?? {} };
+    if (crossovers.length === 0) return { ...found, changes, warnings, skipped: "no lines cross" };
     return {
       ...found,
       warnings,
       concerns: weakLevelling(levelling),
-      correction: mapElements(corrections, (perLine) => correctionOfAverages(survey, perLine)),
+      correction: mapElements(fits, ({ corrections }) => correctionOfAverages(survey, corrections)),
     };
   },
 };

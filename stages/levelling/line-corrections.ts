@@ -1,19 +1,13 @@
-import type { TextColumn } from "../../data/columns.js";
 import { extent, groupBy, knownOr } from "../../data/columns.js";
-import type { Element } from "../../data/records.js";
+import type { ByElement, Element } from "../../data/records.js";
+import type { LineExtent } from "../averaging/join.js";
+import type { Crossover, Passage } from "../navigation/crossovers.js";
+import { differenceOf } from "../navigation/crossovers.js";
 import { mean, median, rms } from "../numerics/statistics.js";
-import type { Crossover, Passage } from "./crossovers.js";
 import { solveWithPriors } from "./priors.js";
 
 export const LEVELLING_MODELS = ["none", "offset", "drift"] as const;
 export type LevellingModel = (typeof LEVELLING_MODELS)[number];
-
-/** How much of the survey a line holds, and where, in the measure of `Passage.along`. */
-export interface LineExtent {
-  readonly count: number;
-  readonly centre: number;
-  readonly halfSpan: number;
-}
 
 /** What is added to a line: `offset` at its centre, and `drift` more at its end. */
 export interface LineCorrection {
@@ -52,34 +46,12 @@ export function usedCrossovers(crossovers: readonly Crossover[], element: Elemen
   return crossovers.filter((crossover) => isUsed(crossover) && !Number.isNaN(differenceOf(crossover, element)));
 }
 
-/** The extent of each line, in the order of the labels, for rows at these places along a flight. */
-export function extentsOfLines({ codes, labels }: TextColumn, along: Float64Array): LineExtent[] {
-  const [counts, sums, firsts, lasts] = Array.from({ length: 4 }, () => new Float64Array(labels.length));
-  for (let row = 0; row < codes.length; row++) {
-    const code = codes[row];
-    if (Number.isNaN(code)) continue;
-    if (counts[code]++ === 0) firsts[code] = along[row];
-    sums[code] += along[row] - firsts[code];
-    lasts[code] = along[row];
-  }
-  return labels.map((_, code) => ({
-    count: counts[code],
-    centre: firsts[code] + sums[code] / Math.max(1, counts[code]),
-    halfSpan: (lasts[code] - firsts[code]) / 2,
-  }));
-}
-
 export function correctionAt(
   { offset, drift }: LineCorrection,
   { centre, halfSpan }: LineExtent,
   along: number,
 ): number {
   return drift === 0 ? offset : offset + (drift * (along - centre)) / halfSpan;
-}
-
-/** The first line's residual minus the second's. */
-export function differenceOf({ passages }: Crossover, element: Element): number {
-  return (passages[0].residuals[element] ?? Number.NaN) - (passages[1].residuals[element] ?? Number.NaN);
 }
 
 export interface DifferenceStatistics {
@@ -113,6 +85,12 @@ export interface LineFit {
   readonly corrections: readonly LineCorrection[];
   /** The deviations of the lines' errors that the crossovers show. Where one is 0, no line gets that correction. */
   readonly deviations: { readonly offset: number; readonly drift: number };
+}
+
+export interface LineLevels {
+  /** How far the fits have been applied. With "none", they are what an offset for each line would be. */
+  readonly applied: LevellingModel;
+  readonly fits: ByElement<LineFit>;
 }
 
 /**

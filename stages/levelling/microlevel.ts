@@ -1,12 +1,13 @@
+import { present } from "../../data/errors.js";
 import type { ByElement, ElementColumns } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import { independentElements } from "../averaging/residuals.js";
+import { cannotAct } from "../finding.js";
 import { NO_AREA } from "../gridding/layout.js";
 import { rms } from "../numerics/statistics.js";
+import { independentElements } from "../residuals.js";
 import type { SurveyStage } from "../survey.js";
 import type { LevellingSettings } from "./level.js";
-import { stripeCorrections } from "./stripes.js";
+import { stripeCorrections, whyNoStripes } from "./stripes.js";
 
 /** Removes the stripes that levelling leaves. */
 export const microlevel: SurveyStage<LevellingSettings, { microlevelling: ByElement<number> | undefined }> = {
@@ -14,11 +15,16 @@ export const microlevel: SurveyStage<LevellingSettings, { microlevelling: ByElem
   channel: "levelling",
   profile: "microlevelled",
 
-  run({ averages, layout }, { settings: { levelling } }) {
+  run({ averages, layout, subtracted }, { settings: { levelling } }) {
     const { points, geometry } = present(layout);
     const sections = { microlevelling: undefined };
-    if (!levelling.microlevel) return { skipped: "levelling.microlevel is false", sections };
-    if (!geometry.coversArea) return { skipped: NO_AREA, sections };
+    if (!levelling.microlevel) {
+      const given = (["microlevel_limit", "microlevel_wavelength"] as const).filter((key) => levelling[key]);
+      const skipped = "levelling.microlevel is false";
+      return { skipped, sections, warnings: given.map((key) => cannotAct(`levelling.${key}`, skipped)) };
+    }
+    const skipped = geometry.coversArea ? whyNoStripes(points, geometry) : NO_AREA;
+    if (skipped) return { skipped, sections, warnings: [cannotAct("levelling.microlevel", skipped)] };
     const options = { limit: levelling.microlevel_limit, wavelength: levelling.microlevel_wavelength };
     const correction: ElementColumns = Object.fromEntries(
       independentElements(averages)
@@ -28,6 +34,10 @@ export const microlevel: SurveyStage<LevellingSettings, { microlevelling: ByElem
           stripeCorrections(points, present(averages.residuals[element]), geometry, options),
         ]),
     );
-    return { correction, sections: { microlevelling: mapElements(correction, (column) => rms(column)) } };
+    return {
+      correction,
+      changes: { beforeStripes: { subtracted } },
+      sections: { microlevelling: mapElements(correction, (column) => rms(column)) },
+    };
   },
 };

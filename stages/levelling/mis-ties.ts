@@ -1,17 +1,16 @@
 import { groupBy, hasValues, knownOr } from "../../data/columns.js";
-import { plural } from "../../data/errors.js";
+import { plural, present } from "../../data/errors.js";
 import type { Element } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import { independentElements } from "../averaging/residuals.js";
 import type { Finding, Review } from "../finding.js";
 import { describePlace, editOf, roughly } from "../finding.js";
 import { NO_TIMES } from "../flight.js";
 import { findTies } from "../gridding/lay-out-map.js";
+import type { Crossover } from "../navigation/crossovers.js";
 import { deviation, mean, median, robustDeviation } from "../numerics/statistics.js";
+import { independentElements } from "../residuals.js";
 import type { SurveyState } from "../survey.js";
-import type { Crossover } from "./crossovers.js";
 import { lagFromCrossovers } from "./lag.js";
-import type { LevellingFindings } from "./level.js";
+import type { LineLevels } from "./line-corrections.js";
 import { expectedDifferences, isUsed } from "./line-corrections.js";
 
 /** What a reviewer would say of the crossovers. */
@@ -46,8 +45,8 @@ function tiesOf({ crossovers, crossoverValues, lines }: SurveyState, element: El
 }
 
 /** The median difference that an offset for each line would leave. */
-function leftByLevelling({ crossovers, element, differences }: Ties, { lineFits }: SurveyState): number {
-  const { corrections } = present(lineFits?.[element]);
+function leftByLevelling({ crossovers, element, differences }: Ties, { fits }: LineLevels): number {
+  const { corrections } = present(fits[element]);
   return median(
     crossovers.map(({ passages: [a, b] }, k) =>
       Math.abs(differences[k] + corrections[a.line].offset - corrections[b.line].offset),
@@ -65,18 +64,19 @@ function tiesOffset({ crossovers, differences }: Ties, survey: SurveyState, usua
       .filter(Number.isFinite),
   );
   return Math.abs(offset) > usual / 2
-    ? ` The ties lie ${roughly(Math.abs(offset))} nT ${offset > 0 ? "above" : "below"} the lines, on average.`
+    ? ` The tie lines lie ${roughly(Math.abs(offset))} nT ${offset > 0 ? "above" : "below"} the traverse lines, on average.`
     : "";
 }
 
-function misTies(ties: Ties, survey: SurveyState, model: LevellingFindings["model"]): Finding[] {
+function misTies(ties: Ties, survey: SurveyState): Finding[] {
   const { element, differences, explained, noise } = ties;
   const usual = median(differences.map(Math.abs));
   if (!(usual > Math.max(NEGLIGIBLE, FAR_ABOVE * noise))) return [];
-  const levelled = model === "none" ? leftByLevelling(ties, survey) : usual;
+  const unapplied = survey.lineLevels?.applied === "none" && survey.lineLevels;
+  const levelled = unapplied ? leftByLevelling(ties, unapplied) : usual;
   const helps = levelled < WORTH_LEVELLING * usual;
   if (!helps && median(differences.map((value, k) => Math.abs(value) / explained[k])) < FAR_ABOVE) return [];
-  const fact = `${element.toUpperCase()} differs by ${roughly(usual)} nT at ${plural(differences.length, "crossover")} (the median${model === "none" ? "" : ", after levelling"}), where the noise and the heights explain ${roughly(median(explained))} nT.`;
+  const fact = `${element.toUpperCase()} differs by ${roughly(usual)} nT at ${plural(differences.length, "crossover")} (the median${unapplied ? "" : ", after levelling"}), where the noise and the heights explain ${roughly(median(explained))} nT.`;
   const causes = element === "f" ? "the compensation, the station and flights.lag" : "the attitude and the calibration";
   return [
     {
@@ -93,6 +93,9 @@ function misTies(ties: Ties, survey: SurveyState, model: LevellingFindings["mode
   ];
 }
 
+/** A line is stray if this share of its crossings, and at least two, lie so many standard deviations off to one side. */
+const STRAY = { share: 0.75, deviations: 5 };
+
 /** Lines that lie far off all that they cross, in a survey whose other lines agree. */
 function strayLines({ element, crossovers, differences, explained }: Ties, { lines }: SurveyState): Finding[] {
   const usual = Math.max(NEGLIGIBLE, robustDeviation(differences, 0));
@@ -100,14 +103,14 @@ function strayLines({ element, crossovers, differences, explained }: Ties, { lin
     passages.map(({ line }, side) => ({
       line,
       offset: (1 - 2 * side) * differences[k],
-      limit: 5 * Math.hypot(usual, explained[k]),
+      limit: STRAY.deviations * Math.hypot(usual, explained[k]),
     })),
   );
   return [...groupBy(ends, ({ line }) => line)].flatMap(([number, own]): Finding[] => {
     const size = median(own.map(({ offset }) => offset));
     if (
       own.length < 2 ||
-      own.filter(({ offset, limit }) => Math.sign(size) * offset > limit).length < 0.75 * own.length
+      own.filter(({ offset, limit }) => Math.sign(size) * offset > limit).length < STRAY.share * own.length
     )
       return [];
     const { flight, line, start, end } = lines[number];
@@ -129,13 +132,13 @@ function strayLines({ element, crossovers, differences, explained }: Ties, { lin
   });
 }
 
-export function reviewTies(survey: SurveyState, model: LevellingFindings["model"]): Review {
+export function reviewTies(survey: SurveyState): Review {
   const all = independentElements(survey.averages)
     .filter((element) => element !== "d")
     .map((element) => tiesOf(survey, element))
     .filter(({ crossovers }) => crossovers.length >= FEWEST_CROSSOVERS);
   return {
-    concerns: all.flatMap((ties) => [...misTies(ties, survey, model), ...strayLines(ties, survey)]),
+    concerns: all.flatMap((ties) => [...misTies(ties, survey), ...strayLines(ties, survey)]),
     checks: { "mis-ties": all.length > 0 || "too few lines cross" },
   };
 }
@@ -156,7 +159,7 @@ export function reviewLag({ crossovers, averages }: SurveyState, given: number |
   const finding: Finding = {
     code: "probable-lag",
     level: "check",
-    message: `The crossovers show that the field is logged ${roughly(Math.abs(value))} ± ${Number(error.toPrecision(1))} s ${value > 0 ? "late" : "early"}, which puts ${roughly(effect)} nT rms into ${element.toUpperCase()} there.`,
+    message: `The crossovers show a lag (parallax): the field is logged ${roughly(Math.abs(value))} ± ${Number(error.toPrecision(1))} s ${value > 0 ? "late" : "early"}, which puts ${roughly(effect)} nT rms into ${element.toUpperCase()} there.`,
     size: value,
     unit: "s",
     action: given === undefined ? `Add ${total} to each set's flights.lag.` : "Set flights.lag.",

@@ -19,6 +19,10 @@ export interface MicrolevelOptions {
 /** Stripes are shorter across the lines than this many spacings. */
 const ACROSS = 4;
 
+export function whyNoStripes(points: MapPoints, geometry: SurveyGeometry): string | undefined {
+  return parallelRuns(points, geometry).length < ACROSS ? `fewer than ${ACROSS} lines run side by side` : undefined;
+}
+
 /**
  * What to subtract from each value to remove the stripes that levelling leaves: the part of the grid that is short across the
  * lines and long along them. Ties and turns get zero. Geology that runs along the lines is removed too, up to the limit.
@@ -34,7 +38,7 @@ export function stripeCorrections(
   const onLines = missingColumn(values.length);
   const corrections = new Float64Array(values.length);
   for (const { first, end } of runs) onLines.set(values.subarray(first, end), first);
-  if (runs.length < ACROSS || onLines.every(Number.isNaN)) return corrections;
+  if (onLines.every(Number.isNaN)) return corrections;
   const grid = minimumCurvature(points, onLines, gridFrameFor(points, spacing));
   const acrossEast = cosDegrees(direction);
   const acrossNorth = -sinDegrees(direction);

@@ -1,6 +1,6 @@
 import { columnOf, groupBy, scatter } from "../../data/columns.js";
+import type { Crossover } from "../navigation/crossovers.js";
 import { sum } from "../numerics/statistics.js";
-import type { Crossover } from "./crossovers.js";
 
 /** Lines that are levelled to one another, but to the rest of the survey by only a crossing or two. */
 export interface WeakGroup {

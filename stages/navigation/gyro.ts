@@ -2,8 +2,8 @@ import { unwrapDegrees, wrap180 } from "../../data/angles.js";
 import { knownOr } from "../../data/columns.js";
 import type { Position } from "../../data/earth.js";
 import { describeAt, InputError, quote, suggestion } from "../../data/errors.js";
-import { loadPackage } from "../../data/files.js";
 import type { Sight } from "../../data/formats/platform-tables.js";
+import { loadPackage } from "../../data/packages.js";
 import { formatTime, toDecimalYear } from "../../data/time.js";
 import { interpolate } from "../numerics/series.js";
 import { robustDeviation } from "../numerics/statistics.js";
@@ -23,7 +23,7 @@ export function bodyDirection(
   sight: Pick<Sight, "time" | "body" | "rightAscension" | "declination" | "place">,
   position: Position,
 ): { azimuth: number; elevation: number } {
-  const astronomy: typeof import("astronomy-engine") = loadPackage("#vendor/astronomy-engine");
+  const astronomy: typeof import("astronomy-engine") = loadPackage("astronomy-engine");
   const name = sight.body.toLowerCase().replace(/[\s_]+/g, " ");
   const planet = SOLAR_SYSTEM.find((body) => body.toLowerCase() === name);
   if (!planet) {

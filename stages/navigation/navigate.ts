@@ -1,10 +1,9 @@
 import { countPresent, hasGaps, hasValues, maskedBy, missingColumn, missingRows } from "../../data/columns.js";
 import type { Positions } from "../../data/earth.js";
-import { describeAt, InputError, listed, plural, quote, suggestion } from "../../data/errors.js";
+import { describeAt, InputError, listed, plural, present, quote, suggestion } from "../../data/errors.js";
 import { outside, requireTimes, spanOf, spanOfTimes } from "../../data/flights.js";
 import type { NavigationRow } from "../../data/formats/platform-tables.js";
 import type { Flight } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import type { FlightContext, FlightState } from "../flight.js";
 import type { FlightStage } from "../stage.js";
 import { interpolatePositions } from "./great-circle.js";

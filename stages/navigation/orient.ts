@@ -1,15 +1,14 @@
 import { unwrapDegrees } from "../../data/angles.js";
 import { countPresent, hasValues, missingColumn, missingRows } from "../../data/columns.js";
-import { describeAt, InputError, plural, quote } from "../../data/errors.js";
+import { describeAt, InputError, plural, present, quote } from "../../data/errors.js";
 import { outside, requireTimes, spanOfTimes } from "../../data/flights.js";
 import type { Flight, RoleColumns } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
-import type { Attitude } from "../aircraft/vector-compensation.js";
 import type { FlightContext, FlightState } from "../flight.js";
 import { resampleCubic, vectorSeries } from "../numerics/resample.js";
-import { checkHeading } from "../quality/plausibility.js";
+import type { Attitude } from "../numerics/rotation.js";
 import type { FlightOutcome, FlightStage } from "../stage.js";
 import { gyroDirection } from "./gyro.js";
+import { checkHeading } from "./plausibility.js";
 
 /** A log whose attitude fills more than this share of its rows has it at the samples' own rate. */
 const FULL_RATE = 0.7;

@@ -2,8 +2,8 @@ import { hasValues } from "../../data/columns.js";
 import { blaming, InputError } from "../../data/errors.js";
 import { elementsIn } from "../../data/records.js";
 import { referenceAlong } from "../../igrf/along-track.js";
-import { checkPositions } from "../quality/plausibility.js";
 import type { FlightStage } from "../stage.js";
+import { checkPositions } from "./plausibility.js";
 
 /** Evaluates the reference field along the track, and checks the positions against it. */
 export const predictField: FlightStage = {

@@ -1,4 +1,4 @@
-import { loadPackage } from "../../data/files.js";
+import { loadPackage } from "../../data/packages.js";
 
 /** Turf's functions on [longitude, latitude] in degrees and on kilometres. Each is loaded at its first use. */
 

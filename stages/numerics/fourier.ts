@@ -1,4 +1,4 @@
-import { loadPackage } from "../../data/files.js";
+import { loadPackage } from "../../data/packages.js";
 
 interface Fft {
   transform(result: Float64Array, values: Float64Array): void;

@@ -1,4 +1,4 @@
-import { loadPackage } from "../../data/files.js";
+import { loadPackage } from "../../data/packages.js";
 
 /** ml-matrix, loaded at first use. */
 export function matrices(): typeof import("ml-matrix") {

@@ -137,3 +137,13 @@ export function axesAt(reference: VectorColumns | undefined, row: number): [Vect
     [x / f, y / f, z / f],
   ];
 }
+
+/** Yaw clockwise from true north, then pitch up, then roll to starboard; degrees. */
+export interface Attitude {
+  readonly roll: Float64Array;
+  readonly pitch: Float64Array;
+  readonly yaw: Float64Array;
+}
+
+/** Data narrower than this fraction of their length are one line. */
+export const NARROWEST: number = 0.01;

@@ -77,10 +77,6 @@ export function interpolate(
   return result;
 }
 
-export function interpolateAt(series: Series, time: number, limits: InterpolationLimits): number {
-  return interpolate(series, Float64Array.of(time), limits)[0];
-}
-
 /** The range (greatest minus least) of a series within `seconds` centred on each of its samples. */
 export function runningRange({ time, values }: Series, seconds: number): Float64Array {
   const range = new Float64Array(time.length);
@@ -105,3 +101,8 @@ export function runningRange({ time, values }: Series, seconds: number): Float64
 export function rowsBetween(time: Float64Array, start: number, end: number): [number, number] {
   return [firstAtOrAfter(time, start - 1e-6), firstAtOrAfter(time, end + 1e-6)];
 }
+
+/** In intervals: halfway between one step and two. A longer step between samples has missed one. */
+export const LONGEST_WHOLE_STEP: number = 1.5;
+/** In intervals. Across a longer step, the samples on one side say nothing of the motion or the liveliness on the other. */
+export const LONGEST_RUNNING_STEP: number = 5;

@@ -1,8 +1,8 @@
-import { loadPackage } from "../../data/files.js";
+import { loadPackage } from "../../data/packages.js";
 
 /** The regularised incomplete beta function. */
 function incompleteBeta(x: number, a: number, b: number): number {
-  const { jStat } = loadPackage("#vendor/jstat") as { jStat: { ibeta(x: number, a: number, b: number): number } };
+  const { jStat } = loadPackage("jstat") as { jStat: { ibeta(x: number, a: number, b: number): number } };
   return jStat.ibeta(x, a, b);
 }
 

@@ -144,3 +144,6 @@ export function pooled(groups: readonly Spread[]): Spread {
   );
   return { count, mean: centre, deviation: Math.sqrt(squares / (count - 1)) };
 }
+
+/** Rows that are sampled for a median, which they give within 6 % of the spread. It is prime, so no rhythm of a log keeps step. */
+export const SAMPLE_ROWS: number = 499;

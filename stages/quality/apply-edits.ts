@@ -1,10 +1,9 @@
 import type { TextColumn } from "../../data/columns.js";
 import { Labeller, rowsFrom, withUsedLabels } from "../../data/columns.js";
-import { InputError, joinProblems, listed, suggestion } from "../../data/errors.js";
+import { InputError, joinProblems, listed, present, suggestion } from "../../data/errors.js";
 import { spanOf, spanOfTimes } from "../../data/flights.js";
 import type { Flight, Role, TimeSpan } from "../../data/records.js";
 import { ROLES } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { formatSpan } from "../../data/time.js";
 import { rowsBetween } from "../numerics/series.js";
 import { sum } from "../numerics/statistics.js";

@@ -2,9 +2,9 @@ import type { Memory } from "../../data/memory.js";
 import type { RoleColumns, Tally } from "../../data/records.js";
 import { ROLE_QUANTITIES, SENSOR_ROLES, sumTallies } from "../../data/records.js";
 import { ALREADY_CORRECTED, NO_TIMES } from "../flight.js";
+import { findSpikes } from "../numerics/spikes.js";
 import type { Blanking, FlightOutcome, FlightStage } from "../stage.js";
 import { withBlanks } from "../stage.js";
-import { findSpikes } from "./spikes.js";
 
 function spikesIn(time: Float64Array | undefined, columns: RoleColumns, memory: Memory): Blanking[] {
   return SENSOR_ROLES.flatMap((role) => {

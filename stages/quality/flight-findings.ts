@@ -3,10 +3,10 @@ import type { Flight } from "../../data/records.js";
 import type { Finding } from "../finding.js";
 import { placeOfRows } from "../finding.js";
 import type { FlightState } from "../flight.js";
+import type { Screened } from "../screening.js";
+import { findingOf } from "../screening.js";
 import type { Edit } from "./edits.js";
 import { dropsSamples, selectRows } from "./edits.js";
-import type { Screened } from "./screening.js";
-import { findingOf } from "./screening.js";
 
 /** The findings for faults in a flight's own log or in a separate one, but for those that the user has already edited out. */
 export function findingsFor(

@@ -1,13 +1,13 @@
 import { firstAtOrAfter, groupBy, type TextColumn } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
+import { present } from "../../data/errors.js";
 import { type ElementColumns, elementsIn, type Track } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { formatTime } from "../../data/time.js";
 import type { StationVariation } from "../ground/variation.js";
-import type { ElementValues } from "../levelling/crossovers.js";
+import type { LineMeasures } from "../line-measures.js";
 import { rowsBetween, sampleInterval } from "../numerics/series.js";
+import { whiteNoise } from "../numerics/spikes.js";
 import { deviation, mean, median, rms } from "../numerics/statistics.js";
-import { whiteNoise } from "./spikes.js";
 
 /** A flight after its corrections, at the full rate. */
 export interface QualitySamples {
@@ -19,30 +19,6 @@ export interface QualitySamples {
   readonly spikes: readonly number[];
   /** The scalar sensor's F minus the fluxgate's. */
   readonly misfit: Float64Array | undefined;
-}
-
-export interface LineMeasures {
-  readonly flight: string;
-  readonly line: string;
-  readonly start: string | undefined;
-  readonly end: string | undefined;
-  readonly samples: number;
-  readonly lengthKm: number;
-  /** The mean altitude and its deviation, m. */
-  readonly height: number | undefined;
-  readonly heightDeviation: number | undefined;
-  /** The mean over the ground, m/s. */
-  readonly speed: number | undefined;
-  /** Breaks of over 2.5 sample intervals between accepted samples. */
-  readonly gaps: number;
-  readonly longestGapSeconds: number | undefined;
-  readonly spikes: number;
-  /** The robust deviation of the fourth difference divided by √70: the deviation of white noise, nT. */
-  readonly noise: ElementValues;
-  /** The station's greatest departure from a chord, nT. */
-  readonly chord: number | undefined;
-  /** nT rms. */
-  readonly misfit: number | undefined;
 }
 
 export interface QualityLimits {

@@ -2,7 +2,7 @@ import Flatbush from "flatbush";
 import { groupBy } from "../../data/columns.js";
 import { centreOf, tangentPlane } from "../../data/earth.js";
 import type { JoinedFlights } from "../averaging/join.js";
-import { unpackPieces } from "../levelling/sample-store.js";
+import { unpackPieces } from "../navigation/pieces.js";
 import { median, sum } from "../numerics/statistics.js";
 
 /** What lies beside each line: how far off the next one is, and whether another covers the same ground. */

@@ -1,15 +1,15 @@
 import { difference, groupBy, mapColumns, take } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
+import { present } from "../../data/errors.js";
 import { type ElementColumns, elementsIn, type Track } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { loggedField } from "../aircraft/measured-field.js";
 import type { Snapshot } from "../averaging/channels.js";
 import type { FlightAverages } from "../averaging/means.js";
-import { residualsOf } from "../averaging/residuals.js";
 import type { SamplePlaces } from "../averaging/spread.js";
 import { spreadOverSamples } from "../averaging/spread.js";
 import { windowsAt } from "../averaging/windows.js";
 import type { FlightState } from "../flight.js";
+import { residualsOf } from "../residuals.js";
 import { runsOfLines } from "./line-quality.js";
 
 /** Some of a flight's samples, with their residuals after each correction. */

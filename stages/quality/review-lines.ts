@@ -1,8 +1,7 @@
 import { groupBy } from "../../data/columns.js";
-import { present } from "../../data/table/named-columns.js";
+import { present } from "../../data/errors.js";
 import type { AverageSettings } from "../averaging/average.js";
 import type { Review } from "../finding.js";
-import type { LevellingSettings } from "../levelling/level.js";
 import { reviewLag, reviewTies } from "../levelling/mis-ties.js";
 import { median, sum } from "../numerics/statistics.js";
 import type { SurveyStage } from "../survey.js";
@@ -21,7 +20,7 @@ export interface QualityFindings {
 }
 
 type Lagged = { readonly lag: number };
-type ReviewSettings = QualitySettings & LevellingSettings & AverageSettings;
+type ReviewSettings = QualitySettings & AverageSettings;
 
 /** The lag that all sets of logs were given, if it is one. */
 function commonLag(settings: object): number | undefined {
@@ -46,7 +45,7 @@ export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings
     const { gap_seconds: gapSeconds, spike_percent: spikePercent, noise, chord, misfit } = settings.quality;
     const { limits, lines } = judgeLines(measured, { gapSeconds, spikePercent, noise, chord, misfit });
     const reviews: Review[] = [
-      reviewTies(survey, settings.levelling.model),
+      reviewTies(survey),
       reviewLag(survey, commonLag(settings)),
       reviewWindow(lines, settings.average.seconds),
       {

@@ -1,21 +1,21 @@
 import { blankRows, extent, mapColumns, rowsFrom } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import { spanOf } from "../../data/flights.js";
 import type { Memory } from "../../data/memory.js";
 import type { Role, RoleColumns } from "../../data/records.js";
 import { SENSOR_ROLES } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { roughly } from "../finding.js";
 import { ALREADY_CORRECTED } from "../flight.js";
-import { rowsBetween, sampleInterval } from "../numerics/series.js";
+import type { Present } from "../numerics/excursions.js";
+import { inRows, presentIn, rowsOfFaults, runsWhere } from "../numerics/excursions.js";
+import type { FrozenRun } from "../numerics/sensor-faults.js";
+import { findFrozen, findLostLock, LOST_LOCK_BOUND } from "../numerics/sensor-faults.js";
+import { LONGEST_RUNNING_STEP, rowsBetween, sampleInterval } from "../numerics/series.js";
+import type { Screened, ScreenSettings } from "../screening.js";
+import { checkOf, rejectionsOf } from "../screening.js";
 import type { Blanking, FlightStage } from "../stage.js";
 import { withBlanks } from "../stage.js";
-import type { Present } from "./excursions.js";
-import { inRows, presentIn, rowsOfFaults, runsWhere } from "./excursions.js";
 import { findingsFor } from "./flight-findings.js";
-import type { Screened, ScreenSettings } from "./screening.js";
-import { checkOf, rejectionsOf } from "./screening.js";
-import type { FrozenRun } from "./sensor-faults.js";
-import { findFrozen, findLostLock } from "./sensor-faults.js";
 import type { Stepped } from "./sensor-steps.js";
 import { findSensorSteps, stepFindings } from "./sensor-steps.js";
 import type { Sensors } from "./sensors.js";
@@ -27,7 +27,7 @@ function mayHaveLostLock({ readings }: Sensors, role: Role): boolean {
   const { bx, by, bz } = readings;
   if (!FLUXGATE.includes(role)) {
     const [least, greatest] = extent(present(readings[role]));
-    return greatest - least > 5000;
+    return greatest - least > LOST_LOCK_BOUND;
   }
   let [least, greatest] = [Number.POSITIVE_INFINITY, 0];
   for (let row = 0; bx && by && bz && row < bx.length; row++) {
@@ -35,7 +35,7 @@ function mayHaveLostLock({ readings }: Sensors, role: Role): boolean {
     if (squared < least) least = squared;
     if (squared > greatest) greatest = squared;
   }
-  return Math.sqrt(greatest) - Math.sqrt(least) > 5000;
+  return Math.sqrt(greatest) - Math.sqrt(least) > LOST_LOCK_BOUND;
 }
 
 function lostLock(sensors: Sensors, role: Role): Screened[] {
@@ -55,21 +55,26 @@ function lostLock(sensors: Sensors, role: Role): Screened[] {
 
 /** Metres within which an aircraft hovers. */
 const HOVER = 3;
+/** A fluxgate's axis kept moving if it had this share of its liveliness in so many rows on each side. A turn moves two axes. */
+const KEPT_MOVING = { share: 1 / 4, rows: 10, axes: 2 };
 
 /** A simulated or a filtered log can be quite steady. So a run is frozen only if something else shows that it should have moved. */
 function shouldHaveMoved({ log: { time }, readings, track }: Sensors, role: Role, run: FrozenRun): boolean {
   const { first, end, size, hasNoise } = run;
   // Readings beyond a gap say nothing of how lively the field is here.
-  const runsOn = (row: number): boolean => !time || time[row] - time[row - 1] <= 5 * sampleInterval(time);
+  const runsOn = (row: number): boolean =>
+    !time || time[row] - time[row - 1] <= LONGEST_RUNNING_STEP * sampleInterval(time);
   if (!hasNoise && !runsOn(first - 1) && !runsOn(end)) return false;
   const hasMoved = !track || [(first + end) >> 1, end - 1].some((row) => metresBetween(track, first - 1, row) > HOVER);
   if (!isAngle(role)) return hasNoise || hasMoved;
+  // An angle that stays at a whole or a half degree is a commanded or a rounded one.
   if (Number.isInteger(2 * size)) return false;
+  const { share, rows, axes } = KEPT_MOVING;
   const keptMoving = (column: Float64Array | undefined): boolean =>
     column !== undefined &&
     activityOf(column, first, end) >
-      extent([activityOf(column, first - 10, first), activityOf(column, end + 1, end + 11)])[1] / 4;
-  return hasNoise || (ATTITUDE.includes(role) && FLUXGATE.filter((axis) => keptMoving(readings[axis])).length >= 2);
+      share * extent([activityOf(column, first - rows, first), activityOf(column, end + 1, end + 1 + rows)])[1];
+  return hasNoise || (ATTITUDE.includes(role) && FLUXGATE.filter((axis) => keptMoving(readings[axis])).length >= axes);
 }
 
 function frozen(sensors: Sensors, role: Role, { values, rowOf }: Present): Screened[] {

@@ -8,24 +8,24 @@ import type { Finding } from "../finding.js";
 import { describePlace, editFor, placeOfRows, roughly } from "../finding.js";
 import { ALREADY_CORRECTED, NO_TIMES } from "../flight.js";
 import type { TimedPositions } from "../navigation/great-circle.js";
-import { presentSeries } from "../numerics/series.js";
-import { quantile } from "../numerics/statistics.js";
+import type { Fault } from "../numerics/excursions.js";
+import { inRows, pairJumps, presentIn, rowsOfFaults } from "../numerics/excursions.js";
+import { findFrozen } from "../numerics/sensor-faults.js";
+import { LONGEST_WHOLE_STEP, presentSeries } from "../numerics/series.js";
+import { quantile, SAMPLE_ROWS } from "../numerics/statistics.js";
+import { findStrayTimes } from "../numerics/stray-times.js";
+import type { Screened, ScreenSettings, ScreenTest } from "../screening.js";
+import { checkOf, loneJump, rejectionsOf, SCREEN_TESTS } from "../screening.js";
 import type { FlightStage } from "../stage.js";
 import type { Edit } from "./edits.js";
-import type { Fault } from "./excursions.js";
-import { inRows, pairJumps, presentIn, rowsOfFaults } from "./excursions.js";
 import { findingsFor } from "./flight-findings.js";
-import type { Screened, ScreenSettings, ScreenTest } from "./screening.js";
-import { checkOf, loneJump, rejectionsOf, SCREEN_TESTS } from "./screening.js";
-import { findFrozen } from "./sensor-faults.js";
-import { activityOf } from "./sensors.js";
+import { ACTIVITY_ROWS, activityOf } from "./sensors.js";
 import type { Fixes } from "./track-faults.js";
 import {
   findAltitudeJumps,
   findFarFixes,
   findFrozenFixes,
   findPositionJumps,
-  findStrayTimes,
   fixesOf,
   isEvenAt,
   metresBetween,
@@ -38,18 +38,24 @@ interface TrackFaults {
   readonly lone: { readonly at: number; readonly what: string; readonly size: number }[];
 }
 
+/** With no times, a step cannot have been flown if it is this many times the one beside it, and leads to so few fixes. */
+const UNTIMED_LEAP = { times: 100, fixes: 3 };
+/** A frozen altitude ends with a change of so many metres, and so many times the usual one after it, which a climb does not. */
+const ALTITUDE_LEAP = { metres: 1, times: 3 };
+/** The quantile of a log's steps that stands for its full speed, above the turns and below any gap. */
+const FULL_SPEED = 0.9;
+
 const changesLine = ({ line }: Flight, before: number, row: number): boolean =>
   line !== undefined && !Object.is(line.codes[before], line.codes[row]);
 
 function strayFixes(log: Flight, fixes: Fixes): TrackFaults {
   const jumps = log.time ? findPositionJumps(fixes) : [];
   const impossible = new Set(jumps.filter(({ isImpossible }) => isImpossible).map(({ at }) => at));
-  // With no times, only a step that is a hundred times the one before or after it cannot have been flown.
   const stepTo = (fix: number): number => metresBetween(fixes, fix - 1, fix);
   const isLeap = (fix: number): boolean =>
-    stepTo(fix) > 100 * Math.min(...[fix - 1, fix + 1].map(stepTo).filter(Number.isFinite));
+    stepTo(fix) > UNTIMED_LEAP.times * Math.min(...[fix - 1, fix + 1].map(stepTo).filter(Number.isFinite));
   const far = findFarFixes(fixes, log.time ? (fix) => impossible.has(fix) : isLeap).filter(
-    ({ first, end }) => log.time || end - first <= 3,
+    ({ first, end }) => log.time || end - first <= UNTIMED_LEAP.fixes,
   );
   const others = jumps.filter(({ at }) => !far.some(({ first, end }) => at >= first && at <= end));
   const { excursions, lone } = pairJumps(
@@ -107,7 +113,8 @@ function frozenAltitudes({ columns: { altitude } }: Flight): Screened[] {
   if (!altitude) return [];
   const { values, rowOf } = presentIn(altitude);
   const leaps = ({ end }: Fault): boolean =>
-    Math.abs(values[end] - values[end - 1]) > 1 + 3 * activityOf(values, end + 1, end + 7);
+    Math.abs(values[end] - values[end - 1]) >
+    ALTITUDE_LEAP.metres + ALTITUDE_LEAP.times * activityOf(values, end + 1, end + 1 + ACTIVITY_ROWS);
   return findFrozen(values)
     .filter((run) => run.hasNoise || leaps(run))
     .map((run) => ({
@@ -158,10 +165,10 @@ function screenOwnClock(log: Flight): Screened[] {
   const stepOf = (a: number, b: number): number =>
     latitude && longitude ? metresBetween({ latitude, longitude }, a, b) : Number.NaN;
   const longest =
-    1.5 *
+    LONGEST_WHOLE_STEP *
     quantile(
-      Array.from(spreadRows(log.count - 1, 199), (row) => stepOf(row, row + 1)),
-      0.9,
+      Array.from(spreadRows(log.count - 1, SAMPLE_ROWS), (row) => stepOf(row, row + 1)),
+      FULL_SPEED,
     );
   const runsOn = (before: number, row: number): boolean =>
     !changesLine(log, before, row) && !(stepOf(before, row) > longest);

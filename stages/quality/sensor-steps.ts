@@ -6,30 +6,45 @@ import { formatTime } from "../../data/time.js";
 import type { Finding, FindingPlace } from "../finding.js";
 import { describePlace, editFor, placeOfRows, roughly } from "../finding.js";
 import type { FlightState } from "../flight.js";
-import { rowsBetween, sampleInterval } from "../numerics/series.js";
-import { median } from "../numerics/statistics.js";
-import type { Fault, Present } from "./excursions.js";
-import { pairJumps } from "./excursions.js";
-import type { Screened } from "./screening.js";
-import { loneJump } from "./screening.js";
-import { findBursts, findSteps } from "./sensor-faults.js";
+import type { Fault, Present } from "../numerics/excursions.js";
+import { pairJumps } from "../numerics/excursions.js";
+import { findBursts, findSteps } from "../numerics/sensor-faults.js";
+import { LONGEST_WHOLE_STEP, rowsBetween, sampleInterval } from "../numerics/series.js";
+import { MOST_SPIKES } from "../numerics/spikes.js";
+import { median, SAMPLE_ROWS } from "../numerics/statistics.js";
+import type { Screened } from "../screening.js";
+import { loneJump } from "../screening.js";
 import type { Sensors } from "./sensors.js";
-import { ATTITUDE, activityOf, excessOf, FLUXGATE, isAngle, unitOfRole, whyTooThin } from "./sensors.js";
+import { ACTIVITY_ROWS, ATTITUDE, activityOf, excessOf, FLUXGATE, isAngle, unitOfRole, whyTooThin } from "./sensors.js";
 import { isEvenAt } from "./track-faults.js";
 
 /** Sudden changes of one sensor: those that come back are left out, and the others are told. */
 
-/** The least step that is looked for: nT in a total field or a reduced one, nT in a fluxgate's axis, and degrees. */
+/**
+ * The least step that is looked for: nT in a total field or a reduced one, nT in a fluxgate's axis, and degrees. Smaller ones
+ * are what a manoeuvre leaves in a scalar sensor, what 0.06° of jitter makes in a fluxgate, and an attitude filter's updates.
+ */
 const LEAST_STEP = { field: 5, fluxgate: 50, angle: 0.5 };
-/** A burst must be this many times as large. */
+/** A burst has no pattern to tell it from a very sharp anomaly, so it must be this many times as large. */
 const LEAST_BURST = 50;
-/** Excursions of up to this many samples are spikes, which have a switch of their own. */
-const LONGEST_SPIKE = 3;
-/** nT. After a step this large, the side that is far nearer the reference field is the right one. */
-const TELLING_STEP = 2000;
+/** nT, beyond all but the greatest anomalies. After such a step, a side that is so many times nearer the reference is right. */
+const TELLING_STEP = { size: 2000, nearer: 3 };
+/** Another sensor leaps too if its change is this many times its usual one, which noise never is. */
+const LEAPS_TOO = 10;
+/**
+ * A sensor that is logged twice as fast as it reads repeats half of its rows, and rounding alone repeats fewer than `repeats`.
+ * One that is fresh in under the share `fresh` of its rows hardly ever changes, and has no rhythm of readings.
+ */
+const HELD = { repeats: 0.4, fresh: 1 / 50 };
 
-/** A sensor with this many steps that never come back, or are of few degrees, steps by habit, as an attitude filter does at each update. */
+/**
+ * A sensor with so many steps that never come back, or are of so few degrees, steps by habit, as an attitude filter does at
+ * each update. Only a step `beyond` times its usual one is then a fault.
+ */
 const HABIT = { steps: 3, beyond: 5, degrees: 2 };
+
+/** Seconds within which two stamps are one. */
+const SAME_TIME = 1e-6;
 
 export interface Stepped {
   readonly faults: Screened[];
@@ -44,9 +59,9 @@ function mayJump(
   row: number,
   interval: number,
 ): boolean {
-  if (log.time && log.time[row] - log.time[before] > 1.5 * interval) return true;
+  if (log.time && log.time[row] - log.time[before] > LONGEST_WHOLE_STEP * interval) return true;
   if (log.time && flight?.log.time) {
-    const [next, end] = rowsBetween(flight.log.time, log.time[before] + 1e-6, log.time[row] - 1e-6);
+    const [next, end] = rowsBetween(flight.log.time, log.time[before] + SAME_TIME, log.time[row] - SAME_TIME);
     return (
       next === 0 ||
       end === flight.log.count ||
@@ -59,7 +74,8 @@ function mayJump(
     const least = isAngle(other) ? LEAST_STEP.angle : LEAST_STEP.fluxgate;
     return (
       column !== undefined &&
-      Math.abs(column[row] - column[before]) > Math.max(least, 10 * activityOf(column, before - 6, row + 7))
+      Math.abs(column[row] - column[before]) >
+        Math.max(least, LEAPS_TOO * activityOf(column, before - ACTIVITY_ROWS, row + 1 + ACTIVITY_ROWS))
     );
   };
   // A fluxgate and an attitude that leap together agree.
@@ -68,21 +84,20 @@ function mayJump(
 
 /** The side of a large step that lies far from the reference field, if only one does. */
 function wrongSide(sensors: Sensors, role: Role, at: number, size: number): Fault | undefined {
-  const excess = Math.abs(size) > TELLING_STEP && !FLUXGATE.includes(role) && excessOf(sensors, role);
+  const excess = Math.abs(size) > TELLING_STEP.size && !FLUXGATE.includes(role) && excessOf(sensors, role);
   if (!excess) return undefined;
   const [before, after] = [excess.subarray(0, at), excess.subarray(at)].map((side) => Math.abs(median(side)));
-  if (after > 3 * before) return { first: at, end: excess.length, size };
-  return before > 3 * after ? { first: 0, end: at, size: -size } : undefined;
+  if (after > TELLING_STEP.nearer * before) return { first: at, end: excess.length, size };
+  return before > TELLING_STEP.nearer * after ? { first: 0, end: at, size: -size } : undefined;
 }
 
 /** A sensor that is logged faster than it reads steps at every reading, so only its fresh ones are compared. */
 function freshReadings(known: Present): Present & { rowAfter(index: number): number } {
   const { values, rowOf } = known;
-  const tried = spreadRows(values.length - 1, 499);
-  const isHeld = tried.filter((i) => values[i + 1] === values[i]).length > 0.4 * tried.length;
+  const tried = spreadRows(values.length - 1, SAMPLE_ROWS);
+  const isHeld = tried.filter((i) => values[i + 1] === values[i]).length > HELD.repeats * tried.length;
   const fresh = isHeld ? rowsWhere(values.length, (i) => values[i] !== values[i - 1]) : undefined;
-  // A column that hardly ever changes has no rhythm of readings.
-  if (!fresh || fresh.length < values.length / 50) return { ...known, rowAfter: (i) => rowOf(i) + 1 };
+  if (!fresh || fresh.length < HELD.fresh * values.length) return { ...known, rowAfter: (i) => rowOf(i) + 1 };
   return {
     values: take(values, fresh),
     rowOf: (i) => rowOf(fresh[i]),
@@ -113,8 +128,9 @@ export function findSensorSteps(sensors: Sensors, role: Role, known: Present): S
   const bursts = time
     ? findBursts(series, LEAST_BURST * least).filter((burst) => isNew(burst) && !isExcused(burst.first))
     : [];
+  // Shorter excursions are spikes, which have a switch of their own.
   const excursions = [...paired.excursions, ...bursts]
-    .filter(({ first, end }) => end - first > LONGEST_SPIKE)
+    .filter(({ first, end }) => end - first > MOST_SPIKES)
     .map((fault) => ({ ...fault, first: rowOf(fault.first), end: rowAfter(fault.end - 1) }));
   const lone = paired.lone
     .filter(({ at }) => !bursts.some(({ first, end }) => at >= first && at <= end))

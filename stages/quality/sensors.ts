@@ -3,9 +3,9 @@ import { stepLength } from "../../data/earth.js";
 import type { Element, Flight, Role, RoleColumns, Track, VectorColumns } from "../../data/records.js";
 import { ROLE_QUANTITIES } from "../../data/records.js";
 import { readingOf } from "../aircraft/measured-field.js";
-import { elementColumn } from "../averaging/residuals.js";
 import { sampleInterval } from "../numerics/series.js";
-import { median, quantile } from "../numerics/statistics.js";
+import { median, quantile, SAMPLE_ROWS } from "../numerics/statistics.js";
+import { elementColumn } from "../residuals.js";
 
 /** What the tests of a log's sensors share. */
 
@@ -41,6 +41,9 @@ export function excessOf({ readings, reference }: Sensors, role: Role): Float64A
   return reading && difference(elementColumn("f", reading), elementColumn("f", reference));
 }
 
+/** Rows on one side of a place that show how lively a column is there. Their median survives two wild changes. */
+export const ACTIVITY_ROWS: number = 6;
+
 /** The median size of a column's changes over rows [first, end). */
 export function activityOf(column: Float64Array, first: number, end: number): number {
   const from = Math.max(1, first);
@@ -53,14 +56,18 @@ export function activityOf(column: Float64Array, first: number, end: number): nu
 
 /** Seconds, or metres in a log with no times, between samples beyond which a real anomaly can look like a step. */
 const THIN = { seconds: 5, metres: 100 };
+/** Steps are uneven if the long ones are so many times the short ones, as where values were read off a map at its contours. */
+const UNEVEN = { short: 0.2, long: 0.8, times: 2 };
 
 /** Why a log's readings cannot be judged by their neighbours; undefined if they can. */
 export function whyTooThin({ log, track }: Sensors, values?: Float64Array): string | undefined {
   if (log.time)
     return sampleInterval(log.time, values) > THIN.seconds ? `the samples are over ${THIN.seconds} s apart` : undefined;
-  const steps = track ? Array.from(spreadRows(log.count - 1, 499), (row) => stepLength(track, row, row + 1)) : [];
+  const steps = track
+    ? Array.from(spreadRows(log.count - 1, SAMPLE_ROWS), (row) => stepLength(track, row, row + 1))
+    : [];
   if (median(steps) > THIN.metres) return `the samples are over ${THIN.metres} m apart`;
-  return quantile(steps, 0.8) > 2 * quantile(steps, 0.2)
+  return quantile(steps, UNEVEN.long) > UNEVEN.times * quantile(steps, UNEVEN.short)
     ? "the samples have no times, and are unevenly spaced"
     : undefined;
 }

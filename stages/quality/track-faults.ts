@@ -1,94 +1,32 @@
-import {
-  countPresent,
-  extent,
-  knownOr,
-  mapColumns,
-  rowsFrom,
-  rowsWhere,
-  spreadRows,
-  take,
-} from "../../data/columns.js";
+import { extent, knownOr, mapColumns, rowsFrom, rowsWhere, spreadRows, take } from "../../data/columns.js";
 import type { Positions } from "../../data/earth.js";
 import { EARTH_RADIUS, fromUnitVector, GREATEST_SPEED, METRES_PER_DEGREE, toUnitVector } from "../../data/earth.js";
-import type { Flight, Provenance } from "../../data/records.js";
-import { SECONDS_PER_DAY } from "../../data/time.js";
 import type { TimedPositions } from "../navigation/great-circle.js";
+import type { Fault, Jump } from "../numerics/excursions.js";
+import { runsWhere } from "../numerics/excursions.js";
 import type { Series } from "../numerics/series.js";
-import { sampleInterval } from "../numerics/series.js";
-import { median, quantile } from "../numerics/statistics.js";
-import type { Fault, Jump } from "./excursions.js";
-import { runsWhere } from "./excursions.js";
-import { resolutionOf } from "./spikes.js";
+import { LONGEST_RUNNING_STEP, LONGEST_WHOLE_STEP, sampleInterval } from "../numerics/series.js";
+import { resolutionOf } from "../numerics/spikes.js";
+import { median, quantile, SAMPLE_ROWS } from "../numerics/statistics.js";
 
 /** What cannot be true in a log's clock, positions and altitudes. */
 
-/** Seconds between fixes beyond which anything slower than that may have happened. */
+/** Seconds between fixes beyond which an aircraft may have turned right round, so that only its speed can be judged. */
 const LONGEST_STEP = 10;
 /** Metres by which a receiver may jump as satellites come and go, sideways and in height. */
 export const SLACK = { position: 25, altitude: 50 } as const;
+/** A coarsely rounded altitude may jump by this many of its last digits: one of rounding at each end, and one of climb. */
+const SLACK_DIGITS = 3;
+/** Steps on each side that give the usual velocity. Their median survives a jump and its return. */
 const FLANK = 3;
-
-/** A pause longer than this many seconds, and this many intervals, parts a few rows from the rest. */
-const LONE = { seconds: 3600, intervals: 100, rows: 5 };
-/** No flight lasts this many seconds; a clock that has not been set is out by more. */
-const YEARS = 5 * 365 * SECONDS_PER_DAY;
-
-/** Whether all but the clock says that the second row came straight after the first. */
-type RunsOn = (before: number, row: number) => boolean;
-
-/** Rows that the file has between two others, with times from elsewhere, and whose number just fills the time between those. */
-function misplacedRows({ parts, lines }: Provenance, time: Float64Array, interval: number, runsOn: RunsOn): number[] {
-  let isInOrder = true;
-  for (let row = 1; isInOrder && row < time.length; row++)
-    isInOrder = lines[row] > lines[row - 1] || parts?.[row] !== parts?.[row - 1];
-  if (isInOrder) return [];
-  const order = rowsFrom(0, time.length).sort((a, b) => (parts ? parts[a] - parts[b] : 0) || lines[a] - lines[b]);
-  const breaks = rowsWhere(
-    order.length,
-    (i) => i > 0 && !(Math.abs(time[order[i]] - time[order[i - 1]] - interval) < 1.5 * interval),
-  );
-  if (breaks.length > order.length / 10) return [];
-  const misplaced: number[][] = [];
-  for (let a = 0; a < breaks.length; a++) {
-    const first = breaks[a];
-    const closing = breaks.subarray(a + 1, a + 40).findIndex((end) => {
-      const steps = (time[order[end]] - time[order[first - 1]]) / interval;
-      const fills =
-        Math.abs(steps - (end - first + 1)) < 0.5 + 0.01 * (end - first) && 2 * (end - first) < order.length;
-      // If other rows hold that time, the file is only out of order.
-      const isBetween = (row: number): boolean => row > order[first - 1] && row < order[end];
-      const isFlownThrough = runsOn(order[first - 1], order[first]) && runsOn(order[end - 1], order[end]);
-      return (
-        fills &&
-        isFlownThrough &&
-        order.subarray(first, end).filter(isBetween).length === order[end] - order[first - 1] - 1
-      );
-    });
-    if (closing < 0) continue;
-    a += closing + 1;
-    misplaced.push([...order.subarray(first, breaks[a])]);
-  }
-  return misplaced.flat();
-}
-
-/** Rows of a flight in order of time whose stamps cannot be theirs. `size` is how far they lie from the flight's middle, s. */
-export function findStrayTimes(log: Pick<Flight, "time" | "provenance">, runsOn: RunsOn = () => true): Fault[] {
-  const time = log.time?.subarray(0, countPresent(log.time));
-  const interval = time ? sampleInterval(time) : Number.NaN;
-  if (!time || Number.isNaN(interval)) return [];
-  const middle = time[time.length >> 1];
-  const pause = Math.max(LONE.seconds, LONE.intervals * interval);
-  const starts = [0];
-  for (let row = 1; row < time.length; row++) if (time[row] - time[row - 1] > pause) starts.push(row);
-  const lone = starts.flatMap((first, k) => {
-    const end = starts[k + 1] ?? time.length;
-    const isFew = end - first <= LONE.rows && 20 * (end - first) < time.length;
-    return isFew || Math.abs(time[first] - middle) > YEARS ? [...rowsFrom(first, end)] : [];
-  });
-  const stray = new Set([...lone, ...misplacedRows(log.provenance, time, interval, runsOn)]);
-  if (stray.size === 0) return [];
-  return runsWhere(time.length, (row) => stray.has(row)).map((run) => ({ ...run, size: time[run.first] - middle }));
-}
+/** The share of its speed by which an aircraft's velocity may change in one step: a turn of 19°. */
+const SHARPEST_TURN = 1 / 3;
+/** A velocity may also depart by this many times the spread of its neighbours', which chance all but never reaches. */
+const SPREADS = 4;
+/** Turning right round changes a velocity by twice the speed. A tenth more is allowed for the speed's own change. */
+const ABOUT_TURN = 2.2;
+/** Metres by which one step of a good receiver may be out. */
+const JITTER = 1;
 
 /** A log's fresh fixes: fix k is first logged in row `rows[k]`, and stands until the next. */
 export interface Fixes extends TimedPositions {
@@ -130,7 +68,7 @@ export function metresBetween(positions: Positions, a: number, b: number): numbe
 /** The median speed between fixes, m/s. */
 export function usualSpeed(fixes: Fixes): number {
   const speedAt = (k: number): number => metresBetween(fixes, k, k + 1) / (fixes.time[k + 1] - fixes.time[k]);
-  return median([...spreadRows(fixes.count - 1, 499)].map(speedAt).filter(Number.isFinite));
+  return median([...spreadRows(fixes.count - 1, SAMPLE_ROWS)].map(speedAt).filter(Number.isFinite));
 }
 
 export interface MotionJump extends Jump {
@@ -150,7 +88,7 @@ function jumpAt(
   const stepTo = (row: number): number[] => minus(pointAt(row), pointAt(row - 1));
   const [step, seconds] = [stepTo(at), secondsTo(at)];
   const tooFast = Math.hypot(...step) > GREATEST_SPEED * seconds + slack;
-  if (seconds > Math.min(LONGEST_STEP, 5 * interval))
+  if (seconds > Math.min(LONGEST_STEP, LONGEST_RUNNING_STEP * interval))
     return tooFast ? { at, change: step, isImpossible: true } : undefined;
   const around = [...rowsFrom(Math.max(1, at - FLANK), Math.min(time.length, at + FLANK + 1))].filter(
     (row) => row !== at,
@@ -164,8 +102,8 @@ function jumpAt(
   const speed = median(velocities.map((velocity) => Math.hypot(...velocity)));
   const change = step.map((part, axis) => part - usual[axis] * seconds);
   const size = Math.hypot(...change);
-  if (!tooFast && size <= slack + (4 * spread + speed / 3) * seconds) return undefined;
-  return { at, change, isImpossible: tooFast || size > slack + 2.2 * speed * seconds };
+  if (!tooFast && size <= slack + (SPREADS * spread + SHARPEST_TURN * speed) * seconds) return undefined;
+  return { at, change, isImpossible: tooFast || size > slack + ABOUT_TURN * speed * seconds };
 }
 
 /** The rows at which a column's change differs from the change before by more than `least`, and the rows before those. */
@@ -185,6 +123,7 @@ function findJumps(
   { slack, metresPerUnit }: { slack: number; metresPerUnit: number },
 ): Omit<MotionJump, "isExcused">[] {
   const suspects = new Set<number>();
+  // A jump beyond the slack puts over half of itself into one of the columns.
   for (const column of columns) unevenRows(time, column, slack / 2 / metresPerUnit, suspects);
   const interval = sampleInterval(time);
   return [...suspects].sort((a, b) => a - b).flatMap((at) => jumpAt(time, pointAt, at, interval, slack) ?? []);
@@ -196,23 +135,26 @@ export function findPositionJumps(fixes: Fixes): Omit<MotionJump, "isExcused">[]
 }
 
 export function findAltitudeJumps({ time, values }: Series): Omit<MotionJump, "isExcused">[] {
-  const slack = Math.max(SLACK.altitude, 3 * resolutionOf(values));
+  const slack = Math.max(SLACK.altitude, SLACK_DIGITS * resolutionOf(values));
   return findJumps(time, [values], (row) => [values[row]], { slack, metresPerUnit: 1 });
 }
 
-/** A fix stands alone beyond this many times the distance within which nine tenths of the flight lie, and this many metres. */
-const FAR = { times: 5, metres: 2000 };
+/**
+ * A fix stands alone beyond so many times the distance within which the bulk of the flight lies, and so many metres more.
+ * That is beyond any ferry leg that takes a tenth of a flight, and any launch site of a drone that hardly moves.
+ */
+const FAR = { bulk: 0.9, times: 5, metres: 2000 };
 
 /** Runs of fixes far from all the rest. `isCutOff` says whether the step into a fix cannot have been flown. */
 export function findFarFixes(fixes: Positions, isCutOff: (fix: number) => boolean): Fault[] {
   const count = fixes.latitude.length;
-  const sample = [...spreadRows(count, 499)].map((fix) => inSpace(fixes, fix));
+  const sample = [...spreadRows(count, SAMPLE_ROWS)].map((fix) => inSpace(fixes, fix));
   const centre = [0, 1, 2].map((axis) => median(sample.map((point) => point[axis])));
   const limit =
     FAR.times *
       quantile(
         sample.map((point) => Math.hypot(...minus(point, centre))),
-        0.9,
+        FAR.bulk,
       ) +
     FAR.metres;
   const middle = fromUnitVector(centre);
@@ -231,6 +173,10 @@ export function findFarFixes(fixes: Positions, isCutOff: (fix: number) => boolea
 
 /** m/s from which an aircraft cannot stop between two fixes. */
 const CANNOT_STOP = 30;
+/** A slow receiver may miss one fix, so it holds a position for up to this many of its usual holds, or seconds. */
+const LONGEST_HOLD = 2.5;
+/** Metres that an aircraft may drift in a hover, which is then no leap. */
+const HOVER_DRIFT = 5;
 
 /**
  * Rows that repeat a fix while the aircraft flew on, which shows by the leap at their end. A hover ends with no leap, and
@@ -240,7 +186,8 @@ export function findFrozenFixes(fixes: Fixes, { time, latitude }: TimedPositions
   const usualHold = sampleInterval(fixes.time);
   if (fixes.count === time.length || !(usualHold <= LONGEST_STEP)) return [];
   const interval = sampleInterval(time);
-  const longest = usualHold > 1.5 * interval ? 2.5 * Math.max(1, usualHold) : 1.5 * interval;
+  const wholeStep = LONGEST_WHOLE_STEP * interval;
+  const longest = usualHold > wholeStep ? LONGEST_HOLD * Math.max(1, usualHold) : wholeStep;
   const frozen: Fault[] = [];
   for (let fix = FLANK; fix < fixes.count; fix++) {
     const first = fixes.rowOf(fix) + 1;
@@ -253,7 +200,7 @@ export function findFrozenFixes(fixes: Fixes, { time, latitude }: TimedPositions
     const lastStep = Math.max(usualHold, fixes.time[fix + 1] - time[end - 1]);
     const onward =
       fix + 2 < fixes.count ? metresBetween(fixes, fix + 1, fix + 2) / (fixes.time[fix + 2] - fixes.time[fix + 1]) : 0;
-    if (isLast ? speed > CANNOT_STOP : leap > 1.5 * Math.max(speed, onward) * lastStep + 5)
+    if (isLast ? speed > CANNOT_STOP : leap > LONGEST_WHOLE_STEP * Math.max(speed, onward) * lastStep + HOVER_DRIFT)
       frozen.push({ first, end, size: leap });
   }
   return frozen;
@@ -272,7 +219,7 @@ export function isEvenAt(
   const velocityOf = (a: number, b: number): number[] =>
     minus(pointAt(b), pointAt(a)).map((part) => part / knownOr(time[b] - time[a], b - a));
   const own = velocityOf(before, row);
-  const limit = Math.hypot(...own) / 3 + 1 / knownOr(time[row] - time[before], 1);
+  const limit = SHARPEST_TURN * Math.hypot(...own) + JITTER / knownOr(time[row] - time[before], 1);
   return [velocityOf(from, before), velocityOf(row, to)].every(
     (beside) => !(Math.hypot(...minus(beside, own)) > limit),
   );

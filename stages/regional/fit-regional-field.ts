@@ -1,13 +1,13 @@
 import { wrap180 } from "../../data/angles.js";
 import { mapColumns, spreadRows, take } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import type { ByElement } from "../../data/records.js";
 import { type Averages, ELEMENTS, type Grid, type GridFrame } from "../../data/records.js";
-import { present } from "../../data/table/named-columns.js";
 import { referenceAtEpoch } from "../../igrf/along-track.js";
-import { addReference, elementOf } from "../averaging/residuals.js";
 import { blankOutside, coarserFrame, fillBetween, resampleGrid } from "../gridding/cells.js";
 import { cellsNearLines, type MapLayout, placesOfCells } from "../gridding/layout.js";
 import { clipGrid } from "../gridding/outline.js";
+import { addReference, elementOf } from "../residuals.js";
 import type { SurveyStage } from "../survey.js";
 import { evaluatePolynomial, type PolynomialField, reduceToSeaLevel } from "./polynomial.js";
 import type { PolynomialFit } from "./polynomial-fit.js";

@@ -1,10 +1,10 @@
 import { cosDegrees, sinDegrees } from "../../data/angles.js";
 import { columnOf, extent, rowsWhere, spreadRows } from "../../data/columns.js";
 import type { Positions } from "../../data/earth.js";
-import { loadPackage } from "../../data/files.js";
+import { loadPackage } from "../../data/packages.js";
 import { dotProduct, LeastSquares, type LinearFit, propagate } from "../numerics/least-squares.js";
 import { leastBy } from "../numerics/minimize.js";
-import { principalAxes } from "../numerics/rotation.js";
+import { NARROWEST, principalAxes } from "../numerics/rotation.js";
 import { tProbability } from "../numerics/significance.js";
 import { correlationLength, mean } from "../numerics/statistics.js";
 import {
@@ -61,8 +61,6 @@ const SIGNIFICANCE = 0.05;
 const SCATTER_FLOOR = 0.01;
 /** A degree is unresolved if its errors between the lines are this many times those on them. */
 const GREATEST_MAGNIFICATION = 4;
-/** Data narrower than this fraction of their length are one line. */
-export const NARROWEST: number = 0.01;
 
 /** Points spread over the convex hull of the data; none if the data are one line. */
 function probePoints(points: readonly number[][]): number[][] {

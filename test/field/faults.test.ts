@@ -115,7 +115,7 @@ test("Osborne and Wisconsin lose nothing, and Osborne's ties are named", () => {
   const [osborne, wisconsin] = ["osborne-1990", "wisconsin-2021"].map((name) => reduced(data(name, "survey.toml")));
   for (const { summary } of [osborne, wisconsin])
     expect([summary.counts.rejected, summary.counts.spikes]).toEqual([{}, {}]);
-  expect(findingIn(osborne, "mis-ties").message).toContain("The ties lie 24.2 nT above");
+  expect(findingIn(osborne, "mis-ties").message).toContain("The tie lines lie 24.2 nT above");
 });
 
 test("the second compass of the ArduCopter keeps no site anomaly", () => {

@@ -42,8 +42,8 @@ function expectWithin(factor, label, stated, actual) {
 }
 
 describe.each([
-  ["simulated-drone", 7.6, 5.6],
-  ["simulated-aircraft", 2.9, 3.9],
+  ["simulated-drone", 7.6, 5.5],
+  ["simulated-aircraft", 2.9, 3.8],
 ])("%s, adjusted jointly", (name, limitOnLines, limitBetween) => {
   const result = once(() => reduced(data(name, "survey-joint.toml")));
 
@@ -90,6 +90,7 @@ test.each([
   const { actual, stated } = onLines(name, result);
   for (const element of "xyz") expectWithin(2, `${name}/${file}, ${element}`, stated[element], actual[element]);
   if (!/drone|aircraft/.test(name)) return;
+  figure(`${name}, levelled by drift, XYZ`, overXyz(actual));
   const grids = betweenLines(name, result);
   expectWithin(2, `${name}, potential, between`, overXyz(grids.stated), overXyz(grids.actual));
 });

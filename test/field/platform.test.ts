@@ -60,31 +60,32 @@ describe.each(["survey.toml", "survey-variometer.toml"])("the simulated platform
   });
 });
 
-test.each(["F03", "F06", "F07"])(
-  "potential predicts the flight %s, left out, better than minimum curvature",
-  (flight) => {
-    const others = readdirSync(data("simulated-platform/flights")).filter((file) => !file.startsWith(flight));
-    const wanted = truth.filter((row) => row.flight === flight);
-    const [curvature, potential] = ["minimum-curvature", "potential"].map((method) => {
-      const files = JSON.stringify(others.map((file) => `flights/${file}`));
-      const { out } = reduced(
-        variant(
-          "simulated-platform/survey.toml",
-          (text) => `${text.replace('["flights/*.csv"]', files)}method = "${method}"\nblank = 3\n`,
-        ),
-      );
-      return [..."xyz"].flatMap((axis) =>
-        sampleTiff(join(out, `grids/${axis}_residual.tif`), wanted).map(
-          (value, k) => value - wanted[k][`${axis}_residual`],
-        ),
-      );
-    });
-    expect(known(potential).length).toBeGreaterThan(2 * wanted.length);
-    expect(figure(`${flight} potential`, rms(potential))).toBeLessThan(
-      figure(`${flight} minimum curvature`, rms(curvature)),
+test.each([
+  ["F03", 96],
+  ["F06", 114],
+  ["F07", 116],
+])("potential predicts the flight %s, left out, better than minimum curvature", (flight, limit) => {
+  const others = readdirSync(data("simulated-platform/flights")).filter((file) => !file.startsWith(flight));
+  const wanted = truth.filter((row) => row.flight === flight);
+  const [curvature, potential] = ["minimum-curvature", "potential"].map((method) => {
+    const files = JSON.stringify(others.map((file) => `flights/${file}`));
+    const { out } = reduced(
+      variant(
+        "simulated-platform/survey.toml",
+        (text) => `${text.replace('["flights/*.csv"]', files)}method = "${method}"\nblank = 3\n`,
+      ),
     );
-  },
-);
+    return [..."xyz"].flatMap((axis) =>
+      sampleTiff(join(out, `grids/${axis}_residual.tif`), wanted).map(
+        (value, k) => value - wanted[k][`${axis}_residual`],
+      ),
+    );
+  });
+  expect(known(potential).length).toBeGreaterThan(2 * wanted.length);
+  expect(figure(`${flight} potential`, rms(potential))).toBeLessThan(
+    Math.min(limit, figure(`${flight} minimum curvature`, rms(curvature))),
+  );
+});
 
 test("the survey's totals are the means and deviations of its flights' figures", () => {
   const { navigation, navigationTotals, consistency, consistencyTotals } = reduced(

@@ -2,9 +2,9 @@ import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { predictPotential } from "../../stages/gridding/potential/potential.js";
 import { folderWith, jsonOf, once, output, reduced, rowsOf, textOf } from "../support/files.js";
 import { greatest, known, mean, median, minus, rms, scatter } from "../support/numbers.js";
+import { potentialAt } from "../support/potential.js";
 import { data, figure, numbersIn, sampleTiff, variant } from "./support.js";
 
 test("Wisconsin keeps every row, and differs from the contractor by the change of IGRF", () => {
@@ -153,10 +153,9 @@ test("with every tenth line of Osborne left out, minimum curvature is as good as
     "line",
     "value",
   );
-  const { lineSpacing, grid } = runs[1].summary.map;
-  const { f: draped } = await predictPotential(
-    { latitude, longitude, altitude, line, residuals: { f: value }, spacing: lineSpacing },
-    grid.layers,
+  const { f: draped } = await potentialAt(
+    { latitude, longitude, altitude, line, residuals: { f: value } },
+    { spacing: runs[1].summary.map.lineSpacing, step: 7 },
     columns(wanted, "latitude", "longitude", "altitude"),
   );
   const cwd = folderWith();
@@ -176,6 +175,6 @@ test("with every tenth line of Osborne left out, minimum curvature is as good as
   const [gmt, ours, level, joint] = predictions.map((own) => rms(minus(own, values)));
   expect(known(values).length).toBeGreaterThan(0.99 * wanted.length);
   expect(figure("tenth lines, minimum curvature", ours)).toBeLessThan(1.02 * figure("tenth lines, GMT", gmt));
-  expect(figure("tenth lines, potential at the heights flown", joint)).toBeLessThan(1.03 * ours);
+  expect(figure("tenth lines, potential at the heights flown", joint)).toBeLessThan(1.01 * ours);
   expect(joint).toBeLessThan(figure("tenth lines, potential at one height", level));
 });

@@ -69,7 +69,7 @@ test("between the lines, potential has under 0.7 of the error of minimum curvatu
       ),
     ),
   );
-  expect(figure("between lines, potential", potential)).toBeLessThan(2.5);
+  expect(figure("between lines, potential", potential)).toBeLessThan(1.05);
   expect(potential).toBeLessThan(0.7 * figure("between lines, minimum curvature", errorOf(levelled())));
 });
 
@@ -85,10 +85,10 @@ test("from F alone, potential finds X, Y and Z between the lines", () => {
   const { out } = reduced(
     join(surveyWith(log, 'map = { method = "potential", cell = 100 }\ndespike.enabled = false'), "survey.toml"),
   );
-  for (const axis of "xyz") {
+  for (const [axis, limit] of Object.entries({ x: 0.13, y: 0.16, z: 0.03 })) {
     const wanted = between.map((row) => row[`${axis}_residual`]);
     const error = scatter(minus(sampleTiff(join(out, `grids/${axis}_residual.tif`), between), wanted));
-    expect(figure(`from F alone, ${axis} error over signal`, error / scatter(wanted))).toBeLessThan(0.3);
+    expect(figure(`from F alone, ${axis} error over signal`, error / scatter(wanted))).toBeLessThan(limit);
   }
 });
 

@@ -30,7 +30,8 @@ test("numbers and times print as the plain functions print them", () => {
       expect(Number(printed((writer) => writer.number(value))) + 0).toBe(value + 0);
       for (const own of [value, value / 1e9, Math.round(value) / 1000])
         expect(printed((writer) => writer.fixed(own, 10, 2))).toBe(own.toFixed(2).padStart(10));
-      expect(printed((writer) => writer.time(time + 0.125, true))).toBe(iso(time + 0.125));
+      expect(printed((writer) => writer.time(time + 0.125, 3))).toBe(iso(time + 0.125));
+      expect(printed((writer) => writer.time(time + 0.125_009, 6))).toBe(iso(time + 0.125).replace("Z", "009Z"));
     }),
     300,
   );

@@ -216,3 +216,19 @@ test("Geosoft XYZ marks lines, ties and turns, and gives no two lines one number
     "Line 4",
   ]);
 });
+
+test("stamps that are finer than a millisecond are kept, in every format", async () => {
+  // The second sample would round into the next window, and the third into the next day.
+  const stamps = ["23:59:58.250100", "23:59:58.999600", "23:59:59.999999"].map((clock) => `2024-06-20T${clock}Z`);
+  const log = stamps.map((time, k) => ({ time, latitude: 45 + k / 1e4, longitude: 10, altitude: 300, f: 47_700 + k }));
+  const formats = 'output = { samples = true, formats = ["xyz", "aseg-gdf2", "parquet", "geojson"] }';
+  const { out, rows } = await reduceIn(surveyWith(log, formats));
+  expect([rows, rowsOf(out, "samples/log.csv")].map((own) => own.map(({ time }) => time))).toEqual([stamps, stamps]);
+  for (const ending of ["xyz", "dat", "parquet", "geojson"]) {
+    succeed(["convert", `samples/log.${ending}`, `${ending}.csv`], { cwd: out });
+    expect(
+      rowsOf(out, `${ending}.csv`).map(({ time }) => time),
+      ending,
+    ).toEqual(stamps);
+  }
+});

@@ -236,9 +236,12 @@ test("one fault of any kind, size and place leaves the rest as it was, or the ve
 test.each([
   ["after", 700, 368],
   ["before", 0, 300],
-])("of a step of 4,000 nT, the side far from the reference field is left out, if it comes %s", async (_, first, count) => {
-  const log = noisyRows();
-  const { rows } = await judged(spoilt(log, first, count, ({ f }) => ({ f: f + 4000 })));
-  expect([log.length, rows.length]).toEqual([1068, 1068 - count]);
-  expect(Math.max(...rows.map((row) => Math.abs(row.f_residual)))).toBeLessThan(100);
-});
+])(
+  "of a step of 4,000 nT, the side far from the reference field is left out, if it comes %s",
+  async (_, first, count) => {
+    const log = noisyRows();
+    const { rows } = await judged(spoilt(log, first, count, ({ f }) => ({ f: f + 4000 })));
+    expect([log.length, rows.length]).toEqual([1068, 1068 - count]);
+    expect(Math.max(...rows.map((row) => Math.abs(row.f_residual)))).toBeLessThan(100);
+  },
+);

@@ -82,7 +82,7 @@ test("ties that read high are named with their offset, and the suggested levelli
   const { message, size, paste } = (await judged(tiesHigh)).finding("mis-ties");
   expect([size, message]).toEqual([
     expect.closeTo(24, 0),
-    expect.stringMatching(/The ties lie 24(\.\d)? nT above the lines/),
+    expect.stringMatching(/The tie lines lie 24(\.\d)? nT above the traverse lines/),
   ]);
   expect((await judged(tiesHigh, paste)).codes).toEqual([]);
 });

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { averageSamples } from "../../stages/averaging/means.js";
 import { seededRandom } from "../../stages/numerics/random.js";
+import { findSpikes, whiteNoise } from "../../stages/numerics/spikes.js";
 import { chordDeparture } from "../../stages/quality/line-quality.js";
-import { findSpikes, whiteNoise } from "../../stages/quality/spikes.js";
 import { column } from "../support/numbers.js";
 import { between, holds } from "../support/properties.js";
 

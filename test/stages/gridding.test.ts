@@ -2,20 +2,7 @@ import { describe, expect, test } from "vitest";
 import { minimumCurvature, transformGrid } from "../../pipeline/index.js";
 import { sampleGrid } from "../../stages/gridding/cells.js";
 import { traceContours } from "../../stages/gridding/contours.js";
-import { chooseLayers, predictPotential } from "../../stages/gridding/potential/potential.js";
-import {
-  aboutMean,
-  atan2d,
-  column,
-  cosd,
-  dipoleField,
-  greatest,
-  known,
-  minus,
-  range,
-  rms,
-  sind,
-} from "../support/numbers.js";
+import { atan2d, cosd, dipoleField, greatest, minus, range, rms, sind } from "../support/numbers.js";
 
 const cellsOf = ({ columns, rows }, valueAt) =>
   Float32Array.from(range(columns * rows), (at) => valueAt(at % columns, Math.floor(at / columns)));
@@ -132,61 +119,5 @@ describe.each([
       greatest(raster.values) / sind(20) ** 2,
     );
     expect(() => transformGrid(raster, { pole: { inclination: 0, declination, guard: 0 } })).toThrow(/unbounded/);
-  });
-});
-
-describe("the potential", () => {
-  const MAIN = [18_000, -3000, 50_000];
-  const sources = [
-    [1500, 1200, 500],
-    [2600, 2900, 700],
-    [900, 3100, 450],
-  ];
-  const fieldAt = ([north, east, altitude]) =>
-    range(3).map((k) =>
-      sources.reduce(
-        (sum, [n, e, depth]) =>
-          sum +
-          dipoleField(
-            MAIN.map((part) => part * 4e5),
-            [north - n, east - e, -altitude - depth],
-          )[k],
-        0,
-      ),
-    );
-
-  function placesOf(points) {
-    const pick = (valueAt) => Float64Array.from(points, valueAt);
-    const [x, y, z] = range(3).map((k) => pick((point) => fieldAt(point)[k]));
-    const f = pick((point) => Math.hypot(...fieldAt(point).map((value, k) => value + MAIN[k])) - Math.hypot(...MAIN));
-    const reference = Object.fromEntries([..."xyz"].map((axis, k) => [axis, pick(() => MAIN[k])]));
-    return {
-      latitude: pick(([north]) => north / 111_198),
-      longitude: pick(([, east]) => east / 111_198),
-      altitude: pick((point) => point[2]),
-      reference,
-      residuals: { x, y, z, f },
-    };
-  }
-
-  const flown = placesOf(
-    range(15).flatMap((line) => range(56).map((k) => [75 * k, 300 * line, 100 + 60 * Math.sin(2 * line + k / 9)])),
-  );
-  const wanted = placesOf(range(10).flatMap((line) => range(30).map((k) => [600 + 100 * k, 750 + 300 * line, 150])));
-
-  test.each([
-    ["xyzf", 0.01],
-    ["f", 0.1],
-  ])("fitted to %s at uneven heights, gives every element between the lines at one height", async (elements, limit) => {
-    const residuals = Object.fromEntries(
-      [...elements].map((element, k) => [element, flown.residuals[element].map((value) => value + 100 * k)]),
-    );
-    const data = { ...flown, residuals, spacing: 300, line: column(840, (row) => Math.floor(row / 56)) };
-    const found = await predictPotential(data, await chooseLayers(data, new Set([4, 9])), wanted);
-    for (const element of "xyzf") {
-      const errors = aboutMean(minus(found[element], wanted.residuals[element]));
-      expect(known(errors)).toHaveLength(300);
-      expect(rms(errors) / rms(wanted.residuals[element]), element).toBeLessThan(limit);
-    }
   });
 });

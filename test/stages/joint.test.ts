@@ -1,13 +1,12 @@
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
-import { blockOf } from "../../stages/levelling/joint/blocks.js";
-import { addErrors, isSubtracted } from "../../stages/levelling/joint/errors.js";
-import { crustProcess } from "../../stages/levelling/joint/field.js";
-import { heightsOf } from "../../stages/levelling/joint/layers.js";
-import { jointSites } from "../../stages/levelling/joint/sites.js";
-import { effectOf, solverFor } from "../../stages/levelling/joint/solve.js";
-import { shortWaveVariances } from "../../stages/levelling/joint/uncertainty.js";
 import { seededRandom } from "../../stages/numerics/random.js";
+import { blockOf } from "../../stages/potential/blocks.js";
+import { addErrors, isSubtracted } from "../../stages/potential/errors.js";
+import { crustProcess } from "../../stages/potential/field.js";
+import { heightsOf, sitesOf } from "../../stages/potential/sites.js";
+import { effectOf, solverFor } from "../../stages/potential/solve.js";
+import { shortWaveVariances } from "../../stages/potential/uncertainty.js";
 import { positionOf } from "../support/flights.js";
 import { turned } from "../support/ground.js";
 import { column, dipoleField, greatest, minus, range, rms } from "../support/numbers.js";
@@ -32,7 +31,7 @@ const constant = (value) => column(count, () => value);
 const dot = (a, b) => a.reduce((sum, value, k) => sum + value * b[k], 0);
 const unit = (vector) => vector.map((value) => value / Math.hypot(...vector));
 
-const { sites } = jointSites({
+const { sites } = sitesOf({
   averages: {
     count,
     flight: { codes: column(count, (k) => Math.floor(k / 120)), labels: ["a", "b"] },
@@ -181,7 +180,7 @@ test.each([47, 48])("the errors' covariance in a block of %i sites is that of th
 
 test("the variance between the lines is the dense one, or more for want of the farther data", () => {
   const factor = factorOf(field);
-  const found = shortWaveVariances(model, sites, targets, [1, 2]);
+  const found = shortWaveVariances(() => model, sites, targets, [1, 2]);
   for (const [element, axis] of [
     [1, [0, 1, 0]],
     [2, [0, 0, 1]],

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { correctionOf, spreadOverAverages } from "../../stages/levelling/joint/corrections.js";
-import { jointSites, secondOrder, toMap } from "../../stages/levelling/joint/sites.js";
+import { secondOrder, sitesOf, toMap } from "../../stages/potential/sites.js";
 import { atan2d, column, cosd, minus, range, sind } from "../support/numbers.js";
 
 /** The way from the averages to the potential's sites and back, against answers from plain geometry. */
@@ -18,7 +18,7 @@ test("an anomaly across the main field lengthens it, as Pythagoras has it", () =
 test("a fluxgate alone gives the sites the F of its vector's length", () => {
   const anomaly = [-700, 900, 650];
   const constant = (value) => column(3, () => value);
-  const { sites } = jointSites({
+  const { sites } = sitesOf({
     averages: {
       count: 3,
       flight: { codes: constant(0), labels: ["a"] },

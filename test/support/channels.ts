@@ -5,10 +5,13 @@ import { greatest, known, mean, seconds } from "./numbers.js";
 
 const CORRECTIONS = ["aircraft", "consistency", "variation", "reference", "levelling"];
 
+/** A `Date` holds only milliseconds. */
+export const exactSeconds = (stamp) => seconds(stamp.replace(/\.\d+/, "")) + Number(/\.\d+/.exec(stamp)?.[0] ?? 0);
+
 /** The samples of each average, in its order: all that were used if there are no windows. */
 function windowsOf(used, averages, length) {
   if (length === 0 || typeof averages[0]?.time !== "string") return used.map((row) => [row]);
-  const keyOf = (row) => Math.floor((seconds(row.time) + 1e-6) / length);
+  const keyOf = (row) => Math.floor((exactSeconds(row.time) + 1e-6) / length);
   let at = 0;
   return averages.map((average) => {
     const own = used.slice(at, at + average.samples);

@@ -1,5 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { expect } from "vitest";
 import { simulateStrapdownSurvey } from "../../pipeline/simulator/strapdown.js";
 import { DRONE_DEMO } from "../../pipeline/simulator/strapdown-scenarios.js";
 import { edit, folderWith, parseRows, toCsv } from "./files.js";
@@ -49,3 +50,6 @@ export const overXyz = ({ x, y, z }) => Math.hypot(x, y, z) / Math.sqrt(3);
 export const withoutMaps = (text) => `${text}enabled = false\n`;
 export const withLag = (text) => text.replace('lag = "auto"', `lag = ${DRONE_DEMO.flaws.lag}`);
 export const unadjusted = (text) => text.replace('"joint"', '"none"');
+
+export const ratioIsWithin = (factor, stated, actual) =>
+  expect(Math.abs(Math.log(stated / actual)), `${stated} for ${actual}`).toBeLessThan(Math.log(factor));

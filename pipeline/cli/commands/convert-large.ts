@@ -1,5 +1,5 @@
 import { extname, join } from "node:path";
-import { placed, plural } from "../../../data/errors.js";
+import { placed, plural, present } from "../../../data/errors.js";
 import { takeKept } from "../../../data/kept-columns.js";
 import { rangesOf, surveyBlock } from "../../../data/large/blocks.js";
 import type { LargeText } from "../../../data/large/large-text.js";
@@ -8,11 +8,10 @@ import type { IndexedText } from "../../../data/large/parts.js";
 import { indexText, openPart } from "../../../data/large/parts.js";
 import { STREAMING } from "../../../data/limits.js";
 import { withScratchFolder } from "../../../data/scratch.js";
-import { present } from "../../../data/table/named-columns.js";
 import { kindOf, readPlainColumns } from "../../../data/table/whole.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
 import type { OutTable, TableParts } from "../../../outputs/tables/columns.js";
-import { hasFractions } from "../../../outputs/tables/columns.js";
+import { timeDecimalsOf } from "../../../outputs/tables/columns.js";
 import { TABLE_EXTENSIONS, writeParts } from "../../../outputs/tables/write-table.js";
 import { tell } from "../terminal.js";
 
@@ -36,9 +35,10 @@ function indexBlocks(text: LargeText, scratch: string): IndexedText {
   );
 }
 
-/** Each block as a table. A first reading finds which columns hold text and which times need milliseconds, so that all agree. */
+/** Each block as a table. A first reading finds which columns hold text and what decimals the times need, so that all agree. */
 function blocksAsParts(text: IndexedText, warnings: string[]): { rows: number; parts: TableParts } {
-  const [texts, exact] = [new Set<number>(), new Set<number>()];
+  const texts = new Set<number>();
+  const timeDecimals: number[] = [];
   function* read(said: string[]): Generator<OutTable> {
     for (const block of text.blocks.keys()) {
       const table = openPart({ text, keys: [], block });
@@ -46,7 +46,7 @@ function blocksAsParts(text: IndexedText, warnings: string[]): { rows: number; p
       const own = present(table.ownRows)(data.lines);
       yield {
         rows: own.length,
-        columns: takeKept(columns, own).map((column, k) => ({ ...column, milliseconds: exact.has(k) })),
+        columns: takeKept(columns, own).map((column, k) => ({ ...column, timeDecimals: timeDecimals[k] })),
       };
     }
   }
@@ -55,7 +55,7 @@ function blocksAsParts(text: IndexedText, warnings: string[]): { rows: number; p
     rows += table.rows;
     for (const [k, { kind, values }] of table.columns.entries()) {
       if (kind === "text") texts.add(k);
-      if (kind === "time" && hasFractions(values)) exact.add(k);
+      if (kind === "time") timeDecimals[k] = Math.max(timeDecimals[k] ?? 0, timeDecimalsOf(values));
     }
   }
   return { rows, parts: { [Symbol.iterator]: () => read([]) } };

@@ -197,10 +197,12 @@ export async function compareStation(
       `${name.toUpperCase()}: correlation ${formatNumber(correlation, 4)}, mean error ${formatNumber(meanError, 3)} nT, offset ${formatNumber(offset, 2)} nT, in ${plural(samples, "sample")}`,
   );
   if (weighted)
-    lines.push("Hourly differences over their stated deviation, which should have a mean of 0 and a deviation of 1:");
+    lines.push(
+      "Hourly differences over their standard error, which should have a mean of 0 and a standard deviation of 1:",
+    );
   for (const [name, spread] of Object.entries(weighted ?? {}))
     lines.push(
-      `  ${name.toUpperCase()}: mean ${formatNumber(spread.mean, 2)}, deviation ${formatNumber(spread.deviation, 2)}, in ${plural(spread.count, "hour")}`,
+      `  ${name.toUpperCase()}: mean ${formatNumber(spread.mean, 2)}, standard deviation ${formatNumber(spread.deviation, 2)}, in ${plural(spread.count, "hour")}`,
     );
   if (!ownErrors !== !otherErrors)
     log.warnings.push("Only one record states its errors, so they cannot be tested. Adjust both by the method ar1.");
@@ -239,8 +241,10 @@ export async function errorsCommand(
     absolutes &&
       `  For ar1: --absolute-errors ${[absolutes.d, absolutes.i, absolutes.f].map((value) => value.toPrecision(3)).join()}`,
     instruments &&
-      `Two instruments over ${plural(instruments.days.length, "day")}: mean daily deviation of their difference ${each(instruments.deviations)} nT`,
-    instruments && instruments.days.length > 1 && `  Deviation of the daily means: ${each(instruments.wander)} nT`,
+      `Two instruments over ${plural(instruments.days.length, "day")}: mean daily standard deviation of their difference ${each(instruments.deviations)} nT`,
+    instruments &&
+      instruments.days.length > 1 &&
+      `  Standard deviation of the daily means: ${each(instruments.wander)} nT`,
   ].filter((line) => typeof line === "string");
   const inputs = [...files, ...(flags.against ?? []), ...(flags.absolutes ? [flags.absolutes] : [])];
   await writePlots(flags, "Error statistics", { lines, warnings: log.warnings }, inputs, () => [

@@ -1,10 +1,10 @@
 import { writeSync } from "node:fs";
 import { rowsWhere } from "../../../data/columns.js";
-import { blaming, describeAt, InputError, plural } from "../../../data/errors.js";
+import { blaming, describeAt, InputError, plural, present } from "../../../data/errors.js";
 import { accessing } from "../../../data/files.js";
 import { LATITUDE, LONGITUDE } from "../../../data/formats/platform-tables.js";
 import { timeOptionsOf } from "../../../data/source.js";
-import { present, readNamedColumns } from "../../../data/table/named-columns.js";
+import { readNamedColumns } from "../../../data/table/named-columns.js";
 import { openTable } from "../../../data/table/open.js";
 import { findColumn, nameKey } from "../../../data/table/table.js";
 import { findTimeColumns } from "../../../data/table/time-header.js";
@@ -14,7 +14,7 @@ import { readFieldModel } from "../../../igrf/coefficient-file.js";
 import { ALTITUDE_RANGE, evaluateColumns, FIELD_NAMES } from "../../../igrf/field.js";
 import { IGRF14, requireValidYear } from "../../../igrf/model.js";
 import { ByteWriter } from "../../../outputs/byte-writer.js";
-import { hasFractions, numberColumn } from "../../../outputs/tables/columns.js";
+import { numberColumn, timeDecimalsOf } from "../../../outputs/tables/columns.js";
 import { writeCsv } from "../../../outputs/tables/delimited.js";
 import { tell } from "../terminal.js";
 import { type ReadFlags, sourceFromFlags } from "./read-options.js";
@@ -87,7 +87,7 @@ export async function igrfCommand(file: string, flags: ReadFlags & { readonly mo
   const kept = columns.map((column) => ({
     ...column,
     name: clashing.includes(column) ? `${column.name}_input` : column.name,
-    milliseconds: column.kind === "time" && hasFractions(column.values),
+    timeDecimals: column.kind === "time" ? timeDecimalsOf(column.values) : undefined,
   }));
   tell({ lines: [], warnings });
   accessing("standard output", "written", () => {

@@ -40,7 +40,7 @@ function closingLines(
     `${name}${simulated && !/simulated/i.test(name) ? " (simulated data)" : ""}`,
     `  ${plural(counts.averages, "average")}${counts.held ? ` (levelled and gridded from ${withCommas(counts.held)})` : ""} from ${plural(counts.samples, "sample")} in ${plural(flights.length, "flight")}, ${significant(quality.lineKm)} line km${rejected.length > 0 ? `; left out: ${rejected.join(", ")}` : ""}`,
     `  Calibration: ${calibrations?.map(({ model, sets }) => `${model} for ${sets.join(" and ")}`).join(", ") ?? calibration.model}. Lines over a quality limit: ${failed} of ${quality.lines.length}.`,
-    `  Deviation of the residuals (nT): ${each((element) => residuals[element]?.deviation)}`,
+    `  Standard deviation of the residuals (nT): ${each((element) => residuals[element]?.deviation)}`,
     ...(crossovers.used > 0
       ? [
           `  Median difference at ${plural(crossovers.used, "crossover")} (nT): ${each((element) => agreement[element]?.medianAbsolute)}`,

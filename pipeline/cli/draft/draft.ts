@@ -139,7 +139,7 @@ function methodLines(isJoint: boolean): string[] {
     ...section(
       "map",
       isJoint
-        ? 'method = "potential" # from the joint adjustment\'s own fit'
+        ? 'method = "potential" # X, Y, Z and F together, at one height'
         : 'method = "minimum-curvature" # or "potential"',
       "# crs and cell default to what suits the survey",
     ),
@@ -207,7 +207,7 @@ export async function draftSurvey(
       `files = ${listOf(pathsOf(logs))}`,
       encoding && `encoding = ${text(encoding)}`,
       times.line,
-      isJoint && guess('lag = "auto"', "the lag between field and position is found from the lines."),
+      isJoint && guess('lag = "auto"', "the lag (parallax) between field and position is found from the lines."),
       roles.easting && CRS_LINE,
       !(roles.altitude ?? positions[0]?.roles.altitude) &&
         !isResidual &&

@@ -48,13 +48,13 @@ export function addGroundCommands(program: Command): void {
     .addOption(
       choice("--form <form>", "affine: the first fit's form", ["rigid", "scaled", "free", "offsets"]).default("rigid"),
     )
-    .option("--memory <days>", "affine: the first fit's memory, or inf", numberIn(0.01), 100)
+    .option("--memory <days>", "affine: the first fit's memory (its weights' decay time), or inf", numberIn(0.01), 100)
     .option("--offset-memory <days>", "affine: that of a second fit of offsets; 0 for none", numberIn(0), 10)
     .option("--keyframe-days <days>", "affine: between keyframes", numberIn(0.04, 100_000), 7)
     .option("--first-keyframe <instant>", "affine: the time of any one keyframe (default: the record's first midnight)")
     .option("--causal", "affine: use only earlier absolutes, and hold each keyframe")
     .option("--decay <days>", "ar1: the prior's decay time (default: 50)", numberIn(1, 1e6))
-    .option("--prior <x,y,z,f>", "ar1: the prior's deviations, nT (default: 1,1,1,0.5)", numbers(4, 1e-4, 1e5))
+    .option("--prior <x,y,z,f>", "ar1: the prior's standard deviations, nT (default: 1,1,1,0.5)", numbers(4, 1e-4, 1e5))
     .option(
       "--absolute-errors <d,i,f>",
       "ar1: degrees, degrees, nT (default: 0.0014,0.0006,0.3)",

@@ -3,15 +3,15 @@ import { dot } from "../../../data/earth.js";
 import type { ElementColumns } from "../../../data/records.js";
 import { COMPONENTS } from "../../../data/records.js";
 import { axesAt } from "../../numerics/rotation.js";
-import type { Flown, JointSites } from "./sites.js";
-import { SLOTS, TOTAL } from "./sites.js";
+import type { Flown, Sites } from "../../potential/sites.js";
+import { SLOTS, TOTAL } from "../../potential/sites.js";
 
 /** From the errors that were found at the sites to what is subtracted from each average. */
 
 /** Columns for the sites as columns for the averages: linear in time between the sites of one line. */
 export function spreadOverAverages(
   columns: readonly Float64Array[],
-  { run, time, count }: JointSites,
+  { run, time, count }: Sites,
   starts: Int32Array,
   clock: Float64Array,
 ): Float64Array[] {

@@ -1,12 +1,13 @@
 import { groupBy, mapColumns, spreadRows, take } from "../../../data/columns.js";
 import type { ByElement } from "../../../data/records.js";
 import { roughly } from "../../finding.js";
-import type { ErrorSource } from "./errors.js";
-import { errorProcess } from "./errors.js";
-import type { JointFit } from "./fit.js";
-import type { JointModel } from "./model.js";
-import { sharpSitesOf } from "./sharp.js";
-import { TOTAL, varianceOf } from "./sites.js";
+import type { ErrorSource } from "../../potential/errors.js";
+import { errorProcess } from "../../potential/errors.js";
+import type { CovarianceModel } from "../../potential/model.js";
+import { whiteOf } from "../../potential/model.js";
+import { sharpSitesOf } from "../../potential/sharp.js";
+import { TOTAL, varianceOf } from "../../potential/sites.js";
+import type { PotentialFit } from "../../potential/solve.js";
 /** What the joint adjustment says of itself. */
 
 export interface ErrorFindings {
@@ -42,7 +43,9 @@ export interface FlightErrors {
   readonly series: Partial<Record<"roll" | "pitch" | "heading" | "scalar", Float64Array>>;
 }
 
-export function describeModel(model: JointModel): Pick<JointFindings, "layers" | "errors" | "unfit" | "sharpSites"> {
+export function describeModel(
+  model: CovarianceModel,
+): Pick<JointFindings, "layers" | "errors" | "unfit" | "sharpSites"> {
   const { layers, errors } = model;
   const ofSource = (source: ErrorSource): ErrorFindings => {
     const terms = errors.flatMap(({ source: own, persistence: memory, variance }) =>
@@ -53,8 +56,6 @@ export function describeModel(model: JointModel): Pick<JointFindings, "layers" |
       terms,
     };
   };
-  const whiteOf = (source: ErrorSource): number =>
-    Math.sqrt(errors.find((term) => term.source === source && term.persistence === "white")?.variance ?? Number.NaN);
   return {
     layers: layers.map(({ depth, variance }) => ({ depth, deviation: Math.sqrt(variance) })),
     errors: {
@@ -63,15 +64,15 @@ export function describeModel(model: JointModel): Pick<JointFindings, "layers" |
       fluxgate: ofSource("fluxgate"),
       scalar: ofSource("scalar"),
     },
-    unfit: { across: whiteOf("across"), f: whiteOf("along") },
+    unfit: { across: Math.sqrt(whiteOf(model, "across")), f: Math.sqrt(whiteOf(model, "along")) },
     sharpSites: sharpSitesOf(model).length,
   };
 }
 
-/** Points in all that the report plots. */
+/** Points in all that the report plots: a few for each pixel. */
 const PLOTTED = 6000;
 
-export function errorsAlong({ sites, model, weights }: JointFit, names: readonly string[]): FlightErrors[] {
+export function errorsAlong({ sites, model, weights }: PotentialFit, names: readonly string[]): FlightErrors[] {
   const process = errorProcess(sites, model.errors);
   const [[roll, pitch], [heading], [scalar]] = (["tilt", "heading", "scalar"] as const).map((source) =>
     process.seriesOf(source, weights),
@@ -83,17 +84,22 @@ export function errorsAlong({ sites, model, weights }: JointFit, names: readonly
   }));
 }
 
-/** The potential does not fit if it leaves this share of F's deviation, or must set aside this share of the sites. */
+/** The potential does not fit if it leaves this share of F's deviation, or must set aside this share of the sites.
+ * What it misses is then as large as the errors that are sought, and they would take it up. */
 const POOR_FIT = { white: 0.2, sharp: 0.25 };
 
 /** Why the fit cannot be trusted to find errors; undefined if it can. */
-export function whyUnfit({ sites, model, converged }: JointFit & { readonly converged: boolean }): string | undefined {
+export function whyUnfit({
+  sites,
+  model,
+  converged,
+}: PotentialFit & { readonly converged: boolean }): string | undefined {
   const { unfit, sharpSites, layers } = describeModel(model);
   const spread = Math.sqrt(varianceOf(sites, [TOTAL]));
   if (!converged) return "its solution does not settle";
   if (layers.length === 0) return "F shows no field of a potential";
   if (unfit.f > POOR_FIT.white * spread) return `it leaves ${roughly(unfit.f)} nT of F's ${roughly(spread)}`;
   return sharpSites > POOR_FIT.sharp * sites.count
-    ? `${roughly((100 * sharpSites) / sites.count)} % of the data are too sharp for it`
+    ? `${roughly((100 * sharpSites) / sites.count)} % of the data are under-sampled, or outliers`
     : undefined;
 }

@@ -1,71 +1,40 @@
-import { difference, knownOr, rowsFrom, rowsWhere, take } from "../../../data/columns.js";
+import { difference, rowsFrom, rowsWhere, take } from "../../../data/columns.js";
 import type { ByElement } from "../../../data/records.js";
 import { COMPONENTS, MAIN_ELEMENTS } from "../../../data/records.js";
 import { axesAt } from "../../numerics/rotation.js";
 import { mean, rms, sum } from "../../numerics/statistics.js";
-import type { Sharing } from "../../sharing.js";
+import { isSubtracted } from "../../potential/errors.js";
+import type { AttitudeError } from "../../potential/estimate.js";
+import { estimateModel } from "../../potential/estimate.js";
+import type { ApproximateInverse } from "../../potential/model.js";
+import { sharpSitesOf } from "../../potential/sharp.js";
+import type { Heights, Sites } from "../../potential/sites.js";
+import {
+  hasVector,
+  heightsOf,
+  linearised,
+  SLOTS,
+  TOTAL,
+  withinHeights,
+  withoutEquations,
+} from "../../potential/sites.js";
+import type { PotentialFit, Solver, Working } from "../../potential/solve.js";
+import { effectOf, fittedField, solverFor } from "../../potential/solve.js";
+import type { SmoothVariances, Variances } from "../../potential/uncertainty.js";
+import { countDraws, longWaveVariances, simulatedMisses, withLongWaves } from "../../potential/uncertainty.js";
 import { counting } from "../../sharing.js";
 import { bySlot } from "./corrections.js";
-import { isSubtracted } from "./errors.js";
-import type { AttitudeError } from "./estimate.js";
-import { estimateModel } from "./estimate.js";
-import type { CrustProcess } from "./field.js";
-import { crustProcess } from "./field.js";
-import type { Heights } from "./layers.js";
-import { heightsOf } from "./layers.js";
-import type { ApproximateInverse, JointModel } from "./model.js";
-import { sharpSitesOf } from "./sharp.js";
-import type { JointSites } from "./sites.js";
-import { hasVector, SLOTS, secondOrder, TOTAL, withoutEquations } from "./sites.js";
-import type { Solver } from "./solve.js";
-import { effectOf, solverFor } from "./solve.js";
-import type { SmoothVariances, Variances } from "./uncertainty.js";
-import { countDraws, longWaveVariances, simulatedMisses, withLongWaves } from "./uncertainty.js";
 
 /** The joint adjustment's work, in parts that can each run on any thread. */
 
-/** A fitted potential, from which grids are made. Plain data. */
-export interface JointFit {
-  readonly sites: JointSites;
-  readonly model: JointModel;
-  readonly weights: Float64Array;
-}
-
-/** The sites without those that lie outside the heights that are fitted. */
-export function withinHeights(sites: JointSites, { base, top }: Heights): JointSites {
-  return withoutEquations(sites, (site) => !(sites.height[site] >= base && sites.height[site] <= top));
-}
-
-/** F less what the adjusted field across the main one adds to it. The measured one would bring the attitude's errors with it. */
-function linearised(fit: JointFit): JointSites {
-  const { sites } = fit;
-  const { values, levels, reference } = sites;
-  const [first, second] = bySlot(adjusted(fit, values, fit.weights));
-  const extraAt = (k: number): number =>
-    reference
-      ? knownOr(
-          secondOrder(
-            first[k] + levels[0],
-            second[k] + levels[1],
-            Math.hypot(reference.x[k], reference.y[k], reference.z[k]),
-          ),
-          0,
-        )
-      : 0;
-  return {
-    ...sites,
-    values: values.map((value, equation) =>
-      equation % SLOTS === TOTAL ? value - extraAt((equation - TOTAL) / SLOTS) : value,
-    ),
-  };
-}
-
-/** The first solution needs only to be near. */
+/** The first solution only gives F's second-order term, which is itself a hundredth of the anomaly. */
 const ROUGH = 3e-2;
+/** A score is given to two figures. */
+const FOR_SCORES = { tolerance: 1e-2 };
 
 /** A fit, with its solver on the threads that have made one. */
 export interface Fitted {
-  readonly fit: JointFit;
+  readonly fit: PotentialFit;
   /** 1 for each site that is left out to test it. */
   readonly leftOut: Uint8Array;
   readonly inverse: ApproximateInverse;
@@ -79,16 +48,11 @@ function solverOf(fitted: Fitted): Solver {
   return solver;
 }
 
-export interface Working {
-  readonly threads: Sharing;
-  progress(step: string): void;
-}
-
-/** Sharp sites that are under this share of all are single anomalies, and not the roughness of the ground. */
+/** Sharp sites that are under this share of all are single anomalies. Rough real ground has a fifth or more. */
 const FEW_SHARP = 0.1;
 
 async function solverFromData(
-  sites: JointSites,
+  sites: Sites,
   heights: Heights,
   given: AttitudeError,
   { threads, progress }: Working,
@@ -106,7 +70,7 @@ async function solverFromData(
 }
 
 export async function fitJointly(
-  all: JointSites,
+  all: Sites,
   given: AttitudeError,
   leftOut: Uint8Array,
   { threads, progress }: Working,
@@ -118,7 +82,8 @@ export async function fitJointly(
   let steps = 0;
   const onStep = (): void => progress(`solving, step ${++steps}`);
   const start = hasVector(measured) ? solve(measured.values, { tolerance: ROUGH, onStep }).weights : undefined;
-  const sites = start ? linearised({ sites: measured, model, weights: start }) : measured;
+  // The measured vector would bring the attitude's errors into F's second-order term, so the adjusted one is taken.
+  const sites = start ? linearised(measured, adjusted({ sites: measured, model }, measured.values, start)) : measured;
   const { weights, converged } = solve(sites.values, { start, onStep });
   const fitted = { fit: { sites, model, weights }, leftOut, inverse: solver.inverse };
   solvers.set(fitted, solver);
@@ -126,12 +91,16 @@ export async function fitJointly(
 }
 
 /** Each equation's measured value less the errors that are subtracted, and less its level. */
-function adjusted({ sites, model }: JointFit, values: Float64Array, weights: Float64Array): Float64Array {
+function adjusted(
+  { sites, model }: Omit<PotentialFit, "weights">,
+  values: Float64Array,
+  weights: Float64Array,
+): Float64Array {
   return difference(values, effectOf(model.errors.filter(isSubtracted), sites, weights));
 }
 
 /** X, Y and Z of vectors that are given by their equations. */
-function componentsOf({ reference, count }: JointSites, equations: Float64Array): Float64Array[] {
+function componentsOf({ reference, count }: Sites, equations: Float64Array): Float64Array[] {
   const columns = COMPONENTS.map(() => new Float64Array(count));
   for (let k = 0; k < count; k++) {
     const axes = axesAt(reference, k);
@@ -151,13 +120,13 @@ export interface JointUncertainty {
   readonly leftOutRms: ByElement<number>;
 }
 
-function shareFromTotal(fit: JointFit, solver: Solver): ByElement<number> {
+function shareFromTotal(fit: PotentialFit, solver: Solver): ByElement<number> {
   const { sites, weights } = fit;
   // The adjustment is linear in the data, so F's part of it is what F gives beside a fluxgate that reads nothing.
-  const total = sites.values.map((value, equation) => (equation % SLOTS === TOTAL ? value : value - value));
+  const total = sites.values.map((value, equation) => (equation % SLOTS === TOTAL ? value : 0));
   const [whole, part] = [
     adjusted(fit, sites.values, weights),
-    adjusted(fit, total, solver.solve(total, { tolerance: 1e-2 }).weights),
+    adjusted(fit, total, solver.solve(total, FOR_SCORES).weights),
   ].map((values) => componentsOf(sites, values));
   const shareOf = (i: number): number => {
     const level = mean(whole[i]);
@@ -166,25 +135,11 @@ function shareFromTotal(fit: JointFit, solver: Solver): ByElement<number> {
   return Object.fromEntries(COMPONENTS.map((axis, i) => [axis, Math.max(0, Math.min(1, shareOf(i)))]));
 }
 
-/** The potential's part of each equation, with the level. */
-export function fittedField(
-  { sites, model, weights }: JointFit,
-  crust: CrustProcess = crustProcess(model, sites),
-): Float64Array {
-  const field = effectOf(
-    model.errors.filter(({ persistence }) => persistence === "level"),
-    sites,
-    weights,
-  );
-  crust.addTimes(weights, field);
-  return field;
-}
-
 /** The rms by which a fit to the other sites misses the adjusted values of those marked 1. */
-function jointLeftOut(fit: JointFit, leftOut: Uint8Array): ByElement<number> {
+function jointLeftOut(fit: PotentialFit, leftOut: Uint8Array): ByElement<number> {
   const sites = withoutEquations(fit.sites, (site) => leftOut[site] === 1);
   const { model, crust, solve } = solverFor(fit.model, sites);
-  const predicted = fittedField({ sites, model, weights: solve(sites.values, { tolerance: 1e-2 }).weights }, crust);
+  const predicted = fittedField({ sites, model, weights: solve(sites.values, FOR_SCORES).weights }, crust);
   const miss = difference(predicted, adjusted(fit, fit.sites.values, fit.weights));
   const rows = rowsWhere(sites.count, (site) => leftOut[site] === 1);
   const sizes = [...componentsOf(sites, miss), bySlot(miss)[TOTAL]].map((column) => rms(take(column, rows)));
@@ -203,7 +158,7 @@ export function testFit(
   const { fit, leftOut } = fitted;
   if (test === "left out") return { scores: leftOut.includes(1) ? jointLeftOut(fit, leftOut) : {} };
   if (test === "from F") return { scores: hasVector(fit.sites) ? shareFromTotal(fit, solverOf(fitted)) : undefined };
-  return { misses: simulatedMisses(solverOf(fitted), fit.sites, test) };
+  return { misses: simulatedMisses(solverOf(fitted), fit.sites, test, isSubtracted) };
 }
 
 export async function jointUncertainty(fitted: Fitted, { threads, progress }: Working): Promise<JointUncertainty> {

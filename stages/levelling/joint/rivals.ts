@@ -1,7 +1,7 @@
 import type { ByElement, Element } from "../../../data/records.js";
 import { elementsIn } from "../../../data/records.js";
 import type { Finding } from "../../finding.js";
-import { roughly } from "../../finding.js";
+import { isClearlyLess, roughly } from "../../finding.js";
 import { median } from "../../numerics/statistics.js";
 import type { SurveyState } from "../../survey.js";
 import { differencesLeftOut } from "../left-out.js";
@@ -13,11 +13,6 @@ import type { JointFindings } from "./findings.js";
 /** The median difference that an offset for each line leaves at crossings that it has not seen. */
 export function offsetLeaves({ crossovers, lines }: SurveyState, element: Element): number {
   return median(differencesLeftOut(crossovers, lines, element, "offset").map(Math.abs));
-}
-
-/** Another method does better if it leaves less than this share, and this many nT less. */
-export function isClearlyLess(other: number | undefined, own: number | undefined): boolean {
-  return other !== undefined && own !== undefined && other < 0.75 * own && own - other > 0.3;
 }
 
 export function plainIsBetter(

@@ -1,0 +1,104 @@
+import { RADIANS_PER_DEGREE } from "../../data/angles.js";
+import { knownOr, mapColumns } from "../../data/columns.js";
+import type { Element, MainElement } from "../../data/records.js";
+import { COMPONENTS, FROM_PROTON } from "../../data/records.js";
+import { median, robustDeviation } from "../numerics/statistics.js";
+import type { AttitudeError } from "../potential/estimate.js";
+import type { ErrorBasis, SurveyStage, SurveyState } from "../survey.js";
+import { differencesLeftOut } from "./left-out.js";
+import type { LevellingModel } from "./line-corrections.js";
+
+/**
+ * A flight alone shows only its noise and its calibration's errors. The attitude's errors and the drifts, which are
+ * mostly larger, show where lines cross.
+ */
+
+/** The share of F's variance that a horizontal component has, in the differences that heights and lags make. */
+const HORIZONTAL_SHARE = 0.5;
+/** The share of the differences' variance that is error, whatever F shows, for that estimate is itself uncertain. */
+const LEAST_ERROR_SHARE = 1 / 4;
+
+/** One line's variance in a component, from the crossings; NaN if they are too few. */
+function fromCrossovers({ crossovers, lines, averages }: SurveyState, element: Element, model: LevellingModel): number {
+  const varianceOf = (own: Element): number =>
+    robustDeviation(differencesLeftOut(crossovers, lines, own, model), 0) ** 2;
+  const whole = varianceOf(element);
+  // The attitude leaves F alone, so F's differences show how much is no error at all.
+  const genuine = averages.residuals.f ? HORIZONTAL_SHARE * knownOr(varianceOf("f"), 0) : 0;
+  return Math.max(whole - genuine, LEAST_ERROR_SHARE * whole) / 2;
+}
+
+/** The variance of a line's level in F: as the crossings show it or, once it is levelled, as they leave it. */
+function levelVariance({ crossovers, lines, lineLevels }: SurveyState, model: LevellingModel): number {
+  const { corrections = [], deviations } = lineLevels?.fits.f ?? {};
+  const prior = (deviations?.offset ?? 0) ** 2;
+  if (model === "none" || prior === 0) return prior;
+  const scatter = robustDeviation(differencesLeftOut(crossovers, lines, "f", model), 0) ** 2 / 2;
+  return knownOr(1 / (1 / prior + median(corrections.map((line) => line.crossovers)) / scatter), prior);
+}
+
+/** The variances in X, Y and Z of δθ × B, for these errors of tilt and heading. */
+function fromDataSheet({ tilt = 0, heading = 0 }: AttitudeError, [x, y, z]: readonly number[]): number[] {
+  const [ofTilt, ofHeading] = [tilt, heading].map((degrees) => (RADIANS_PER_DEGREE * degrees) ** 2);
+  return [ofTilt * z * z + ofHeading * y * y, ofTilt * z * z + ofHeading * x * x, ofTilt * (x * x + y * y)];
+}
+
+/** Raises the standard errors to what the whole survey shows. */
+export const estimateErrors: SurveyStage<{ attitude_error: AttitudeError }, { errorBasis: ErrorBasis }> = {
+  name: "estimate errors",
+
+  run(survey, { settings }) {
+    if (survey.errorBasis)
+      return { skipped: `the ${survey.errorBasis} gave them`, sections: { errorBasis: survey.errorBasis } };
+    const { averages, flights } = survey;
+    const { reference, residuals, zSource, fSource } = averages;
+    const model = survey.lineLevels?.applied ?? "none";
+    const crossed = COMPONENTS.map((axis) => (residuals[axis] ? fromCrossovers(survey, axis, model) : Number.NaN));
+    const ofLevel = levelVariance(survey, model);
+    const hasDataSheet = Object.values(settings.attitude_error).some((value) => value !== undefined);
+    const errors = mapColumns(averages.errors, (column) => column.slice());
+    /** Raises an error to at least the root of a variance, and returns by how much its square grew. */
+    const raise = (element: MainElement, row: number, varianceFor: (own: number) => number): number => {
+      const column = errors[element];
+      const own = (column?.[row] ?? Number.NaN) ** 2;
+      const growth = knownOr(Math.max(0, varianceFor(own) - own), 0);
+      if (column && growth > 0) column[row] = Math.sqrt(own + growth);
+      return growth;
+    };
+    const mayRise = ofLevel > 0 || (reference && residuals.z);
+    for (const { firstRow, averages: own } of flights.filter((flight) => mayRise && !flight.averages.hasStatedErrors)) {
+      for (let row = firstRow; row < firstRow + own.count; row++) {
+        const ofTotal = errors.f && !Number.isNaN(errors.f[row]) && ofLevel > 0 ? ofLevel : 0;
+        if (errors.f && ofTotal > 0) errors.f[row] = Math.sqrt(errors.f[row] ** 2 + ofTotal);
+        if (!reference || !residuals.z) continue;
+        const [x, y, z] = COMPONENTS.map((axis) => reference[axis][row]);
+        const otherwise = hasDataSheet
+          ? fromDataSheet(settings.attitude_error, [x, y, z])
+          : COMPONENTS.map(() => (own.calibrationScatter ?? 0) ** 2);
+        const [ofX, ofY] = (["x", "y"] as const).map((axis, i) =>
+          raise(axis, row, () => knownOr(crossed[i], otherwise[i])),
+        );
+        // F² = X² + Y² + Z², and δR ties the fluxgate's Z to that too.
+        const followsTotal = zSource[row] === FROM_PROTON || (z * z >= x * x + y * y && fSource[row] === FROM_PROTON);
+        const derived = ((x * x + y * y + z * z) * ofTotal + x * x * ofX + y * y * ofY) / (z * z);
+        raise("z", row, (variance) => (followsTotal ? variance + derived : knownOr(crossed[2], otherwise[2])));
+      }
+    }
+    const bases: [ErrorBasis, boolean][] = [
+      ["crossovers", residuals.x ? !Number.isNaN(crossed[0]) : ofLevel > 0],
+      ["attitude_error", hasDataSheet && residuals.x !== undefined],
+      ["calibration", flights.some((flight) => flight.averages.calibrationScatter !== undefined)],
+    ];
+    const errorBasis = bases.find(([, holds]) => holds)?.[0] ?? "noise";
+    return {
+      changes: { averages: { ...averages, errors }, errorBasis },
+      sections: { errorBasis },
+      checks: residuals.x
+        ? {
+            "the attitude's errors":
+              errorBasis !== "noise" || "no lines cross, and there is no calibration or attitude_error",
+          }
+        : undefined,
+    };
+  },
+};

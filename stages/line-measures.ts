@@ -1,0 +1,27 @@
+import type { ElementValues } from "./navigation/crossovers.js";
+
+/** What is measured along each line at the full rate. The averages take their noise from it, and the review its figures. */
+
+export interface LineMeasures {
+  readonly flight: string;
+  readonly line: string;
+  readonly start: string | undefined;
+  readonly end: string | undefined;
+  readonly samples: number;
+  readonly lengthKm: number;
+  /** The mean altitude and its deviation, m. */
+  readonly height: number | undefined;
+  readonly heightDeviation: number | undefined;
+  /** The mean over the ground, m/s. */
+  readonly speed: number | undefined;
+  /** Breaks of over 2.5 sample intervals between accepted samples. */
+  readonly gaps: number;
+  readonly longestGapSeconds: number | undefined;
+  readonly spikes: number;
+  /** The robust deviation of the fourth difference divided by √70: the deviation of white noise, nT. */
+  readonly noise: ElementValues;
+  /** The station's greatest departure from a chord, nT. */
+  readonly chord: number | undefined;
+  /** nT rms. */
+  readonly misfit: number | undefined;
+}

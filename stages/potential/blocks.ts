@@ -1,0 +1,136 @@
+import Flatbush from "flatbush";
+import { countPresent, extent, firstAtOrAfter, rowsWhere, take } from "../../data/columns.js";
+import { leastBy } from "../numerics/minimize.js";
+import { mean } from "../numerics/statistics.js";
+import type { Places, Sites } from "./sites.js";
+import { SLOTS } from "./sites.js";
+
+/**
+ * No matrix of all the data is ever made. The sites are put in order, from a sparse net down to every one, and taken a few
+ * at a time, each few given only the nearest of those before it (Vecchia's approximation):
+ *   p(data) ≈ Π p(block's own sites | its neighbours)
+ */
+
+export interface Block {
+  /** Its neighbours, and then its own. */
+  readonly sites: Int32Array;
+  /** The equations of those that have a value, in that order, and the place in `sites` of each one's site. */
+  readonly equations: Int32Array;
+  readonly local: Int32Array;
+  /** How many of the equations are the neighbours'. */
+  readonly given: number;
+}
+
+/** Equations that are a block's own, and that are its neighbours', about. */
+export interface BlockSize {
+  readonly own: number;
+  readonly given: number;
+}
+
+/** The share of the neighbours that come from coarser nets, for the long waves. It gives about twenty equations. */
+const FAR_SHARE = 0.12;
+/** Each site's own nearest that are neighbours: one on each side along its line, and one beside it. */
+const EACH_NEAREST = 3;
+/** The coarsest net has about a block of sites. Each next one halves the distances, until nearly every site would be taken. */
+const NETS = { coarsest: 32, refinement: 4, leastPart: 1.5 };
+
+export function blockOf({ values }: Sites, neighbours: readonly number[], own: readonly number[]): Block {
+  const sites = Int32Array.from([...neighbours, ...own]);
+  const [equations, local]: number[][] = [[], []];
+  for (const [k, site] of sites.entries()) {
+    for (let equation = SLOTS * site; equation < SLOTS * (site + 1); equation++) {
+      if (Number.isNaN(values[equation])) continue;
+      equations.push(equation);
+      local.push(k);
+    }
+  }
+  return {
+    sites,
+    equations: Int32Array.from(equations),
+    local: Int32Array.from(local),
+    given: firstAtOrAfter(local, neighbours.length),
+  };
+}
+
+/** The sites that have any equation, and the mean number that they have. */
+export function usedSites({ count, values }: Sites): { used: number[]; equationsEach: number } {
+  const used = [
+    ...rowsWhere(count, (k) => values.subarray(SLOTS * k, SLOTS * (k + 1)).some((value) => !Number.isNaN(value))),
+  ];
+  return { used, equationsEach: countPresent(values) / used.length };
+}
+
+/** Halves a set of places along its longer side until each part has at most `most`. Parts that follow each other adjoin. */
+export function clusters(
+  { north, east }: Pick<Places, "north" | "east">,
+  members: readonly number[],
+  most: number,
+): number[][] {
+  if (members.length <= most) return members.length > 0 ? [[...members]] : [];
+  const along = leastBy([north, east], (column) => {
+    const [least, greatest] = extent(take(column, members));
+    return least - greatest;
+  });
+  const sorted = members.toSorted((a, b) => along[a] - along[b]);
+  const parts = Math.ceil(sorted.length / most);
+  const half = Math.round((sorted.length * (parts >> 1)) / parts);
+  return [sorted.slice(0, half), sorted.slice(half)].flatMap((part) => clusters({ north, east }, part, most));
+}
+
+/** Ever finer nets of sites, each with about three times as many as all before it. Together they are all of `used`. */
+function netsOf(places: Places, used: readonly number[]): number[][] {
+  const taken = new Set<number>();
+  const nets: number[][] = [];
+  for (let most = used.length / NETS.coarsest; most > NETS.leastPart; most /= NETS.refinement) {
+    const net = clusters(places, used, Math.ceil(most))
+      .filter((part) => !part.some((site) => taken.has(site)))
+      .map((part) => {
+        const [north, east] = [places.north, places.east].map((column) => mean(take(column, part)));
+        return leastBy(part, (site) => Math.hypot(places.north[site] - north, places.east[site] - east));
+      });
+    for (const site of net) taken.add(site);
+    nets.push(net);
+  }
+  return [...nets, used.filter((site) => !taken.has(site))].filter((net) => net.length > 0);
+}
+
+/** Returns a function that finds the nearest of some sites to the middle of some places, of those that pass a test. */
+export function nearestAmong(
+  sites: Places,
+  members: readonly number[],
+): (north: number, east: number, count: number, test?: (site: number) => boolean) => number[] {
+  const index = new Flatbush(members.length);
+  for (const site of members) index.add(sites.north[site], sites.east[site]);
+  index.finish();
+  return (north, east, count, test) =>
+    index
+      .neighbors(north, east, count, Number.POSITIVE_INFINITY, test && ((k) => test(members[k])))
+      .map((k) => members[k]);
+}
+
+/** Every equation is the own of one block. The coarsest come first. */
+export function blocksOf(sites: Sites, size: BlockSize): Block[] {
+  const { used, equationsEach } = usedSites(sites);
+  const [ownSites, givenSites] = [size.own, size.given].map((equations) => Math.ceil(equations / equationsEach));
+  const isDone = new Uint8Array(sites.count);
+  const finders: ReturnType<typeof nearestAmong>[] = [];
+  const sofar: number[][] = [];
+  return netsOf(sites, used).flatMap((net) => {
+    sofar.push(net);
+    finders.push(nearestAmong(sites, sofar.flat()));
+    const far = finders.at(-3) ?? finders.at(-2);
+    return clusters(sites, net, ownSites).map((own) => {
+      const [north, east] = [sites.north, sites.east].map((column) => mean(take(column, own)));
+      const farCount = far ? Math.round(FAR_SHARE * givenSites) : 0;
+      const nearest = finders[finders.length - 1];
+      const wasDone = (site: number): boolean => isDone[site] === 1;
+      // Each site has its own nearest first, for a block may be spread over the ends of several lines.
+      const near = new Set(own.flatMap((site) => nearest(sites.north[site], sites.east[site], EACH_NEAREST, wasDone)));
+      for (const site of nearest(north, east, givenSites, wasDone))
+        if (near.size < givenSites - farCount) near.add(site);
+      const neighbours = [...(far?.(north, east, farCount, (site) => !near.has(site)) ?? []), ...near];
+      for (const site of own) isDone[site] = 1;
+      return blockOf(sites, neighbours, own);
+    });
+  });
+}

@@ -1,0 +1,276 @@
+import { columnOf, extent, groupBy, rowsFrom, take } from "../../data/columns.js";
+import { DENSE } from "../numerics/cholesky.js";
+import type { Random } from "../numerics/random.js";
+import type { Block } from "./blocks.js";
+import type { Sites } from "./sites.js";
+import { SLOTS, TOTAL } from "./sites.js";
+
+/**
+ * The errors of the measurements. Each source is one to three series along the flights, such as roll and pitch, which
+ * enter each equation by a known factor. A source is a sum of terms, which differ in how long they keep their value.
+ */
+
+/** The last two are no errors, but what the potential cannot fit across the main field and along it. */
+export const SOURCES = ["tilt", "heading", "fluxgate", "scalar", "across", "along"] as const;
+export type ErrorSource = (typeof SOURCES)[number];
+
+/** A Gauss–Markov series' memory in seconds; or constant along a line, a constant of the calibration, white, or a level. */
+export type Persistence = number | "line" | "calibration" | "white" | "level";
+
+export interface ErrorTerm {
+  readonly source: ErrorSource;
+  readonly persistence: Persistence;
+  /** Degrees² or nT². */
+  readonly variance: number;
+}
+
+/** How many series a source has, and for each equation the factor of each. */
+export interface Loading {
+  readonly series: number;
+  factorOf(equation: number, series: number): number;
+}
+
+export function loadingOf(sites: Sites, source: ErrorSource): Loading {
+  if (source === "across") return { series: 2, factorOf: (equation, series) => Number(equation % SLOTS === series) };
+  if (source === "along") return { series: 1, factorOf: (equation) => Number(equation % SLOTS === TOTAL) };
+  const factors = sites[source];
+  const count = factors.length / sites.values.length;
+  return { series: count, factorOf: (equation, series) => factors[count * equation + series] };
+}
+
+/** What the calibration's terms multiply: a fluxgate's offset and gains, or a scalar sensor's permanent and induced fields. */
+function featuresOf({ inAircraft }: Sites, source: ErrorSource, members: Int32Array): Float64Array[] {
+  const [x, y, z] = [0, 1, 2].map((axis) => columnOf(members.length, (k) => inAircraft[3 * members[k] + axis]));
+  const product = (a: Float64Array, b: Float64Array): Float64Array => columnOf(a.length, (k) => a[k] * b[k]);
+  const linear = [new Float64Array(members.length).fill(1), x, y, z];
+  return source === "scalar"
+    ? [...linear, product(x, x), product(x, y), product(x, z), product(y, y), product(y, z)]
+    : linear;
+}
+
+/** Memories beyond which two values of a series are unrelated, to the last digit. */
+const FORGOTTEN = 32;
+
+/**
+ * Adds variance × exp(−|Δage|) for the pairs within a group. That is exp(−later) × exp(earlier), which saves an exponential
+ * for each pair. Ages are counted within eras, so that neither factor overflows.
+ */
+function addDecays(ages: Float64Array, group: Float64Array, variance: number, pairs: Float64Array): void {
+  const count = ages.length;
+  const eras = columnOf(count, (p) => Math.floor(ages[p] / FORGOTTEN));
+  const rising = columnOf(count, (p) => Math.exp(ages[p] - FORGOTTEN * eras[p]));
+  const falling = columnOf(count, (p) => variance / rising[p]);
+  DENSE.run("addDecays", [pairs], [group, ages, eras, rising, falling], count, Math.exp(-FORGOTTEN));
+}
+
+/** Adds a term's covariance between each pair of a block's sites to the lower triangle of `pairs`. */
+function addPairs(
+  sites: Sites,
+  members: Int32Array,
+  { source, persistence, variance }: ErrorTerm,
+  pairs: Float64Array,
+): void {
+  const count = members.length;
+  if (persistence === "white") {
+    for (let p = 0; p < count; p++) pairs[p * count + p] += variance;
+    return;
+  }
+  const sharing = persistence === "line" ? sites.run : persistence === "calibration" ? sites.set : sites.flight;
+  const group = persistence === "level" ? new Float64Array(count) : take(sharing, members);
+  if (typeof persistence === "number") {
+    addDecays(
+      take(sites.time, members).map((time) => time / persistence),
+      group,
+      variance,
+      pairs,
+    );
+    return;
+  }
+  const features =
+    persistence === "calibration" ? featuresOf(sites, source, members) : [new Float64Array(count).fill(1)];
+  for (const feature of features) DENSE.run("addShared", [pairs], [group, feature], count, variance);
+}
+
+/** Below this, a factor is the rounding of a zero. */
+const ROUNDING = 1e-9;
+
+/** The equations of a block that a source enters: each one's row, its site's place, and its factors for up to three series. */
+interface Entered {
+  readonly rows: Int32Array;
+  readonly places: Int32Array;
+  readonly factors: Float64Array;
+}
+
+function enteredBy({ series, factorOf }: Loading, { equations, local }: Block): Entered {
+  const [rows, places, factors] = [
+    new Int32Array(local.length),
+    new Int32Array(local.length),
+    new Float64Array(3 * local.length),
+  ];
+  let count = 0;
+  for (let a = 0; a < local.length; a++) {
+    let size = 0;
+    for (let k = 0; k < series; k++) {
+      factors[3 * count + k] = factorOf(equations[a], k);
+      size += Math.abs(factors[3 * count + k]);
+    }
+    rows[count] = a;
+    places[count] = local[a];
+    if (size > ROUNDING) count++;
+  }
+  return { rows: rows.subarray(0, count), places, factors };
+}
+
+function addEntered(
+  { rows, places, factors }: Entered,
+  pairs: Float64Array,
+  count: number,
+  matrix: Float64Array,
+  stride: number,
+): void {
+  DENSE.run("addEntered", [matrix], [pairs, rows, places, factors], stride, rows.length, count);
+}
+
+/** Adds the terms' covariance to the lower triangle of a block's matrix, whose rows are `stride` apart. */
+export function addErrors(
+  terms: readonly ErrorTerm[],
+  sites: Sites,
+  block: Block,
+  matrix: Float64Array,
+  stride: number,
+): void {
+  const count = block.sites.length;
+  for (const [source, own] of groupBy(terms, (term) => term.source)) {
+    const entered = enteredBy(loadingOf(sites, source), block);
+    if (entered.rows.length === 0) continue;
+    const pairs = DENSE.lend(3, count * count).fill(0);
+    for (const term of own) addPairs(sites, block.sites, term, pairs);
+    addEntered(entered, pairs, count, matrix, stride);
+  }
+}
+
+/** A term's correlation between sites, as what it does to a column; and a random column that has it. */
+interface Correlation {
+  times(column: Float64Array): Float64Array;
+  draw(random: Random): Float64Array;
+}
+
+function gaussMarkov({ count, time, flight }: Sites, memory: number): Correlation {
+  const kept = columnOf(count, (k) =>
+    flight[k] === flight[k - 1] ? Math.exp(-Math.abs(time[k] - time[k - 1]) / memory) : 0,
+  );
+  return {
+    // Σ exp(−|Δt| / memory) × column, as a sweep forward and one back.
+    times(column: Float64Array): Float64Array {
+      const result = column.slice();
+      for (let k = 1; k < count; k++) result[k] += kept[k] * result[k - 1];
+      for (let k = count - 2, later = 0; k >= 0; k--) {
+        later = kept[k + 1] * (later + column[k + 1]);
+        result[k] += later;
+      }
+      return result;
+    },
+    draw(random: Random): Float64Array {
+      let value = 0;
+      return kept.map((share) => {
+        value = share * value + random.normal(Math.sqrt(1 - share * share));
+        return value;
+      });
+    },
+  };
+}
+
+/** A sum of features, each times a constant that the sites of one group share. */
+function constants(group: Int32Array, features: readonly Float64Array[]): Correlation {
+  const groups = extent(group)[1] + 1;
+  const spread = (constantsOf: (feature: Float64Array) => Float64Array): Float64Array => {
+    const result = new Float64Array(group.length);
+    for (const feature of features) {
+      const own = constantsOf(feature);
+      for (let k = 0; k < result.length; k++) result[k] += own[group[k]] * feature[k];
+    }
+    return result;
+  };
+  return {
+    times: (column) =>
+      spread((feature) => {
+        const sums = new Float64Array(groups);
+        for (let k = 0; k < column.length; k++) sums[group[k]] += feature[k] * column[k];
+        return sums;
+      }),
+    draw: (random) => spread(() => columnOf(groups, () => random.normal())),
+  };
+}
+
+function correlationOf(sites: Sites, { source, persistence }: ErrorTerm): Correlation {
+  const { count } = sites;
+  if (typeof persistence === "number") return gaussMarkov(sites, persistence);
+  if (persistence === "white")
+    return { times: (column) => column, draw: (random) => columnOf(count, () => random.normal()) };
+  if (persistence !== "calibration")
+    return constants(persistence === "line" ? sites.run : new Int32Array(count), [new Float64Array(count).fill(1)]);
+  return constants(sites.set, featuresOf(sites, source, rowsFrom(0, count)));
+}
+
+/** The errors of all the equations at once, in time linear in their number. */
+export interface ErrorProcess {
+  /** A source's series at the sites, for the weights that a solution gives the equations. */
+  seriesOf(source: ErrorSource, weights: Float64Array): Float64Array[];
+  /** Adds covariance × weights to `result`. */
+  addTimes(weights: Float64Array, result: Float64Array): void;
+  addRandom(random: Random, result: Float64Array): void;
+}
+
+export function errorProcess(sites: Sites, terms: readonly ErrorTerm[]): ErrorProcess {
+  const { count } = sites;
+  const sources = new Map(
+    [...groupBy(terms, (term) => term.source)].map(([source, own]) => {
+      const { series, factorOf } = loadingOf(sites, source);
+      const factors = Array.from({ length: series }, (_, k) =>
+        columnOf(SLOTS * count, (equation) => factorOf(equation, k)),
+      );
+      return [
+        source,
+        { factors, parts: own.map((term) => ({ variance: term.variance, ...correlationOf(sites, term) })) },
+      ];
+    }),
+  );
+  const addSeries = (series: Float64Array, scale: number, factors: Float64Array, result: Float64Array): void => {
+    for (let k = 0, equation = 0; k < count; k++)
+      for (let slot = 0; slot < SLOTS; slot++, equation++) result[equation] += scale * series[k] * factors[equation];
+  };
+  const seriesOf = (source: ErrorSource, weights: Float64Array): Float64Array[] => {
+    const { factors = [], parts = [] } = sources.get(source) ?? {};
+    return factors.map((own) => {
+      const [gathered, series] = [new Float64Array(count), new Float64Array(count)];
+      for (let k = 0, equation = 0; k < count; k++)
+        for (let slot = 0; slot < SLOTS; slot++, equation++) gathered[k] += own[equation] * weights[equation];
+      for (const { variance, times } of parts) {
+        const part = times(gathered);
+        for (let k = 0; k < count; k++) series[k] += variance * part[k];
+      }
+      return series;
+    });
+  };
+  return {
+    seriesOf,
+    addTimes(weights: Float64Array, result: Float64Array): void {
+      for (const [source, { factors }] of sources)
+        for (const [k, series] of seriesOf(source, weights).entries()) addSeries(series, 1, factors[k], result);
+    },
+    addRandom(random: Random, result: Float64Array): void {
+      for (const { factors, parts } of sources.values())
+        for (const own of factors)
+          for (const { variance, draw } of parts) addSeries(draw(random), Math.sqrt(variance), own, result);
+    },
+  };
+}
+
+/** Whether a term is an error of the instruments, which is subtracted. What is white, or a level, stays in the results. */
+export function isSubtracted({ source }: ErrorTerm): boolean {
+  return source !== "across" && source !== "along";
+}
+
+export function isLevel({ persistence }: ErrorTerm): boolean {
+  return persistence === "level";
+}

@@ -1,0 +1,204 @@
+import { columnOf, extent } from "../../data/columns.js";
+import type { Fourier } from "../numerics/fourier.js";
+import { fourier } from "../numerics/fourier.js";
+import type { Random } from "../numerics/random.js";
+import type { Crust, Layer } from "./layers.js";
+import { CELL_OF_DEPTH, strengthsOf } from "./layers.js";
+import type { Lattice } from "./planes.js";
+import { planeHeights, SPLINE_NODES, transfer } from "./planes.js";
+import type { Places, Sites } from "./sites.js";
+import { SLOTS } from "./sites.js";
+
+/**
+ * The layers' field at all the sites at once. In the wavenumber k, a layer's covariance is
+ *   2π a exp(−2kd) / k × exp(−k z₁) × exp(−k z₂),
+ * so a sum over the sites takes a few Fourier transforms. Layers of like depth, a band, share a lattice.
+ */
+
+/** A band's depths span at most this factor: three layers. A wider one needs a lattice both fine and large. */
+const WIDEST_BAND = 4.5;
+/** The margin by which a lattice exceeds the survey, in depths of its deepest layer and in line spacings. It repeats
+ * beyond, and a layer's correlation has fallen under 1 % at ten depths. */
+const MARGIN = { depths: 10, spacings: 8 };
+/** A lattice has at least 2 to this power nodes across, which hold one spline. */
+const LEAST_POWER = 3;
+
+interface Band {
+  readonly lattice: Lattice;
+  readonly transform: Fourier;
+  /** The height of its shallowest sources. */
+  readonly sources: number;
+  /** For each wavenumber: its size, and the variance of the splines' coefficients at the base level. */
+  readonly wavenumber: Float64Array;
+  readonly power: Float64Array;
+}
+
+function bandOf(crust: Crust, sites: Sites): Band {
+  const [shallowest, deepest] = extent(crust.layers.map(({ depth }) => depth));
+  const margin = Math.max(
+    MARGIN.depths * (deepest + crust.heights.usual - crust.heights.base),
+    MARGIN.spacings * sites.spacing,
+  );
+  const [across, up] = [sites.east, sites.north].map((column) => {
+    const [first, last] = extent(column);
+    const count =
+      2 ** Math.max(LEAST_POWER, Math.round(Math.log2((last - first + margin) / (CELL_OF_DEPTH * shallowest))));
+    return { first, count, cell: (last - first + margin) / count };
+  });
+  const lattice = {
+    columns: across.count,
+    rows: up.count,
+    west: across.first,
+    south: up.first,
+    cellEast: across.cell,
+    cellNorth: up.cell,
+  };
+  const [eastward, northward] = [across, up].map(({ count, cell }) => {
+    const phase = columnOf(count, (i) => (2 * Math.PI * (2 * i > count ? i - count : i)) / count);
+    // A spline smooths each wave by this factor, which its coefficients must make up for.
+    const smoothing = phase.map((angle) => (angle === 0 ? 1 : (Math.sin(angle / 2) / (angle / 2)) ** SPLINE_NODES));
+    return { wavenumber: phase.map((angle) => angle / cell), smoothing };
+  });
+  const strengths = strengthsOf(crust);
+  const [wavenumber, power] = [0, 1].map(() => new Float64Array(across.count * up.count));
+  for (let at = 1; at < power.length; at++) {
+    const [i, j] = [at % across.count, Math.floor(at / across.count)];
+    const k = Math.sqrt(eastward.wavenumber[i] ** 2 + northward.wavenumber[j] ** 2);
+    let density = 0;
+    for (let layer = 0; layer < strengths.length; layer++)
+      density += (2 * Math.PI * strengths[layer] * Math.exp(-2 * k * crust.layers[layer].depth)) / k;
+    wavenumber[at] = k;
+    power[at] = density / (across.cell * up.cell * (eastward.smoothing[i] * northward.smoothing[j]) ** 2);
+  }
+  return {
+    lattice,
+    transform: fourier(across.count, up.count),
+    sources: crust.heights.base - shallowest,
+    wavenumber,
+    power,
+  };
+}
+
+function bandsOf({ heights, layers }: Crust, sites: Sites): Band[] {
+  const groups: Layer[][] = [];
+  for (const layer of layers.toSorted((a, b) => a.depth - b.depth)) {
+    const last = groups.at(-1);
+    if (last && layer.depth <= WIDEST_BAND * last[0].depth) last.push(layer);
+    else groups.push([layer]);
+  }
+  return groups.map((own) => bandOf({ heights, layers: own }, sites));
+}
+
+/** A band's spectrum is its potential's at the base level. These take it to and from places between two heights. */
+interface Reach {
+  spectrumOf(places: Places, moments: Float64Array): Float64Array;
+  addField(spectrum: Float64Array, places: Places, field: Float64Array): void;
+}
+
+function reachOf(
+  { lattice, transform, sources, wavenumber, power }: Band,
+  base: number,
+  [low, high]: readonly number[],
+): Reach {
+  const planes = planeHeights(low, high, sources);
+  const decays = Array.from(
+    planes,
+    (height) => new Float32Array(columnOf(wavenumber.length, (at) => Math.exp(-wavenumber[at] * (height - base)))),
+  );
+  const [size, count] = [power.length, planes.length];
+  const nodes = new Float64Array(size * count);
+  // Two planes go through each transform, as its real and its imaginary part.
+  const [pair, total] = [0, 1].map(() => new Float64Array(2 * size));
+  return {
+    spectrumOf(places: Places, moments: Float64Array): Float64Array {
+      transfer("spread", lattice, planes, nodes.fill(0), places, moments);
+      total.fill(0);
+      for (let l = 0; l < count; l += 2) {
+        for (let at = 0; at < size; at++) {
+          pair[2 * at] = nodes[at * count + l];
+          pair[2 * at + 1] = nodes[at * count + l + 1];
+        }
+        transform(pair, "transform");
+        const [first, second] = [decays[l], decays[l + 1]];
+        for (let at = 0; at < size; at++) {
+          total[2 * at] += first[at] * pair[2 * at] + second[at] * pair[2 * at + 1];
+          total[2 * at + 1] += first[at] * pair[2 * at + 1] - second[at] * pair[2 * at];
+        }
+      }
+      // What the two planes mixed into each other cancels between k and −k.
+      const { columns, rows } = lattice;
+      const spectrum = new Float64Array(2 * size);
+      for (let j = 0, at = 0; j < rows; j++) {
+        for (let i = 0; i < columns; i++, at++) {
+          const opposite = (-j & (rows - 1)) * columns + (-i & (columns - 1));
+          spectrum[2 * at] = (power[at] * (total[2 * at] + total[2 * opposite])) / 2;
+          spectrum[2 * at + 1] = (power[at] * (total[2 * at + 1] - total[2 * opposite + 1])) / 2;
+        }
+      }
+      return spectrum;
+    },
+    addField(spectrum: Float64Array, places: Places, field: Float64Array): void {
+      for (let l = 0; l < count; l += 2) {
+        const [first, second] = [decays[l], decays[l + 1]];
+        for (let at = 0; at < size; at++) {
+          pair[2 * at] = first[at] * spectrum[2 * at] - second[at] * spectrum[2 * at + 1];
+          pair[2 * at + 1] = first[at] * spectrum[2 * at + 1] + second[at] * spectrum[2 * at];
+        }
+        transform(pair, "inverseTransform");
+        for (let at = 0; at < size; at++) {
+          nodes[at * count + l] = pair[2 * at];
+          nodes[at * count + l + 1] = pair[2 * at + 1];
+        }
+      }
+      transfer("read", lattice, planes, nodes, places, field);
+    },
+  };
+}
+
+export interface CrustProcess {
+  /** Adds covariance × weights to `result`, which has a row for each equation. */
+  addTimes(weights: Float64Array, result: Float64Array): void;
+  addRandom(random: Random, result: Float64Array): void;
+  /** The field that the weights give at other places, in the map's north, east and down. They must lie above the sources. */
+  fieldAt(weights: Float64Array, places: Places): Float64Array;
+}
+
+export function crustProcess(crust: Crust, sites: Sites): CrustProcess {
+  const { base, top } = crust.heights;
+  const { directions, count } = sites;
+  // Sites outside the heights have no equations, and would only overflow.
+  const flown = { ...sites, height: sites.height.map((height) => Math.max(base, Math.min(top, height))) };
+  const bands = bandsOf(crust, sites).map((band) => ({ band, own: reachOf(band, base, [base, top]) }));
+  const spectraOf = (weights: Float64Array): Float64Array[] => {
+    const moments = new Float64Array(3 * count);
+    for (let k = 0, equation = 0; k < count; k++)
+      for (let slot = 0; slot < SLOTS; slot++, equation++)
+        for (let axis = 0; axis < 3; axis++)
+          moments[3 * k + axis] += weights[equation] * directions[3 * equation + axis];
+    return bands.map(({ own }) => own.spectrumOf(flown, moments));
+  };
+  const addAtSites = (spectra: readonly Float64Array[], result: Float64Array): void => {
+    const field = new Float64Array(3 * count);
+    for (const [k, { own }] of bands.entries()) own.addField(spectra[k], flown, field);
+    for (let k = 0, equation = 0; k < count; k++)
+      for (let slot = 0; slot < SLOTS; slot++, equation++)
+        for (let axis = 0; axis < 3; axis++) result[equation] += field[3 * k + axis] * directions[3 * equation + axis];
+  };
+  return {
+    addTimes: (weights, result) => addAtSites(spectraOf(weights), result),
+    addRandom(random: Random, result: Float64Array): void {
+      const spectra = bands.map(({ band: { power, transform } }) => {
+        const noise = columnOf(2 * power.length, (at) => (at % 2 === 0 ? random.normal() : 0));
+        transform(noise, "transform");
+        return noise.map((value, at) => value * Math.sqrt(power[at >> 1]));
+      });
+      addAtSites(spectra, result);
+    },
+    fieldAt(weights: Float64Array, places: Places): Float64Array {
+      const field = new Float64Array(3 * places.north.length);
+      for (const [k, spectrum] of spectraOf(weights).entries())
+        reachOf(bands[k].band, base, extent(places.height)).addField(spectrum, places, field);
+      return field;
+    },
+  };
+}

@@ -1,0 +1,140 @@
+import { extent, take } from "../../data/columns.js";
+import { DENSE, factorDense, lastRowsOfInverse, paddedSize, solveLower } from "../numerics/cholesky.js";
+import type { Block } from "./blocks.js";
+import type { ErrorSource, ErrorTerm } from "./errors.js";
+import { addErrors, isSubtracted } from "./errors.js";
+import type { Crust } from "./layers.js";
+import { addCrust } from "./layers.js";
+import type { Sites } from "./sites.js";
+
+/** One linear Gaussian model of all the data: observation = the potential's gradient + the errors + white noise. */
+
+export interface CovarianceModel extends Crust {
+  readonly errors: readonly ErrorTerm[];
+  /** More white variance (nT²) for each equation whose field is too sharp for the potential. */
+  readonly unfit?: Float64Array;
+}
+
+/** The model of data from which the instruments' errors have been subtracted. */
+export function withoutInstruments({ heights, layers, errors }: CovarianceModel): CovarianceModel {
+  return { heights, layers, errors: errors.filter((term) => !isSubtracted(term)) };
+}
+
+/** The variance of the white noise across the main field or along it; NaN if there is none. */
+export function whiteOf({ errors }: CovarianceModel, source: ErrorSource): number {
+  return errors.find((term) => term.source === source && term.persistence === "white")?.variance ?? Number.NaN;
+}
+
+/** The model with another variance for the white noise along the main field. That across it is then no less. */
+export function withWhite(model: CovarianceModel, variance: number): CovarianceModel {
+  const errors = model.errors.map((term) =>
+    term.persistence === "white"
+      ? { ...term, variance: term.source === "along" ? variance : Math.max(variance, term.variance) }
+      : term,
+  );
+  return { ...model, errors };
+}
+
+/** A block's covariance as L Lᵀ. The rows of L are `stride` apart. */
+export interface BlockFactor {
+  readonly lower: Float64Array;
+  readonly stride: number;
+  /** The block's values times L⁻¹: each equation's misfit, given those before it, in its standard deviations. */
+  readonly whitened: Float64Array;
+}
+
+/** The factor lasts until the next call. */
+export function factorBlock(model: CovarianceModel, sites: Sites, block: Block): BlockFactor {
+  const { equations } = block;
+  const stride = paddedSize(equations.length);
+  const lower = DENSE.lend(0, stride * stride).fill(0);
+  addCrust(model, sites, block, lower, stride);
+  addErrors(model.errors, sites, block, lower, stride);
+  for (let a = 0; a < stride; a++)
+    lower[a * stride + a] += a < equations.length ? (model.unfit?.[equations[a]] ?? 0) : 1;
+  factorDense(lower, stride);
+  const whitened = take(sites.values, equations);
+  solveLower(lower, stride, whitened);
+  return { lower, stride, whitened };
+}
+
+/** The rows of L⁻¹ that belong to a block's own equations, one after another. With U = their transpose, C⁻¹ ≈ Σ U Uᵀ. */
+export function ownRows({ equations, given }: Block, { lower, stride }: BlockFactor): Float64Array {
+  return lastRowsOfInverse(lower, stride, given, equations.length);
+}
+
+/** Adds U Uᵀ × `vector` to `sums`. Four rows at a time share each load. */
+function addProjection(rows: Float32Array, count: number, vector: Float64Array, sums: Float64Array): void {
+  for (let r0 = 0; r0 < rows.length; r0 += 4 * count) {
+    const r1 = r0 + count,
+      r2 = r1 + count,
+      r3 = r2 + count;
+    let w0 = 0,
+      w1 = 0,
+      w2 = 0,
+      w3 = 0;
+    for (let a = 0; a < count; a++) {
+      const value = vector[a];
+      w0 += rows[r0 + a] * value;
+      w1 += rows[r1 + a] * value;
+      w2 += rows[r2 + a] * value;
+      w3 += rows[r3 + a] * value;
+    }
+    for (let a = 0; a < count; a++)
+      sums[a] += rows[r0 + a] * w0 + rows[r1 + a] * w1 + rows[r2 + a] * w2 + rows[r3 + a] * w3;
+  }
+}
+
+/** An approximation of the inverse of the data's covariance. Its rows lie in memory that all threads share. */
+export interface ApproximateInverse {
+  readonly blocks: readonly Block[];
+  /** Each block's, padded with zeros to a multiple of four, from its place in `starts`. */
+  readonly rows: Float32Array;
+  readonly starts: readonly number[];
+}
+
+function rowsOf({ rows, starts }: ApproximateInverse, block: number): Float32Array {
+  return rows.subarray(starts[block], starts[block + 1]);
+}
+
+/** Follows a change of the model that touches only some sites. */
+export function updateInverse(
+  inverse: ApproximateInverse,
+  model: CovarianceModel,
+  sites: Sites,
+  isChanged: (site: number) => boolean,
+): void {
+  for (const [k, block] of inverse.blocks.entries())
+    if (block.sites.some(isChanged)) rowsOf(inverse, k).set(ownRows(block, factorBlock(model, sites, block)));
+}
+
+export function approximateInverse(model: CovarianceModel, sites: Sites, blocks: readonly Block[]): ApproximateInverse {
+  const starts = [0];
+  for (const [k, { equations, given }] of blocks.entries())
+    starts.push(starts[k] + paddedSize(equations.length - given) * equations.length);
+  const inverse = { blocks, starts, rows: new Float32Array(new SharedArrayBuffer(4 * starts[blocks.length])) };
+  updateInverse(inverse, model, sites, () => true);
+  return inverse;
+}
+
+/** Sets `result` to the inverse times `vector`. */
+export function inverseTimes(inverse: ApproximateInverse, vector: Float64Array, result: Float64Array): void {
+  result.fill(0);
+  const longest = extent(inverse.blocks.map(({ equations }) => equations.length))[1];
+  const [own, sums] = [new Float64Array(longest), new Float64Array(longest)];
+  for (const [k, { equations }] of inverse.blocks.entries()) {
+    const count = equations.length;
+    for (let a = 0; a < count; a++) own[a] = vector[equations[a]];
+    addProjection(rowsOf(inverse, k), count, own, sums.fill(0));
+    for (let a = 0; a < count; a++) result[equations[a]] += sums[a];
+  }
+}
+
+export function setDiagonal(inverse: ApproximateInverse, result: Float64Array): void {
+  result.fill(0);
+  for (const [k, { equations }] of inverse.blocks.entries()) {
+    const rows = rowsOf(inverse, k);
+    for (let start = 0; start < rows.length; start += equations.length)
+      for (let a = 0; a < equations.length; a++) result[equations[a]] += rows[start + a] * rows[start + a];
+  }
+}

@@ -1,0 +1,72 @@
+import { columnOf } from "../../data/columns.js";
+import { ArrayKernel } from "../../data/kernels.js";
+import type { Places } from "./sites.js";
+
+/**
+ * A potential that is held on a few horizontal planes, one above another. Its gradient between their nodes comes from
+ * quintic B-splines across, and from a polynomial through the planes up and down.
+ */
+
+/** The planes repeat beyond their edges. Metres; rows run north. */
+export interface Lattice {
+  readonly columns: number;
+  readonly rows: number;
+  readonly west: number;
+  readonly south: number;
+  readonly cellEast: number;
+  readonly cellNorth: number;
+}
+
+export const SPLINE_NODES: number = 6;
+
+const PLANES: ArrayKernel<"transfer"> = new ArrayKernel("planes");
+
+/** The error of the interpolation up and down, relative to the field of the shallowest sources: a tenth of the closest fit. */
+const VERTICAL_ERROR = 1e-4;
+/** The planes span at least this share of their height above the sources each way, so that their slope is not rounding. */
+const LEAST_HALF_SPAN = 1 / 50;
+/** Planes beyond Bernstein's bound, for the slope is less exact than the value. */
+const SPARE_PLANES = 0.3;
+
+/** An even number of heights, at Chebyshev's nodes, that serve from `low` to `high` above sources at the height `sources`. */
+export function planeHeights(low: number, high: number, sources: number): Float64Array {
+  const middle = (low + high) / 2;
+  const half = Math.max((high - low) / 2, LEAST_HALF_SPAN * (middle - sources));
+  const distance = (middle - sources) / half;
+  const gainEach = distance + Math.sqrt(distance * distance - 1);
+  const count = 2 * Math.ceil((SPARE_PLANES - Math.log(VERTICAL_ERROR) / Math.log(gainEach)) / 2);
+  return columnOf(count, (l) => middle + half * Math.cos((Math.PI * (l + 0.5)) / count));
+}
+
+/**
+ * Moves between the planes, whose values for one node lie together in `nodes`, and vectors of north, east and down at
+ * some places. "read" adds the gradient to the vectors; "spread" is its transpose, and adds to the nodes.
+ */
+export function transfer(
+  direction: "read" | "spread",
+  lattice: Lattice,
+  planes: Float64Array,
+  nodes: Float64Array,
+  places: Places,
+  vectors: Float64Array,
+): void {
+  const { columns, rows, west, south, cellEast, cellNorth } = lattice;
+  const isRead = direction === "read";
+  const [changed, read] = isRead ? [vectors, nodes] : [nodes, vectors];
+  const { north, east, height } = places;
+  const room = new Float64Array(planes.length * (planes.length + 2));
+  PLANES.run(
+    "transfer",
+    [changed],
+    [read, north, east, height, planes, room],
+    Number(isRead),
+    north.length,
+    planes.length,
+    columns,
+    rows,
+    west,
+    south,
+    cellEast,
+    cellNorth,
+  );
+}

@@ -1,0 +1,139 @@
+import { extent, knownOr, rowsWhere, take } from "../../data/columns.js";
+import { leastBy } from "../numerics/minimize.js";
+import { MAD_OF_NORMAL, median } from "../numerics/statistics.js";
+import { blockOf, nearestAmong, usedSites } from "./blocks.js";
+import { blockCosts } from "./likelihood.js";
+import type { ApproximateInverse, CovarianceModel } from "./model.js";
+import { inverseTimes, setDiagonal, updateInverse } from "./model.js";
+import type { Sites } from "./sites.js";
+import { ACROSS, hasVector, SLOTS, TOTAL } from "./sites.js";
+
+/** What is too sharp for the potential is given more white variance, so that the errors cannot take it for their own. */
+
+type Distrusting = Required<CovarianceModel>;
+
+/** A site is an outlier if the others miss it by this many standard deviations, which chance does once in a million. */
+const SHARP = 5;
+/** Its variance is then this many times the square of that miss, so that it pulls by a hundredth. */
+const DISTRUST = 100;
+/**
+ * One outlier makes its neighbours miss by up to this share of its own miss, so those wait for a later round. Beyond
+ * `certain` standard deviations none waits, or a survey with many would need too many rounds.
+ */
+const SMEARING = { share: 1 / 4, certain: 50 };
+/** Enough to come down from there to `SHARP`, and to find what the first outliers hid. */
+const MOST_ROUNDS = 8;
+/** Sites on each side that go with an outlier, since an anomaly's flanks lie below the limit. */
+const FLANK = 1;
+
+/** By how much all the others miss each equation: in nT, and in standard deviations. */
+function missesOf({ values }: Sites, inverse: ApproximateInverse): { misses: Float64Array; scores: Float64Array } {
+  const [weights, precision] = [new Float64Array(values.length), new Float64Array(values.length)];
+  inverseTimes(inverse, values, weights);
+  setDiagonal(inverse, precision);
+  // An equation that is left out is missed by weight / precision, with a variance of 1 / precision.
+  return {
+    misses: weights.map((weight, equation) => weight / precision[equation]),
+    scores: weights.map((weight, equation) => Math.abs(weight) / Math.sqrt(precision[equation])),
+  };
+}
+
+/** Takes the sharp sites out of the fit, worst first. */
+function setAside(model: Distrusting, sites: Sites, inverse: ApproximateInverse): void {
+  const { count, flight } = sites;
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const { misses, scores } = missesOf(sites, inverse);
+    const worst = Int32Array.from({ length: count }, (_, k) =>
+      leastBy(
+        [0, 1, 2].map((slot) => SLOTS * k + slot),
+        (equation) => -scores[equation],
+      ),
+    );
+    const score = take(scores, worst);
+    // The misses' own robust standard deviation counts, if it is above the model's.
+    const scale = Math.max(1, median(scores) / MAD_OF_NORMAL);
+    const limit = Math.max(SHARP * scale, Math.min(SMEARING.share * extent(score)[1], SMEARING.certain));
+    const changed = new Set<number>();
+    for (const site of rowsWhere(count, (k) => score[k] > limit)) {
+      const variance = DISTRUST * misses[worst[site]] ** 2;
+      for (let k = site - FLANK; k <= site + FLANK; k++) {
+        if (flight[k] !== flight[site]) continue;
+        model.unfit.fill(Math.max(model.unfit[SLOTS * k], variance), SLOTS * k, SLOTS * (k + 1));
+        changed.add(k);
+      }
+    }
+    if (changed.size === 0) break;
+    updateInverse(inverse, model, sites, (site) => changed.has(site));
+  }
+}
+
+/** A stretch of sharp sites is judged as one, up to this length, beside this many of the nearest others: a block of the solver's size. */
+const STRETCH = { longest: 24, neighbours: 48 };
+/** The variances that are tried for an anomaly's part across the main field, in squares of its F: steps of √10 about a dipole's 1. */
+const ACROSS_SIZES = [0.1, 0.3, 1, 3, 10, 100];
+/** The share of its neighbours' squares that a site gets, for that part is still large where F passes through zero. */
+const SPREAD = 0.25;
+/** The fall in −2 log likelihood that shows such a part: two standard deviations. */
+const EVIDENCE = 4;
+
+/** The sites that were found too sharp. */
+export function sharpSitesOf({ unfit = new Float64Array() }: CovarianceModel): Int32Array {
+  return rowsWhere(unfit.length / SLOTS, (site) => unfit[SLOTS * site + TOTAL] > 0);
+}
+
+function stretchesOf(model: CovarianceModel, { flight }: Sites): number[][] {
+  const stretches: number[][] = [];
+  for (const site of sharpSitesOf(model)) {
+    const last = stretches.at(-1);
+    if (last?.at(-1) === site - 1 && flight[site - 1] === flight[site] && last.length < STRETCH.longest)
+      last.push(site);
+    else stretches.push([site]);
+  }
+  return stretches;
+}
+
+/**
+ * Only the parts across the main field tell the attitude's error, so they are set aside no further than they must be. In each
+ * stretch, each part is given the likeliest of: no more variance; that of an anomaly where F shows one; or all that it has.
+ */
+function restoreAcross(model: Distrusting, sites: Sites, inverse: ApproximateInverse): void {
+  const stretches = stretchesOf(model, sites);
+  if (stretches.length === 0) return;
+  const { unfit } = model;
+  const { misses } = missesOf(sites, inverse);
+  const squareAt = (site: number): number => knownOr(misses[SLOTS * site + TOTAL] ?? 0, 0) ** 2;
+  const nearest = nearestAmong(sites, usedSites(sites).used);
+  for (const own of stretches) {
+    const middle = own[own.length >> 1];
+    const others = nearest(sites.north[middle], sites.east[middle], STRETCH.neighbours, (site) => !own.includes(site));
+    const block = blockOf(sites, others, own);
+    const squares = own.map((site) => squareAt(site) + SPREAD * (squareAt(site - 1) + squareAt(site + 1)));
+    for (const slot of ACROSS) {
+      const equations = own.map((site) => SLOTS * site + slot);
+      const give = (variances: readonly number[]): void => {
+        for (const [k, equation] of equations.entries()) unfit[equation] = variances[k];
+      };
+      const none = own.map(() => 0);
+      const choices = [
+        none,
+        ...ACROSS_SIZES.map((size) => squares.map((square) => size * square)),
+        equations.map((equation) => unfit[equation]),
+      ];
+      give(
+        leastBy(choices, (variances) => {
+          give(variances);
+          return blockCosts({ model, sites }, [block])[0] + (variances === none ? 0 : EVIDENCE);
+        }),
+      );
+    }
+  }
+  updateInverse(inverse, model, sites, (site) => unfit[SLOTS * site + TOTAL] > 0);
+}
+
+/** The model with its `unfit`. `inverse` follows the change. */
+export function distrustSharp(given: CovarianceModel, sites: Sites, inverse: ApproximateInverse): CovarianceModel {
+  const model = { ...given, unfit: new Float64Array(sites.values.length) };
+  setAside(model, sites, inverse);
+  if (hasVector(sites)) restoreAcross(model, sites, inverse);
+  return model;
+}

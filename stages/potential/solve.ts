@@ -1,0 +1,99 @@
+import { knownOr } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
+import type { IterationLimits } from "../numerics/conjugate-gradients.js";
+import { conjugateGradients } from "../numerics/conjugate-gradients.js";
+import type { Threads } from "../sharing.js";
+import { blocksOf } from "./blocks.js";
+import type { ErrorTerm } from "./errors.js";
+import { errorProcess, isLevel } from "./errors.js";
+import type { CrustProcess } from "./field.js";
+import { crustProcess } from "./field.js";
+import type { ApproximateInverse, CovarianceModel } from "./model.js";
+import { approximateInverse, inverseTimes } from "./model.js";
+import { distrustSharp } from "./sharp.js";
+import type { Sites } from "./sites.js";
+
+/** Solving the model for all the data: weights = covariance⁻¹ × data. Every estimate is a covariance times those. */
+
+/** Equations in the preconditioner's blocks. Its memory grows with `given`, to 1 kB for each equation. */
+const BLOCK = { own: 45, given: 195 };
+/** The misfit that is left, relative to the noise of the data. */
+const TOLERANCE = 1e-3;
+/** A model that fits needs some tens. */
+const MOST_ITERATIONS = 400;
+/** The levels and the calibration's constants give about this many outlying eigenvalues. */
+const REMEMBERED = 14;
+
+export interface Solver {
+  readonly model: CovarianceModel;
+  readonly inverse: ApproximateInverse;
+  readonly crust: CrustProcess;
+  /** The weights for any values of the sites' equations. */
+  solve(values: Float64Array, limits?: Partial<IterationLimits>): { weights: Float64Array; converged: boolean };
+}
+
+/** If the model has no `unfit`, that is found first. */
+export function solverFor(
+  given: CovarianceModel,
+  sites: Sites,
+  inverse: ApproximateInverse = approximateInverse(given, sites, blocksOf(sites, BLOCK)),
+): Solver {
+  const model = given.unfit ? given : distrustSharp(given, sites, inverse);
+  const unfit = present(model.unfit);
+  const crust = crustProcess(model, sites);
+  const errors = errorProcess(sites, model.errors);
+  // The approximate inverse reads and writes only the equations that have a value, so the others never count.
+  const system = {
+    multiply(weights: Float64Array, result: Float64Array): void {
+      for (let equation = 0; equation < result.length; equation++)
+        result[equation] = unfit[equation] * weights[equation];
+      crust.addTimes(weights, result);
+      errors.addTimes(weights, result);
+    },
+    precondition: (vector: Float64Array, result: Float64Array): void => inverseTimes(inverse, vector, result),
+  };
+  return {
+    model,
+    inverse,
+    crust,
+    solve(values: Float64Array, limits: Partial<IterationLimits> = {}): ReturnType<Solver["solve"]> {
+      const known = values.map((value) => knownOr(value, 0));
+      const { solution, converged } = conjugateGradients(system, known, {
+        tolerance: TOLERANCE,
+        iterations: MOST_ITERATIONS,
+        remembered: REMEMBERED,
+        ...limits,
+      });
+      return { weights: solution, converged };
+    },
+  };
+}
+
+/** What some terms put into each equation, by a solution's weights. */
+export function effectOf(terms: readonly ErrorTerm[], sites: Sites, weights: Float64Array): Float64Array {
+  const effect = new Float64Array(weights.length);
+  errorProcess(sites, terms).addTimes(weights, effect);
+  return effect;
+}
+
+/** A fitted potential. Plain data. */
+export interface PotentialFit {
+  readonly sites: Sites;
+  readonly model: CovarianceModel;
+  readonly weights: Float64Array;
+}
+
+export interface Working {
+  readonly threads: Threads;
+  progress(step: string): void;
+}
+
+/** The potential's part of each equation, with the level. */
+export function fittedField(
+  { sites, model, weights }: PotentialFit,
+  crust: CrustProcess = crustProcess(model, sites),
+): Float64Array {
+  const field = effectOf(model.errors.filter(isLevel), sites, weights);
+  crust.addTimes(weights, field);
+  return field;
+}

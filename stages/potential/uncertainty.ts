@@ -1,0 +1,176 @@
+import { columnOf, countPresent, difference, missingColumn, take } from "../../data/columns.js";
+import type { Vector3 } from "../../data/earth.js";
+import { dot } from "../../data/earth.js";
+import type { VectorColumns } from "../../data/records.js";
+import { MAIN_ELEMENTS } from "../../data/records.js";
+import { paddedSize, solveRows } from "../numerics/cholesky.js";
+import { dotProduct } from "../numerics/least-squares.js";
+import { seededRandom } from "../numerics/random.js";
+import { axesAt } from "../numerics/rotation.js";
+import { mean, median, rms, sum } from "../numerics/statistics.js";
+import type { Block } from "./blocks.js";
+import { blockOf, clusters, nearestAmong, usedSites } from "./blocks.js";
+import type { ErrorTerm } from "./errors.js";
+import { errorProcess } from "./errors.js";
+import { covarianceWith, equationsOf, lowestHeight } from "./layers.js";
+import type { CovarianceModel } from "./model.js";
+import { factorBlock } from "./model.js";
+import type { Places, Sites } from "./sites.js";
+import { SLOTS, TOTAL, turned } from "./sites.js";
+import type { Solver } from "./solve.js";
+import { effectOf } from "./solve.js";
+
+/**
+ * How far the fitted field may be from the true one, about the survey's common level. The short waves' part follows from
+ * the nearest data alone, and is computed exactly. The long waves' part needs the whole survey: it is what is left in
+ * simulated surveys that the model itself draws.
+ */
+
+/** Variances (nT²) of X, Y, Z and F. */
+export type Variances = readonly Float64Array[];
+
+/** Places, with the directions of true north, east, down and the main field at each, in the map's axes. */
+export interface Targets extends Places {
+  readonly turn: Float64Array;
+  readonly reference: VectorColumns | undefined;
+}
+
+export function directionsAt({ turn, reference }: Targets, k: number): Vector3[] {
+  return [[1, 0, 0], [0, 1, 0], [0, 0, 1], axesAt(reference, k)[TOTAL]].map((direction) => turned(direction, turn[k]));
+}
+
+/** A few targets share the equations nearest to their middle, and bring their own nearest sites. Farther ones change little. */
+const NEAR = { equations: 120, targets: 16, sitesEach: 12 };
+
+function setAlong([north, east, down]: readonly Float64Array[], [n, e, d]: Vector3, row: Float64Array): void {
+  for (let a = 0; a < north.length; a++) row[a] = n * north[a] + e * east[a] + d * down[a];
+}
+
+/** The variance that would be left if the measurements had nothing but their white noise. */
+export function shortWaveVariances(
+  modelNear: (block: Block, targets: readonly number[]) => CovarianceModel,
+  sites: Sites,
+  targets: Targets,
+  elements: readonly number[],
+): Variances {
+  const variances = MAIN_ELEMENTS.map(() => missingColumn(targets.north.length));
+  const { used, equationsEach } = usedSites(sites);
+  const nearest = nearestAmong(sites, used);
+  for (const members of clusters(targets, [...targets.north.keys()], NEAR.targets)) {
+    const [north, east] = [targets.north, targets.east].map((column) => mean(take(column, members)));
+    const around = nearest(north, east, Math.ceil(NEAR.equations / equationsEach));
+    const each = members.flatMap((k) => nearest(targets.north[k], targets.east[k], NEAR.sitesEach));
+    const block = blockOf(sites, [...new Set([...around, ...each])], []);
+    const whole = modelNear(block, members);
+    const local = { ...whole, errors: whole.errors.filter(({ persistence }) => persistence === "white") };
+    const { lower, stride } = factorBlock(local, sites, block);
+    const near = equationsOf(sites, block);
+    // Each target's covariance with the block's equations, a row for each element.
+    const rows = new Float64Array(paddedSize(members.length * elements.length) * stride);
+    const rowOf = (i: number, j: number): Float64Array =>
+      rows.subarray((i * elements.length + j) * stride).subarray(0, stride);
+    for (const [i, k] of members.entries()) {
+      const directions = directionsAt(targets, k);
+      const height = Math.max(targets.height[k], lowestHeight(local));
+      const { vectors, vertical } = covarianceWith(local, near, [targets.north[k], targets.east[k], height]);
+      for (const [j, e] of elements.entries()) {
+        setAlong(vectors, directions[e], rowOf(i, j));
+        // A horizontal component has half the variance of the vertical one.
+        variances[e][k] = (vertical * (1 + directions[e][2] ** 2)) / 2;
+      }
+    }
+    solveRows(lower, stride, rows);
+    for (const [i, k] of members.entries())
+      for (const [j, e] of elements.entries())
+        variances[e][k] = Math.max(0, variances[e][k] - dotProduct(rowOf(i, j), rowOf(i, j)));
+  }
+  return variances;
+}
+
+/** A variance that changes slowly over the survey, given at a few places. */
+export interface SmoothVariances extends Pick<Places, "north" | "east"> {
+  readonly variances: Variances;
+  /** Metres over which it is smooth. */
+  readonly reach: number;
+}
+
+/** Simulated surveys: enough for this many sites in all, within these bounds. A larger survey averages more by itself. */
+const DRAWS = { sites: 18_000, least: 2, most: 8 };
+/** The squared misfit that a solution may leave, in all. Each equation begins with 1, and the long waves have few of them. */
+const DRAW_MISFIT = 1.5;
+/** The survey is cut into this many parts for the long waves' variance: about seven each way, each with many sites. */
+const PARTS = 48;
+
+/** A part's width, in the rms distances of its sites from its middle. */
+const PART_WIDTH = 2;
+
+export function countDraws({ count }: Sites): number {
+  return Math.max(DRAWS.least, Math.min(DRAWS.most, Math.round(DRAWS.sites / count)));
+}
+
+/** The squares of the errors that are left in one simulated survey once some terms are removed, about their mean. */
+export function simulatedMisses(
+  { model, crust, solve }: Solver,
+  sites: Sites,
+  draw: number,
+  isRemoved: (term: ErrorTerm) => boolean,
+): Variances {
+  const random = seededRandom(1976 + draw);
+  const made = new Float64Array(sites.values.length);
+  errorProcess(
+    sites,
+    model.errors.filter(({ persistence }) => persistence !== "level"),
+  ).addRandom(random, made);
+  const values = made.map((value, equation) => value + random.normal(Math.sqrt(model.unfit?.[equation] ?? 0)));
+  crust.addRandom(random, values);
+  const tolerance = Math.sqrt(DRAW_MISFIT / countPresent(sites.values));
+  const miss = difference(made, effectOf(model.errors.filter(isRemoved), sites, solve(values, { tolerance }).weights));
+  const misses = MAIN_ELEMENTS.map(() => new Float64Array(sites.count));
+  for (let k = 0; k < sites.count; k++) {
+    const vector = [0, 1, 2].map((axis) =>
+      sum([0, 1, 2].map((slot) => miss[SLOTS * k + slot] * sites.directions[3 * (SLOTS * k + slot) + axis])),
+    );
+    for (const [e, direction] of directionsAt(sites, k).entries()) misses[e][k] = dot(direction, vector);
+  }
+  const { used } = usedSites(sites);
+  return misses.map((own) => {
+    const level = mean(take(own, used));
+    return own.map((value) => (value - level) ** 2);
+  });
+}
+
+/** What the simulations miss at the sites, where the short waves are known. */
+export function longWaveVariances(draws: readonly Variances[], sites: Sites): SmoothVariances {
+  const misses = MAIN_ELEMENTS.map((_, e) =>
+    columnOf(sites.count, (k) => sum(draws.map((squares) => squares[e][k])) / Math.max(1, draws.length)),
+  );
+  const { used } = usedSites(sites);
+  const parts = clusters(sites, used, Math.ceil(used.length / PARTS));
+  const means = (column: Float64Array): Float64Array => Float64Array.from(parts, (part) => mean(take(column, part)));
+  const [north, east] = [sites.north, sites.east].map(means);
+  const reach = median(
+    parts.map((part, k) =>
+      rms(part.map((site) => Math.hypot(sites.north[site] - north[k], sites.east[site] - east[k]))),
+    ),
+  );
+  return { north, east, reach: Math.max(PART_WIDTH * reach, sites.step), variances: misses.map(means) };
+}
+
+/** The short waves' variances plus the long waves', at some places. */
+export function withLongWaves(
+  short: Variances,
+  long: SmoothVariances,
+  { north, east }: Pick<Places, "north" | "east">,
+): Variances {
+  const totals = short.map((column) => column.slice());
+  const weights = new Float64Array(long.north.length);
+  for (let k = 0; k < north.length; k++) {
+    for (let j = 0; j < weights.length; j++) {
+      const falling = 1 / (1 + ((north[k] - long.north[j]) ** 2 + (east[k] - long.east[j]) ** 2) / long.reach ** 2);
+      weights[j] = falling * falling * falling;
+    }
+    const all = sum(weights);
+    for (const [e, column] of totals.entries()) column[k] += dotProduct(weights, long.variances[e]) / all;
+  }
+  return totals;
+}
