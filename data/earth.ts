@@ -87,3 +87,25 @@ export function tangentPlane(centre: Position): (latitude: number, longitude: nu
     return [scale * dot(unit, east), scale * dot(unit, north)];
   };
 }
+
+/** The latitude on the sphere onto which the ellipsoid maps conformally, and the ratio of the two latitudes' cosines. */
+function conformalLatitude(latitude: number): { degrees: number; stretch: number } {
+  const [eccentricity, sine] = [Math.sqrt(WGS84_ECCENTRICITY_SQUARED), sinDegrees(latitude)];
+  const shift = eccentricity * Math.atanh(eccentricity * sine);
+  return {
+    degrees: atan2Degrees(sine * Math.cosh(shift) - Math.sinh(shift), cosDegrees(latitude)),
+    stretch: Math.cosh(shift) - sine * Math.sinh(shift),
+  };
+}
+
+/** The same plane for the ellipsoid, whose metres north and east differ from the sphere's by up to 0.6 %. */
+export function ellipsoidalPlane(centre: Position): (latitude: number, longitude: number) => [number, number] {
+  const { degrees, stretch } = conformalLatitude(centre.latitude);
+  const plane = tangentPlane({ latitude: degrees, longitude: centre.longitude });
+  const radius = WGS84_SEMI_MAJOR / Math.sqrt(1 - WGS84_ECCENTRICITY_SQUARED * sinDegrees(centre.latitude) ** 2);
+  const scale = (stretch * radius) / EARTH_RADIUS;
+  return (latitude, longitude) => {
+    const [east, north] = plane(conformalLatitude(latitude).degrees, longitude);
+    return [scale * east, scale * north];
+  };
+}

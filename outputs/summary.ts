@@ -2,6 +2,7 @@ import type { InputFile } from "../data/files.js";
 import type { ByElement, System, Tally } from "../data/records.js";
 import type { ConsistencySummary, ConsistencyTotals } from "../stages/aircraft/apply-delta-r.js";
 import type { CalibrationFindings } from "../stages/aircraft/calibration.js";
+import type { FlightClock } from "../stages/aircraft/find-clock.js";
 import type { ResidualStatistics } from "../stages/averaging/totals.js";
 import type { GridFindings } from "../stages/gridding/grid.js";
 import type { LayoutFindings } from "../stages/gridding/lay-out-map.js";
@@ -76,6 +77,8 @@ export interface Summary extends StationSections {
   readonly errors: { readonly basis: ErrorBasis; readonly usual: ByElement<number>; readonly level: ByElement<number> };
   readonly navigation: readonly NavigationFindings[];
   readonly navigationTotals?: NavigationTotals;
+  /** One for each flight that has a fluxgate with an attitude. */
+  readonly clocks: readonly FlightClock[];
   /** One for each set of logs with `lag = "auto"`. `settings` has what was applied. */
   readonly lags: readonly (FoundLag & { readonly set?: string })[];
   /** The first of `calibrations` that has a model. */

@@ -2,7 +2,7 @@ import type { FlightStage } from "../stages/stage.js";
 import type { SurveyStage } from "../stages/survey.js";
 import type { FLIGHT_STAGES, SURVEY_STAGES } from "./stages.js";
 
-/** The types that follow from the two lists of stages. */
+/** The types that follow from the lists of stages. */
 
 /** One type that is all the members of a union at once. */
 type AllOf<Union> = (Union extends unknown ? (member: Union) => void : never) extends (all: infer All) => void

@@ -1,6 +1,7 @@
 import { applyDeltaR } from "../stages/aircraft/apply-delta-r.js";
 import { calibrate } from "../stages/aircraft/calibrate.js";
 import { correctAircraft } from "../stages/aircraft/correct-aircraft.js";
+import { findClock } from "../stages/aircraft/find-clock.js";
 import { average } from "../stages/averaging/average.js";
 import { subtractReference } from "../stages/averaging/subtract-reference.js";
 import { grid } from "../stages/gridding/grid.js";
@@ -16,6 +17,7 @@ import { microlevel } from "../stages/levelling/microlevel.js";
 import { findLines } from "../stages/navigation/find-lines.js";
 import { navigate } from "../stages/navigation/navigate.js";
 import { orient } from "../stages/navigation/orient.js";
+import { placeSensor } from "../stages/navigation/place-sensor.js";
 import { predictField } from "../stages/navigation/predict-field.js";
 import { applyEdits } from "../stages/quality/apply-edits.js";
 import { despike } from "../stages/quality/despike.js";
@@ -30,6 +32,7 @@ import { fitRegionalField } from "../stages/regional/fit-regional-field.js";
 /** Each flight goes through these alone. The flights of a calibration go through those above `calibrate`. */
 export const FLIGHT_STAGES = [
   screenTrack,
+  findClock,
   navigate,
   findLines,
   applyEdits,
@@ -37,6 +40,7 @@ export const FLIGHT_STAGES = [
   screenSensors,
   despike,
   orient,
+  placeSensor,
   calibrate,
   correctAircraft,
   applyDeltaR,

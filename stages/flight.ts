@@ -15,7 +15,9 @@ import type { VariationAlong } from "./ground/network.js";
 import type { StationField } from "./ground/readings.js";
 import type { Station } from "./ground/station.js";
 import type { LineMeasures } from "./line-measures.js";
+import type { Clock } from "./navigation/clock.js";
 import type { GyroDirection } from "./navigation/gyro.js";
+
 import type { Attitude } from "./numerics/rotation.js";
 
 /** What the flight stages work on, and what they are told of the survey. */
@@ -32,6 +34,8 @@ export interface FlightState {
   readonly log: Flight;
   readonly sideLogs: SideLogs;
   readonly system: System;
+  /** Undefined if the fluxgate and the attitude keep one time. */
+  readonly clock?: Clock;
   /** Times and altitudes are NaN if nothing gives them. */
   readonly track: Track;
   /** Samples in turns have no line. */
@@ -76,9 +80,22 @@ export interface SurveyInputs<Settings = object> {
   readonly needsAxes?: boolean;
 }
 
+/** Metres from the antenna to the sensor, in the aircraft's axes. */
+export interface LeverArm {
+  readonly forward: number;
+  readonly starboard: number;
+  readonly down: number;
+}
+
 /** What the flights of one set of logs share. */
 export interface SetInputs {
-  readonly logs: { readonly altitude?: number; readonly lag: number; readonly check_positions: boolean };
+  readonly logs: {
+    readonly altitude?: number;
+    readonly lag: number;
+    readonly clock: number | "auto";
+    readonly offset?: LeverArm;
+    readonly check_positions: boolean;
+  };
   /** A platform's tables, by flight. `maxGap` is in seconds. */
   readonly navigation: {
     readonly positions?: ReadonlyMap<string, readonly NavigationRow[]>;

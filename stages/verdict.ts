@@ -47,6 +47,7 @@ function distinct(findings: readonly Finding[]): Finding[] {
 const SPOILING = [
   "impossible-speed",
   "calibrations-disagree",
+  "wrong-clock",
   "sensor-step",
   "station-step",
   "mis-ties",

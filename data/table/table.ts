@@ -39,6 +39,8 @@ export interface Table {
   readonly appliedOffset?: number;
   /** For an autopilot's log: its positions and its attitude at their own times. */
   readonly sideTables?: Readonly<Partial<Record<"positions" | "attitude", Table>>>;
+  /** An autopilot's settings. */
+  readonly parameters?: ReadonlyMap<string, number>;
   /** The comments of an IAGA-2002 header. */
   readonly comments?: readonly string[];
   /** For Geosoft XYZ: the columns that its markers give. */

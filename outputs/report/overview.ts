@@ -1,5 +1,6 @@
 import { plural } from "../../data/errors.js";
 import { elementsIn } from "../../data/records.js";
+import { describeClocks } from "../../stages/aircraft/find-clock.js";
 import { describeLag } from "../../stages/levelling/find-lag.js";
 import type { Edit } from "../../stages/quality/edits.js";
 import { describeSelection } from "../../stages/quality/edits.js";
@@ -24,9 +25,10 @@ const BASES: Readonly<Record<ErrorBasis, string>> = {
   noise: "They hold only the noise, the station and the calibration, so they are lower bounds.",
 };
 
-function describeErrors({ errors, lags }: Summary): string {
+function describeErrors({ errors, lags, clocks }: Summary): string {
   return [
     `Standard errors are rms values, about the survey's common level. ${BASES[errors.basis]}`,
+    ...describeClocks(clocks),
     ...lags.map(describeLag),
   ].join(" ");
 }

@@ -113,7 +113,7 @@ function runStages(
     tableLines: {},
     reference: { model: IGRF14 },
     boundary: undefined,
-    logs: { lag: 0, check_positions: true },
+    logs: { lag: 0, clock: 0, check_positions: true },
     navigation: { maxGap: 0 },
     plan: { flights: [], windows: [], swings: undefined },
     memory: FRESH,

@@ -148,9 +148,10 @@ export async function runFlight(
   const log = runner.setAside();
   if (!log) return { runner, flight: undefined, context };
   const { positions, attitude } = log.isCorrected ? ({} as Partial<LoadedSet>) : sets[set];
+  const usesAttitude = hasValues(log.columns.bx) || context.logs.offset !== undefined;
   const sideLogs = {
     positions: positions ? await readSideLog(positions, log) : log.ownSideLogs?.positions,
-    attitude: attitude && hasValues(log.columns.bx) ? await readSideLog(attitude, log) : log.ownSideLogs?.attitude,
+    attitude: attitude && usesAttitude ? await readSideLog(attitude, log) : log.ownSideLogs?.attitude,
   };
   const rivals = { mapped: survey.sets[set].source.columns, hasEpoch: inputs.reference.epoch !== undefined };
   const { channels = [], sharesChannels } = survey.sets[set].source;

@@ -16,11 +16,14 @@ const FIELDS: Readonly<Record<string, readonly [number, (bytes: Buffer, value: n
   c: [2, (bytes, value) => bytes.writeInt16LE(Math.round(100 * value))],
   C: [2, (bytes, value) => bytes.writeUInt16LE(Math.round(100 * value))],
   e: [4, (bytes, value) => bytes.writeInt32LE(Math.round(100 * value))],
+  f: [4, (bytes, value) => bytes.writeFloatLE(value)],
+  N: [16, () => {}],
   L: [4, (bytes, value) => bytes.writeInt32LE(Math.round(1e7 * value))],
 };
 
 const GPS = { type: 1, name: "GPS", letters: "QBIHLLe", labels: "TimeUS,Status,GMS,GWk,Lat,Lng,Alt" };
 const ATT = { type: 2, name: "ATT", letters: "QccC", labels: "TimeUS,Roll,Pitch,Yaw" };
+const PARM = { type: 3, name: "PARM", letters: "Nf", labels: "Name,Value" };
 const FMT = 0x80;
 const FIX_3D = 3;
 /** Seconds by which GPS time has been ahead of UTC since 2017. */
@@ -45,6 +48,12 @@ function message({ type, letters }: typeof GPS, values: readonly number[]): Buff
     return bytes;
   });
   return Buffer.concat([head(type), ...fields]);
+}
+
+function parameter(name: string, value: number): Buffer {
+  const bytes = message(PARM, [0, value]);
+  bytes.write(name, head(PARM.type).length, "latin1");
+  return bytes;
 }
 
 /** On one line a loose cable swings near the sensors, between these seconds of this flight. It is too smooth to be screened out. */
@@ -72,7 +81,7 @@ export function writeDroneLogs(folder: string, { name, time, line, columns }: Lo
   });
   writeWhole(
     join(folder, "inputs", "autopilot", `${name}.bin`),
-    Buffer.concat([definition(GPS), definition(ATT), ...messages]),
+    Buffer.concat([definition(GPS), definition(ATT), definition(PARM), parameter("EK3_SRC1_YAW", 1), ...messages]),
   );
   const { flight, from, to, size } = LOOSE_CABLE;
   const cable = time.map((at) => {

@@ -15,6 +15,16 @@ export interface Flaws {
   readonly drift: number;
 }
 
+/** The further errors of an autopilot. */
+export interface Autopilot {
+  /** The standard deviation of its clock from flight to flight, s. */
+  readonly clock: number;
+  /** Metres from its antenna to the sensors: forward, to starboard and down. */
+  readonly offset: readonly number[];
+  /** Seconds in which its heading follows its compass. */
+  readonly following: number;
+}
+
 export interface StrapdownScenario {
   readonly centre: Position;
   readonly start: string;
@@ -41,6 +51,7 @@ export interface StrapdownScenario {
   readonly boxPlace: { readonly along: number; readonly height: number };
   /** With these it also has a motor current, and its survey file asks for the joint adjustment. */
   readonly flaws?: Flaws;
+  readonly autopilot?: Autopilot;
   /** It is delivered as the logs of its autopilot and its magnetometer, with a bad span and no survey file. */
   readonly asLogs?: boolean;
   readonly seed: number;
@@ -70,7 +81,7 @@ export const STRAPDOWN_DEMO: StrapdownScenario = {
   seed: 2025,
 };
 
-/** A drone with an ordinary attitude system, which calibrates low over the geology that it surveys. */
+/** A drone with an ordinary autopilot, which calibrates low over the geology that it surveys. */
 export const DRONE_DEMO: StrapdownScenario = {
   ...STRAPDOWN_DEMO,
   centre: { latitude: 46.6, longitude: -81.2 },
@@ -86,5 +97,6 @@ export const DRONE_DEMO: StrapdownScenario = {
   sway: 3,
   boxPlace: { along: 0, height: 400 },
   flaws: { tilt: 0.05, heading: 0.2, memory: 90, lag: 0.25, drift: 0.6 },
+  autopilot: { clock: 0.06, offset: [1.2, 0, 0.6], following: 30 },
   seed: 12,
 };

@@ -8,9 +8,10 @@ import { type Random, seededRandom } from "../../stages/numerics/random.js";
 import { apply } from "../../stages/numerics/rotation.js";
 import { writeDroneLogs } from "./autopilot.js";
 import { writeJoinedLog, writeStation } from "./files.js";
+import { byAutopilot, flawed, STEP } from "./flaws.js";
 import type { Leg, Plan } from "./motion.js";
 import { inAircraft, motionOf, toAndFro } from "./motion.js";
-import type { Flaws, StrapdownScenario } from "./strapdown-scenarios.js";
+import type { StrapdownScenario } from "./strapdown-scenarios.js";
 import { STRAPDOWN_DEMO } from "./strapdown-scenarios.js";
 import {
   add,
@@ -27,8 +28,6 @@ import {
 
 /** A helicopter survey with a fixed fluxgate, an attitude system and a caesium sensor, simulated from their physics. */
 
-/** Seconds between samples. */
-const STEP = 0.1;
 /** The motors' field for each ampere, at the fluxgate and at the scalar sensor, nT. */
 const PER_AMPERE = { fluxgate: [2.5, -1.5, 4], scalar: [0.2, 0.1, -0.3] };
 /** The aircraft's fields: permanent (nT), induced (per unit), and from eddy currents (seconds). */
@@ -58,35 +57,6 @@ const AT_SCALAR = {
     [6e-5, 0, 2e-4],
   ],
 };
-
-type Logged = Record<"latitude" | "longitude" | "altitude" | "roll" | "pitch" | "yaw" | "f", Float64Array>;
-
-/** What an ordinary system logs in place of the truth. */
-function flawed(exact: Logged, { tilt, heading, memory, lag, drift }: Flaws, random: Random): Logged {
-  const wandering = (column: Float64Array, deviation: number, seconds: number): Float64Array => {
-    const kept = Math.exp(-STEP / seconds);
-    let error = random.normal(deviation);
-    return column.map((value) => {
-      error = kept * error + random.normal(deviation * Math.sqrt(1 - kept * kept));
-      return value + error;
-    });
-  };
-  const ahead = (column: Float64Array): Float64Array =>
-    column.map((_, row) => {
-      const at = row + lag / STEP;
-      const before = Math.max(0, Math.min(column.length - 2, Math.floor(at)));
-      return column[before] + (at - before) * (column[before + 1] - column[before]);
-    });
-  return {
-    latitude: ahead(exact.latitude),
-    longitude: ahead(exact.longitude),
-    altitude: ahead(exact.altitude),
-    roll: wandering(exact.roll, tilt, memory),
-    pitch: wandering(exact.pitch, tilt, memory),
-    yaw: wandering(exact.yaw, heading, 2 * memory),
-    f: wandering(exact.f, drift, 1000),
-  };
-}
 
 function logFlight(
   folder: string,
@@ -121,7 +91,9 @@ function logFlight(
   );
   // The fluxgate's zero wanders with its temperature, differently on each flight.
   const wander = [0, 1, 2].map(() => (plan.name === "calibration" ? 0 : random.normal(6)));
-  const { flaws } = scenario;
+  const { flaws, autopilot } = scenario;
+  // The autopilot has a clock of its own, which differs afresh on each flight.
+  const ahead = autopilot && plan.name !== "calibration" ? random.normal(autopilot.clock) : 0;
   const current = time.map((at) =>
     flaws ? 24 + 3 * Math.sin(at / 0.9) + 2 * Math.sin(at / 0.37) + 2 * Math.sin(at / 70) : 0,
   );
@@ -157,12 +129,14 @@ function logFlight(
       Math.hypot(...sensed(0, AT_SCALAR, PER_AMPERE.scalar)) +
       random.normal(0.02) +
       (random.uniform() < 3e-4 ? random.between(20, 400) : 0);
-    [roll[row], pitch[row], yaw[row]] = anglesAt(0).map((angle) => angle + random.normal(0.001));
+    [roll[row], pitch[row], yaw[row]] = anglesAt(ahead).map((angle) => angle + random.normal(0.001));
     const { leg } = motion(row * STEP);
     if (plan.legs[leg].line) line[row] = leg;
   }
   const exact = { latitude, longitude, altitude, roll, pitch, yaw, bx, by, bz, f };
-  const logged = flaws ? { ...exact, ...flawed(exact, flaws, random), current } : exact;
+  const ordinary = flaws && flawed(exact, { ...flaws, lag: flaws.lag + ahead }, random);
+  const navigated = ordinary && autopilot ? byAutopilot(ordinary, exact, truth, autopilot) : ordinary;
+  const logged = navigated ? { ...exact, ...navigated, current } : exact;
   const labels = plan.legs.map((leg) => leg.line ?? "");
   const flight = {
     name: plan.name,
@@ -232,6 +206,10 @@ export function simulateStrapdownSurvey(
   }
   const datum = writeStation(folder, site(-length, 0), { start: began, end: start }, random);
   if (scenario.asLogs) return crust;
+  const [forward, starboard, down] = scenario.autopilot?.offset ?? [];
+  const offset = scenario.autopilot
+    ? `\noffset = { forward = ${forward}, starboard = ${starboard}, down = ${down} }`
+    : "";
   const kind = flaws ? "drone" : "strapdown";
   writeWhole(
     join(folder, "survey.toml"),
@@ -240,7 +218,7 @@ name = "Simulated ${kind} survey"
 simulated = true
 
 [flights]
-files = ["inputs/flights/*.csv"]${flaws ? '\nlag = "auto"' : ""}
+files = ["inputs/flights/*.csv"]${flaws ? '\nlag = "auto"' : ""}${offset}
 
 [calibration]
 flights = ["calibration"]${flaws ? '\nchannels = ["current"]' : ""}

@@ -99,6 +99,9 @@ const navigation = z.strictObject({
 
 const lag = z.union([z.literal("auto"), z.number().min(-60).max(60)], 'must be "auto" or seconds');
 
+/** Metres. The longest tow cables are 150 m. */
+const leverArm = z.number().min(-300).max(300).default(0);
+
 const calibration = z.strictObject({
   swings: text.optional(),
   flights: z.array(name).default([]),
@@ -134,6 +137,8 @@ const flights = z.strictObject({
   crs,
   altitude: z.number().min(-12_000).max(100_000).optional(),
   lag: lag.default(0),
+  clock: lag.default("auto"),
+  offset: z.strictObject({ forward: leverArm, starboard: leverArm, down: leverArm }).optional(),
   check_positions: z.boolean().default(true),
   keep: z.union([z.array(text), text.transform((column) => [column])], "must be a list of columns").default([]),
   corrected: z.boolean().optional(),

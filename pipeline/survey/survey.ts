@@ -137,7 +137,13 @@ export function resolveSurvey(
     ([set, key], k): FlightSet => ({
       name: set.name ?? `set${k + 1}`,
       source: sources[k],
-      logs: { altitude: set.altitude, lag: set.lag === "auto" ? 0 : set.lag, check_positions: set.check_positions },
+      logs: {
+        altitude: set.altitude,
+        lag: set.lag === "auto" ? 0 : set.lag,
+        clock: set.clock,
+        offset: set.offset,
+        check_positions: set.check_positions,
+      },
       positions: withChannels(
         set.positions ? sourceOf("positions", set.positions, `${key}.positions`) : positions,
         sources[k],

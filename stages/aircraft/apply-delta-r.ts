@@ -62,7 +62,7 @@ export const applyDeltaR: FlightStage<
     const { z, f, findings, ...sensors } = combineSensors(
       track,
       measured,
-      reference.z,
+      reference,
       settings.consistency.seconds,
       memory,
     );

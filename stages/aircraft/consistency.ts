@@ -1,7 +1,8 @@
 import { wrap180 } from "../../data/angles.js";
-import { countPresent, firstAtOrAfter } from "../../data/columns.js";
+import { countPresent, firstAtOrAfter, knownOr } from "../../data/columns.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
+import type { VectorColumns } from "../../data/records.js";
 import { FROM_FLUXGATE, FROM_PROTON, type Track } from "../../data/records.js";
 import { courseAt } from "../navigation/great-circle.js";
 import { interpolate, NO_LIMITS, type Series } from "../numerics/series.js";
@@ -55,9 +56,17 @@ interface Block {
   readonly course: number;
 }
 
-/** Z from Fp and H, with the sign of `z`. NaN where |Z| < H, since errors in H then grow by H/Z. */
+/**
+ * Errors in H grow by H/Z in a derived Z, so that needs |Z| ≥ H. The main field decides: near 45° of dip the measured one
+ * would change the sensor over every anomaly, and δR would be measured there alone.
+ */
+function isSteep({ x, y, z }: VectorColumns, row: number): boolean {
+  return z[row] * z[row] >= x[row] * x[row] + y[row] * y[row];
+}
+
+/** Z from Fp and H, with the sign of `z`. NaN in an anomaly so strong that errors in H would double. */
 function verticalFrom(f: number, h: number, z: number): number {
-  return Math.abs(z) >= h ? Math.sign(z) * Math.sqrt(f * f - h * h) : Number.NaN;
+  return 2 * Math.abs(z) >= h ? Math.sign(z) * Math.sqrt(f * f - h * h) : Number.NaN;
 }
 
 /** The course over rows [start, end); NaN unless they were flown straight. */
@@ -69,7 +78,12 @@ function straightCourse(track: Track, start: number, end: number): number {
 }
 
 /** Medians over blocks of time. Zp − Zf is (F/Z)(Fp − Ff) of equation (41) without its linearisation. */
-function measureBlocks(track: Track, { h, z }: TwoSensors, f: Float64Array, seconds: number): Block[] {
+function measureBlocks(
+  track: Track,
+  { h, z, f }: TwoSensors & { f: Float64Array },
+  reference: VectorColumns,
+  seconds: number,
+): Block[] {
   const { time } = track;
   const blocks: Block[] = [];
   const corrections = new Float64Array(BLOCK_SAMPLES);
@@ -79,9 +93,10 @@ function measureBlocks(track: Track, { h, z }: TwoSensors, f: Float64Array, seco
     let count = 0;
     let elapsed = 0;
     for (let row = start, stride = Math.ceil((end - start) / BLOCK_SAMPLES); row < end; row += stride) {
-      if (!(f[row] > h[row] && Math.abs(z[row]) >= h[row])) continue;
+      const derived = verticalFrom(f[row], h[row], z[row]);
+      if (!isSteep(reference, row) || Number.isNaN(derived)) continue;
       elapsed += time[row] - time[start];
-      corrections[count] = verticalFrom(f[row], h[row], z[row]) - z[row];
+      corrections[count] = derived - z[row];
       differences[count++] = f[row] - Math.sqrt(h[row] * h[row] + z[row] * z[row]);
     }
     if (count < Math.min(3, end - start)) continue;
@@ -112,19 +127,19 @@ function halfChangesAcrossTurns(blocks: readonly Block[]): number[] {
 
 /**
  * Combines the two magnetometers. F is Fp and Z is ±√(Fp² − H²) where they can be had; elsewhere they come from the
- * fluxgate, with δR smoothed over `seconds` and carried through gaps. `referenceZ` gives the sign where Z* is missing.
+ * fluxgate, with δR smoothed over `seconds` and carried through gaps. The main field gives the sign where Z* is missing.
  */
 export function combineSensors(
   track: Track,
   sensors: TwoSensors,
-  referenceZ: Float64Array,
+  reference: VectorColumns,
   seconds: number,
   memory: Memory = FRESH,
 ): Combined {
   const { h, z: fluxgateZ, f: protonF } = sensors;
   const { time } = track;
   const count = time.length;
-  const blocks = protonF ? measureBlocks(track, sensors, protonF, seconds) : [];
+  const blocks = protonF ? measureBlocks(track, { ...sensors, f: protonF }, reference, seconds) : [];
   const series = {
     time: Float64Array.from(blocks, (block) => block.time),
     values: Float64Array.from(blocks, (block) => block.deltaR),
@@ -137,7 +152,9 @@ export function combineSensors(
     const corrected = fluxgateZ[row] + (deltaR ? deltaR[row] : 0);
     const fromFluxgate = Math.sqrt(h[row] * h[row] + corrected * corrected);
     const fromProton = protonF ? protonF[row] : Number.NaN;
-    const derived = verticalFrom(fromProton, h[row], Number.isNaN(corrected) ? referenceZ[row] : corrected);
+    const derived = isSteep(reference, row)
+      ? verticalFrom(fromProton, h[row], knownOr(corrected, reference.z[row]))
+      : Number.NaN;
     z[row] = Number.isNaN(derived) ? corrected : derived;
     f[row] = Number.isNaN(fromProton) ? fromFluxgate : fromProton;
     zSource[row] = Number.isNaN(z[row]) ? Number.NaN : Number.isNaN(derived) ? FROM_FLUXGATE : FROM_PROTON;

@@ -3,14 +3,18 @@ import { InputError, present, quote } from "../../data/errors.js";
 import { COMPONENTS, type VectorColumns } from "../../data/records.js";
 import type { CalibrationFlight } from "../flight.js";
 import { expectedField } from "../ground/variation.js";
+import type { Clock } from "../navigation/clock.js";
+import { attitudeThrough, onAttitudeClock } from "../navigation/clock.js";
 import type { PiecedFlight } from "../navigation/crossovers.js";
 import { crossingsOf, differenceOf } from "../navigation/crossovers.js";
 import { splitIntoLines } from "../navigation/lines.js";
 import { cutIntoPieces, slicePiece } from "../navigation/pieces.js";
+import { leastBy } from "../numerics/minimize.js";
 import { interpolate, presentSeries } from "../numerics/series.js";
 import { mean } from "../numerics/statistics.js";
 import { compareManoeuvres } from "./agreement.js";
 import type { Calibration, CalibrationFindings, FitSettings, FittedCalibration } from "./calibration.js";
+import { clockSamples, fitClock } from "./clock-fit.js";
 import { fitHeadingErrors } from "./heading.js";
 import { channelValues } from "./logged-channels.js";
 import { readingOf, totalFieldOf } from "./measured-field.js";
@@ -209,11 +213,30 @@ function fitTogether(segments: readonly CalibrationFlight[], settings: FitSettin
   };
 }
 
+/** Calibration flights have their own clocks too. Each one's attitude is moved to the clock of the longest. */
+function onOneClock(segments: readonly CalibrationFlight[], settings: FitSettings): readonly CalibrationFlight[] {
+  const longest = leastBy(segments, ({ log }) => -log.count);
+  const isOther = ({ log }: CalibrationFlight): boolean => log.name !== longest.log.name;
+  const findsLag = settings.lag === "auto" && settings.model !== "12-term";
+  if (!findsLag || !segments.some(isOther) || segments.some(({ system }) => system !== "strapdown")) return segments;
+  const { model } = fitVectorSensor(segments, settings);
+  const clockOf = (segment: CalibrationFlight): Clock | undefined => {
+    const fit = fitClock(clockSamples(strapdownSamples(segment), model));
+    return typeof fit === "string" ? undefined : fit.clock;
+  };
+  const common = clockOf(longest);
+  return segments.map((segment) => {
+    const own = common && isOther(segment) ? clockOf(segment) : undefined;
+    if (!common || !own || own.seconds === common.seconds) return segment;
+    const { time, attitude } = strapdownSamples(segment);
+    const at = onAttitudeClock(time, { ...own, seconds: own.seconds - common.seconds });
+    return { ...segment, attitude: attitudeThrough(time, attitude)(at) };
+  });
+}
+
 /** Fits what the sensors allow to calibration flights: a vector model and Tolles-Lawson, or a heading error. */
-export function calibrateFromManoeuvres(
-  segments: readonly CalibrationFlight[],
-  settings: FitSettings,
-): FittedCalibration {
+export function calibrateFromManoeuvres(given: readonly CalibrationFlight[], settings: FitSettings): FittedCalibration {
+  const segments = onOneClock(given, settings);
   const pooled = fitTogether(segments, settings);
   const byFlight = [...groupBy(segments, ({ log }) => log.name)];
   if (byFlight.length < 2) return pooled;

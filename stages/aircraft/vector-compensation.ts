@@ -1,10 +1,13 @@
+import { mapColumns, take } from "../../data/columns.js";
+import type { Vector3 } from "../../data/earth.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
 import type { VectorColumns } from "../../data/records.js";
+import { COMPONENTS } from "../../data/records.js";
 import { propagate } from "../numerics/least-squares.js";
 import { resampleCubic, vectorSeries } from "../numerics/resample.js";
 import type { Attitude } from "../numerics/rotation.js";
-import { type Matrix3, setAttitudeAt } from "../numerics/rotation.js";
+import { apply, type Matrix3, setAttitudeAt } from "../numerics/rotation.js";
 import type { ChannelTerm, ChannelValues } from "./logged-channels.js";
 import { fieldOfChannels } from "./logged-channels.js";
 
@@ -134,4 +137,27 @@ export function compensateVector(
       );
     },
   };
+}
+
+/** The same field in the aircraft's axes, at a few rising rows. It needs no attitude. */
+export function inAircraftAt(
+  { time, reading, channels }: Omit<StrapdownSamples, "attitude">,
+  model: VectorModel,
+  rows: Int32Array,
+): Vector3[] {
+  const { values, rates } = resampleCubic(vectorSeries(time, reading), take(time, rows), model.lag);
+  const own = fieldOfChannels(
+    model.channels,
+    mapColumns(channels, (column) => take(column, rows)),
+  );
+  return Array.from(rows, (_, k): Vector3 => {
+    const [ofReading, ofRate] = [
+      apply(model.matrix, [values.x[k], values.y[k], values.z[k]]),
+      apply(model.eddy, [rates.x[k], rates.y[k], rates.z[k]]),
+    ];
+    const [forward, starboard, down] = COMPONENTS.map(
+      (axis, i) => ofReading[i] + model.offset[i] + ofRate[i] - (own?.[axis][k] ?? 0),
+    );
+    return [forward, starboard, down];
+  });
 }

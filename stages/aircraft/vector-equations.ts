@@ -165,10 +165,11 @@ export function plainRms(
   { set, unknowns, rowOf }: Equations,
   weights: Float64Array,
   fitAt: (sample: number) => readonly number[],
+  directions: readonly number[] = [0, 1, 2],
 ): number {
   let [squares, total] = [0, 0];
   for (let i = 0; i < set.samples.length; i++) {
-    for (let direction = 0; weights[i] > 0 && direction < 3; direction++) {
+    for (const direction of weights[i] > 0 ? directions : []) {
       const row = rowOf(i, direction);
       const misfit = dotProduct(fitAt(i), row) - row[unknowns];
       if (!Number.isNaN(misfit)) [squares, total] = [squares + weights[i] * misfit * misfit, total + weights[i]];

@@ -1,13 +1,15 @@
 import { knownOr } from "../../data/columns.js";
-import { InputError, present } from "../../data/errors.js";
+import { InputError } from "../../data/errors.js";
 import type { Estimate } from "../../data/records.js";
 import type { LinearFit } from "../numerics/least-squares.js";
 import { dotProduct, propagate } from "../numerics/least-squares.js";
+import { leastBy } from "../numerics/minimize.js";
 import type { Matrix3 } from "../numerics/rotation.js";
 import { IDENTITY, principalAxes } from "../numerics/rotation.js";
 import { tProbability } from "../numerics/significance.js";
 import { correlationLength, deviation, mean, presentValues, rms, sum } from "../numerics/statistics.js";
-import { TERMS_PER_AXIS, type VectorModel } from "./vector-compensation.js";
+import { chanceOfOffset, clockSamples, fitClock } from "./clock-fit.js";
+import { TERMS_PER_AXIS, UNCOMPENSATED, type VectorModel } from "./vector-compensation.js";
 import type { Equations, Folds, Noise } from "./vector-equations.js";
 import {
   buildFolds,
@@ -119,14 +121,14 @@ function covarianceOf({ cofactors: c }: LinearFit, variance: number): number[][]
   return given.slice(0, SITE[0]).map((row) => row.slice(0, SITE[0]).map((value) => value * variance));
 }
 
-function modelOf({ set }: Equations, fit: LinearFit, lag: number, variance: number): VectorModel {
+function modelOf({ channels: scales }: CalibrationSet, coefficients: readonly number[], lag: number): VectorModel {
   const rowsOf = (first: number): number[][] =>
-    [0, 1, 2].map((axis) => fit.coefficients.slice(axis * TERMS_PER_AXIS + first, axis * TERMS_PER_AXIS + first + 3));
-  const channels = set.channels
+    [0, 1, 2].map((axis) => coefficients.slice(axis * TERMS_PER_AXIS + first, axis * TERMS_PER_AXIS + first + 3));
+  const channels = scales
     .map(({ name, level, spread }, k) => ({
       name,
       level,
-      field: channelColumns(k).map((j) => fit.coefficients[j] / spread),
+      field: channelColumns(k).map((j) => coefficients[j] / spread),
     }))
     .filter(({ field }) => field.some((value) => value !== 0));
   return {
@@ -135,8 +137,20 @@ function modelOf({ set }: Equations, fit: LinearFit, lag: number, variance: numb
     eddy: rowsOf(4),
     lag,
     ...(channels.length > 0 && { channels }),
-    covariance: covarianceOf(fit, variance),
+    covariance: [],
   };
+}
+
+/**
+ * The lag, from the changes over a moment in the longest segment. The misfit itself is mostly slow errors, such as a
+ * site's geology. They pull the lag, and hide its gain from `chanceOfGain`, which is large only in the fast manoeuvres.
+ */
+function lagOfChanges(segments: readonly CalibrationSegment[], rough: VectorModel): Estimate | undefined {
+  const longest = leastBy(segments, ({ time }) => -time.length);
+  // Eddy currents that are alike in all axes are a lag.
+  const fit = fitClock(clockSamples(longest, { ...rough, eddy: UNCOMPENSATED.eddy }));
+  const lag = typeof fit === "string" ? undefined : { ...fit.offset, value: rough.lag + fit.offset.value };
+  return lag && Math.abs(lag.value) <= GREATEST_LAG ? lag : undefined;
 }
 
 /** A model as far as it is built up. */
@@ -147,8 +161,8 @@ interface Trial {
   readonly lag: number;
 }
 
-/** A change that may be made to it. */
-interface Candidate extends Pick<FitStep, "terms" | "channel"> {
+/** A change that may be made to it, with its `probability` if it has a test of its own. */
+interface Candidate extends Pick<FitStep, "terms" | "channel" | "probability"> {
   readonly isForced?: boolean;
   change(trial: Trial): Trial;
 }
@@ -158,7 +172,7 @@ function buildUp(
   first: Trial,
   candidates: readonly Candidate[],
   weights: Float64Array,
-): { best: Trial; steps: FitStep[] } {
+): { best: Trial; steps: FitStep[]; scatter: Scatter } {
   let [best, score] = [first, first.folds.leftOut(first.columns)];
   const steps: FitStep[] = [
     { terms: "permanent and induced", leftOutRms: plainRms(first.equations, weights, score.fitAt), kept: true },
@@ -166,18 +180,17 @@ function buildUp(
   for (const { change, isForced, ...names } of candidates) {
     const trial = change(best);
     const own = trial.folds.leftOut(trial.columns);
-    const probability = chanceOfGain(score.squares, own.squares);
+    const probability = names.probability ?? chanceOfGain(score.squares, own.squares);
     const kept = isForced || (own.rms < WORTHWHILE * score.rms && probability < SIGNIFICANCE);
     steps.push({ ...names, leftOutRms: plainRms(trial.equations, weights, own.fitAt), probability, kept });
     if (kept) [best, score] = [trial, own];
   }
-  return { best, steps };
+  return { best, steps, scatter: scatterOf(best.equations, weights, score.fitAt) };
 }
 
 /** A finished model, and the noise that it was fitted for. */
 interface Built extends ReturnType<typeof buildUp> {
   readonly noise: readonly Noise[];
-  readonly leftOutRms: number;
 }
 
 /** Refuses a fit that leaves much of what the fluxgate should have read. */
@@ -195,6 +208,19 @@ const WORSE_THAN_PLAIN = 2;
 
 /** The direction of the field, in which the attitude makes no misfit. */
 const ALONG = 2;
+
+/** The rms misfit per axis, and that along the field alone. */
+type Scatter = readonly [all: number, along: number];
+
+function scatterOf(equations: Equations, weights: Float64Array, fitAt: (sample: number) => readonly number[]): Scatter {
+  return [plainRms(equations, weights, fitAt), plainRms(equations, weights, fitAt, [ALONG])];
+}
+
+/** A plain fit gains across the field by taking up the attitude's errors, so it must also be better along it. */
+function isFarWorse(own: Scatter, plain: Scatter): boolean {
+  return own[0] > WORSE_THAN_PLAIN * plain[0] + 1 && own[1] > plain[1];
+}
+
 /** 5 nT in 50,000. */
 const MOST_SHRINKAGE = 1e-4;
 
@@ -216,11 +242,12 @@ function findNoise(
 ): readonly Noise[] {
   const noiseFor = (coefficients: readonly number[]): Noise[] =>
     noiseOf(equations.set, misfitsOf(equations, coefficients), weights);
-  const first = noiseFor(start);
-  if (shrinkage(equations.set, first[ALONG].fresh) > MOST_SHRINKAGE) return WHITE;
-  const { coefficients } = buildFolds(equations, weights, first, heldAtZero).solve(columns);
-  const [plain, own] = [start, coefficients].map((fit) => plainRms(equations, weights, () => fit));
-  return own < WORSE_THAN_PLAIN * plain + 1 ? noiseFor(coefficients) : WHITE;
+  const { coefficients } = buildFolds(equations, weights, noiseFor(start), heldAtZero).solve(columns);
+  // A plain fit over strong geology has wrong gains, whose misfit would pass for the sensor's noise. So this fit's is taken.
+  const noise = noiseFor(coefficients);
+  if (shrinkage(equations.set, noise[ALONG].fresh) > MOST_SHRINKAGE) return WHITE;
+  const [plain, own] = [start, coefficients].map((fit) => scatterOf(equations, weights, () => fit));
+  return isFarWorse(own, plain) ? WHITE : noise;
 }
 
 /** Fits the field in aircraft axes as M·b + p + E·db/dt to a calibration's manoeuvres. M may be any mounting. */
@@ -232,7 +259,12 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
   const { shape, flat, heldAtZero, site, eddyColumns, warnings } = resolvable(set, { eddy, siteKnown });
   const siteAxes = siteAxesOf(set, siteAlong !== undefined);
   const fullest = [...PLAIN, ...site, ...eddyColumns, ...set.channels.flatMap((_, k) => channelColumns(k))];
-  const { lag, coefficients } = fitRoughly(coarse, givenLag, { columns: fullest, heldAtZero, siteAxes });
+  const roughly = (at: number | "auto"): ReturnType<typeof fitRoughly> =>
+    fitRoughly(coarse, at, { columns: fullest, heldAtZero, siteAxes });
+  const start = roughly(givenLag);
+  const ofChanges =
+    givenLag === "auto" && !flat ? lagOfChanges(segments, modelOf(coarse, start.coefficients, start.lag)) : undefined;
+  const { lag, coefficients } = ofChanges ? roughly(ofChanges.value) : start;
   const [unshifted, shifted] = [0, lag].map((at) => equationsAt(set, at, siteAxes));
   const weights = robustWeights(misfitsOf(shifted, coefficients));
   const adding =
@@ -247,6 +279,7 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
       lag !== 0 && {
         terms: "lag",
         isForced: givenLag !== "auto",
+        probability: ofChanges && chanceOfOffset(ofChanges, 0),
         change: (trial) => ({ ...trial, ...at(shifted), lag }),
       },
       eddyColumns.length > 0 && { terms: "eddy currents", isForced: eddy === true, change: adding(eddyColumns) },
@@ -256,17 +289,18 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
       site.length > 0 && { terms: "site anomaly", change: adding(site) },
     ];
     const first = { ...at(unshifted), columns: PLAIN, lag: 0 };
-    const { best, steps } = buildUp(
+    const built = buildUp(
       first,
       candidates.filter((candidate) => candidate !== false),
       weights,
     );
-    return { best, steps, noise, leftOutRms: present(steps.findLast(({ kept }) => kept)).leftOutRms };
+    return { ...built, noise };
   };
   const lasting = buildFor(findNoise(shifted, weights, coefficients, fullest, heldAtZero));
-  const limit = WORSE_THAN_PLAIN * plainRms(shifted, weights, () => coefficients) + 1;
-  const plain = lasting.leftOutRms > limit ? buildFor(WHITE) : lasting;
-  const { best, steps, noise, leftOutRms } = WORSE_THAN_PLAIN * plain.leftOutRms < lasting.leftOutRms ? plain : lasting;
+  const rough = scatterOf(shifted, weights, () => coefficients);
+  const plain = isFarWorse(lasting.scatter, rough) ? buildFor(WHITE) : lasting;
+  const { best, steps, noise, scatter } = isFarWorse(lasting.scatter, plain.scatter) ? plain : lasting;
+  const [leftOutRms] = scatter;
   requireFollowing(set, leftOutRms);
   if (givenLag === "auto" && Math.abs(best.lag) > 0.98 * GREATEST_LAG)
     warnings.push(
@@ -280,7 +314,7 @@ export function fitVectorModel(segments: readonly CalibrationSegment[], options:
     freshParts(set, column, weights, noise[k].kept).map((value) => knownOr(value / noise[k].fresh, 0)),
   );
   const variance = mean(fresh.map((values) => rms(values) ** 2 * correlationLength(values)));
-  const fitted = modelOf(best.equations, fit, best.lag, variance);
+  const fitted = { ...modelOf(set, fit.coefficients, best.lag), covariance: covarianceOf(fit, variance) };
   const [north, east] = [0, 1].map((axis) => {
     const gradient = fit.coefficients.map((_, j) => (SITE.includes(j) ? siteAxes[j - SITE[0]][axis] : 0));
     const value = dotProduct(gradient, fit.coefficients) + (siteAlong ?? 0) * siteAxes[2][axis];

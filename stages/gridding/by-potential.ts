@@ -1,8 +1,8 @@
-import { difference, hasValues, knownOr, mapColumns, rowsWhere, take } from "../../data/columns.js";
+import { difference, hasValues, knownOr, mapColumns, rowsWhere } from "../../data/columns.js";
 import { InputError, present } from "../../data/errors.js";
 import type { ByElement, ElementColumns, Grid, MainElement, VectorColumns } from "../../data/records.js";
 import { COMPONENTS, MAIN_ELEMENTS, mapElements } from "../../data/records.js";
-import { mean, rms } from "../numerics/statistics.js";
+import { median, rms } from "../numerics/statistics.js";
 import { lowestHeight, semivariance } from "../potential/layers.js";
 import { whiteOf, withoutInstruments } from "../potential/model.js";
 import type { ModelledSurvey, WantedPlaces } from "../potential/predict.js";
@@ -19,9 +19,9 @@ import type { SurveyState } from "../survey.js";
 import { allInOrder } from "../survey.js";
 import { cellsNearLines, placesOfCells } from "./layout.js";
 import type { GridInput } from "./methods.js";
-import { errorsAt, scoredRows, testRows, toGrids, withoutRows } from "./methods.js";
+import { toGrids } from "./methods.js";
 
-/** The grids of one potential, their standard errors, and its error on lines left out. */
+/** The grids of one potential, and their standard errors. */
 
 /** The potential's sources, as the summary gives them. */
 export interface SourceLayers {
@@ -34,12 +34,13 @@ export interface SourceLayers {
 }
 
 /** One potential, and what each of its elements stands for. */
-interface Potential {
+export interface Potential {
   readonly field: ModelledSurvey;
   readonly gives: Partial<Record<MainElement, MainElement>>;
   /** The element that it follows most closely. */
   readonly follows: MainElement;
-  readonly long: SmoothVariances | undefined;
+  /** What the lines' errors leave in it. */
+  readonly long: SmoothVariances;
   /** What cross-validation starts from. */
   readonly unseen: ModelledSurvey;
 }
@@ -63,12 +64,17 @@ export async function potentialsOf(
   const potentialOf = async (
     flownWith: (residuals: ElementColumns) => Flown,
     known: FieldStatistics | undefined,
+    follows: MainElement,
   ): Promise<Pick<Potential, "field" | "long" | "unseen">> => {
     const field = await modelField(flownWith(residuals), known && withoutInstruments(known.model), settings, sizing);
-    if (!known) return { field, long: undefined, unseen: field };
+    if (!known) {
+      // Where the lines' own errors are not known, the grid's are those of the gaps alone.
+      const variance = knownOr(rms(survey.averages.errors[follows] ?? []), 0) ** 2;
+      return { field, long: await inheritedVariances(field, variance, threads), unseen: field };
+    }
     // Lines that were adjusted to a potential have learnt from their neighbours, so they would give away one that is left out.
     const asFlown = mapElements(residuals, (column, element) => {
-      const subtracted = survey.subtracted?.[element];
+      const subtracted = known.drifts[element];
       return subtracted ? difference(column, subtracted, -1) : column;
     });
     return { field, long: known.long, unseen: await modelField(flownWith(asFlown), known.model, settings, sizing) };
@@ -77,7 +83,7 @@ export async function potentialsOf(
   if (reference && (measured.includes("f") || COMPONENTS.every((axis) => measured.includes(axis)))) {
     const together = (own: ElementColumns): Flown => ({ ...flown, averages: { ...flown.averages, residuals: own } });
     const follows = measured.includes("f") ? "f" : "z";
-    return [{ ...(await potentialOf(together, fieldStatistics)), gives: EVERY_ELEMENT, follows }];
+    return [{ ...(await potentialOf(together, fieldStatistics, follows)), gives: EVERY_ELEMENT, follows }];
   }
   return allInOrder(
     measured.map(async (element) => {
@@ -86,7 +92,11 @@ export async function potentialsOf(
         averages: { ...flown.averages, reference: undefined, residuals: { f: own[element] } },
       });
       const gives = reference && measured.join() === "z" ? ({ x: "x", y: "y", z: "f" } as const) : { [element]: "f" };
-      return { ...(await potentialOf(alone, element === "f" ? fieldStatistics : undefined)), gives, follows: element };
+      return {
+        ...(await potentialOf(alone, element === "f" ? fieldStatistics : undefined, element)),
+        gives,
+        follows: element,
+      };
     }),
   );
 }
@@ -112,56 +122,45 @@ function layersOf({ model, flown, depth, damping }: ModelledSurvey): SourceLayer
 
 export interface PotentialGrids {
   readonly grids: ByElement<Grid>;
-  readonly errorGrids: ByElement<Grid>;
+  errorGridsWith(widening: number): ByElement<Grid>;
   readonly height: number;
   readonly layers: SourceLayers | undefined;
+  /** For each cell near the lines, the nT that it lacks for lying too near the sources. */
+  readonly uncontinued: Float64Array;
   readonly warnings: string[];
 }
 
 const NO_DIRECTION =
   "With no date, the main field's direction is not known, so only the elements that were measured are gridded. Set reference.epoch to get the others.";
 
-/** Under this share of a grid, the places that lie too low are not told. */
-const FEW_CELLS = 0.01;
+/** The gaps' variance between the lines is up to about this many times its median. More lies beyond them, where no line tests it. */
+const WITHIN_LINES = 3;
 
-function tooLow(isTooLow: Float64Array, height: number): string[] {
-  const share = mean(isTooLow);
-  return share > FEW_CELLS
-    ? [
-        `At a height of ${Math.round(height)} m, ${Math.round(100 * share)} % of the grid lies near or below the sources of short anomalies. There those are given at the lowest height that they can be continued to. Raise map.height.`,
-      ]
-    : [];
-}
-
-/** The field of one potential at some places, and its standard errors. */
-async function fieldWithErrors(
+/** The field of one potential at some places; and its standard errors, with what the gaps hide widened by a factor. */
+export async function fieldWithErrors(
   potential: Potential,
+  field: ModelledSurvey,
   places: WantedPlaces,
-  stated: ElementColumns,
   working: Working,
-): Promise<{ values: ElementColumns; errors: ElementColumns; isTooLow: Float64Array }> {
-  const { field, follows, gives } = potential;
-  const [prediction, long] = await allInOrder([
-    predictPotential(field, placesFor(potential, places), working),
-    // Where the lines' own errors are not known, the grid's are those of the gaps alone.
-    potential.long ?? inheritedVariances(field, knownOr(rms(stated[follows] ?? []), 0) ** 2, working.threads),
-  ]);
+): Promise<{ values: ElementColumns; errorsWith(widening: number): ElementColumns; uncontinued: Float64Array }> {
+  const prediction = await predictPotential(field, placesFor(potential, places), working);
   working.progress("finding its errors");
-  const wanted = Object.values(gives).map((element) => MAIN_ELEMENTS.indexOf(element));
-  const variances = await predictionVariances({ model: field.model, long }, prediction, wanted, working.threads);
-  const errors = Object.fromEntries(MAIN_ELEMENTS.map((element, e) => [element, variances[e].map(Math.sqrt)]));
-  return {
-    values: named(potential, prediction.elements),
-    errors: named(potential, errors),
-    isTooLow: prediction.isTooLow,
+  const wanted = Object.values(potential.gives).map((element) => MAIN_ELEMENTS.indexOf(element));
+  const statistics = { model: field.model, long: potential.long };
+  const { gaps, rest } = await predictionVariances(statistics, prediction, wanted, working.threads);
+  const errorsWith = (widening: number): ElementColumns => {
+    const errors = gaps.map((column, e) => {
+      const most = WITHIN_LINES * median(column);
+      return column.map((gap, k) => Math.sqrt(gap + (widening ** 2 - 1) * Math.min(gap, most) + rest[e][k]));
+    });
+    return named(potential, Object.fromEntries(MAIN_ELEMENTS.map((element, e) => [element, errors[e]])));
   };
+  return { values: named(potential, prediction.elements), errorsWith, uncontinued: prediction.uncontinued };
 }
 
-/** `stated` are the averages' standard errors. */
 export async function potentialGrids(
   potentials: readonly Potential[],
   { layout, settings }: GridInput,
-  stated: ElementColumns,
   working: Working,
 ): Promise<PotentialGrids> {
   const frame = present(layout.frame);
@@ -175,16 +174,20 @@ export async function potentialGrids(
   const near = cellsNearLines(layout);
   const cells = rowsWhere(near.length, (cell) => near[cell] === 1);
   const places = placesOfCells(frame, layout, height, cells);
-  const parts = await allInOrder(potentials.map((potential) => fieldWithErrors(potential, places, stated, working)));
+  const parts = await allInOrder(
+    potentials.map((potential) => fieldWithErrors(potential, potential.field, places, working)),
+  );
   const values: ElementColumns = Object.assign({}, ...parts.map((part) => part.values));
   const { x, y, z } = values;
   if (x && y && z && places.reference) values.f ??= totalOfVector({ x, y, z }, places.reference);
   return {
     grids: toGrids(deriveHorizontal(values, places.reference), cells, frame),
-    errorGrids: toGrids(Object.assign({}, ...parts.map((part) => part.errors)), cells, frame),
+    errorGridsWith: (widening) =>
+      toGrids(Object.assign({}, ...parts.map((part) => part.errorsWith(widening))), cells, frame),
     height,
     layers: layersOf(potentials[0].field),
-    warnings: [...tooLow(parts[0].isTooLow, height), ...(places.reference ? [] : [NO_DIRECTION])],
+    uncontinued: parts[0].uncontinued,
+    warnings: places.reference ? [] : [NO_DIRECTION],
   };
 }
 
@@ -192,29 +195,4 @@ export async function potentialGrids(
 function totalOfVector(residuals: VectorColumns, reference: VectorColumns): Float64Array {
   const whole = mapColumns(reference, (column, axis) => difference(column, residuals[axis as keyof VectorColumns], -1));
   return difference(elementColumn("f", whole), elementColumn("f", reference));
-}
-
-/** The lines that are left out tell nothing of the field. They have had a say only in its covariance. */
-export async function potentialLeftOut(
-  potentials: readonly Potential[],
-  input: GridInput,
-  working: Working,
-): Promise<ByElement<number>> {
-  const marked = testRows(input.layout);
-  const rows = scoredRows(marked);
-  const pick = (column: Float64Array): Float64Array => take(column, rows);
-  const { latitude, longitude, altitude, reference } = input.averages;
-  const parts = potentials.map(async (potential) => {
-    const { flown, model } = potential.unseen;
-    const residuals = mapColumns(flown.averages.residuals, (column) => withoutRows(column, marked));
-    if (!Object.values(residuals).some(hasValues)) return {};
-    const places = {
-      ...mapColumns({ latitude, longitude }, pick),
-      altitude: pick(altitude).map((height) => Math.max(lowestHeight(model), knownOr(height, 0))),
-      reference: reference && mapColumns(reference, pick),
-    };
-    const rest = { ...potential.unseen, flown: { ...flown, averages: { ...flown.averages, residuals } } };
-    return named(potential, (await predictPotential(rest, placesFor(potential, places), working)).elements);
-  });
-  return errorsAt(input, rows, Object.assign({}, ...(await allInOrder(parts))));
 }

@@ -1,10 +1,9 @@
 import { blankRows, mapColumns } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { ByElement, Element } from "../../data/records.js";
-import { MAIN_ELEMENTS, mapElements } from "../../data/records.js";
-import type { Finding } from "../finding.js";
-import { cannotAct, isClearlyLess, roughly } from "../finding.js";
-import { rms } from "../numerics/statistics.js";
+import { mapElements } from "../../data/records.js";
+import { cannotAct } from "../finding.js";
+import { median } from "../numerics/statistics.js";
 import { blockScore } from "../potential/likelihood.js";
 import { solveWhole } from "../potential/predict.js";
 import { gapVariances, wanderMisses } from "../potential/prediction-errors.js";
@@ -13,12 +12,14 @@ import { independentElements } from "../residuals.js";
 import type { SurveyStage } from "../survey.js";
 import { allInOrder } from "../survey.js";
 import type { SourceLayers } from "./by-potential.js";
-import { potentialGrids, potentialLeftOut, potentialsOf } from "./by-potential.js";
+import { potentialGrids, potentialsOf } from "./by-potential.js";
 import { requireFewLevels } from "./contours.js";
+import { curvatureIsBetter, failedErrors, leftAtHeight } from "./doubts.js";
 import type { GridMethod, MapSettings } from "./layout.js";
 import { NO_AREA } from "./layout.js";
 import { countTestLines, curvatureGrids, curvatureLeftOut } from "./methods.js";
 import { clipGrid, frameWithin } from "./outline.js";
+import { potentialLeftOut } from "./potential-left-out.js";
 export interface GridFindings {
   readonly method: GridMethod;
   readonly cell: number;
@@ -31,6 +32,10 @@ export interface GridFindings {
   readonly linesLeftOut: number;
   /** The rms error on the lines left out, by method. */
   readonly leftOutRms: Partial<Record<GridMethod, ByElement<number>>>;
+  /** For `potential`: the factor by which those misses have widened the part of the error grids that the gaps hide. */
+  readonly widening?: number;
+  /** The median of each error grid. */
+  readonly usualErrors?: ByElement<number>;
 }
 
 /** The elements that minimum curvature grids together: X with Y, and each of the others alone. */
@@ -59,28 +64,6 @@ function idleSettings(settings: MapSettings, linesLeftOut: number): string[] {
   ];
 }
 
-function curvatureIsBetter({
-  potential = {},
-  "minimum-curvature": curvature = {},
-}: GridFindings["leftOutRms"]): Finding[] {
-  const elements = MAIN_ELEMENTS.filter(
-    (element) => potential[element] !== undefined && curvature[element] !== undefined,
-  );
-  const [own, other] = [potential, curvature].map((scores) => rms(elements.map((element) => present(scores[element]))));
-  if (!isClearlyLess(other, own)) return [];
-  return [
-    {
-      code: "minimum-curvature-better",
-      level: "check",
-      message: `In cross-validation on lines left out, the potential misses by ${roughly(own)} nT rms, and minimum curvature by ${roughly(other)} nT.`,
-      size: own,
-      unit: "nT",
-      action: "Unless you need the field at one height, grid by minimum curvature.",
-      paste: '[map]\nmethod = "minimum-curvature"',
-    },
-  ];
-}
-
 /** Grids the residuals, and scores the method on lines left out. */
 export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | undefined }> = {
   name: "grid",
@@ -105,8 +88,8 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
     const potentials = byPotential || scoresPotential ? await potentialsOf(survey, input, working) : [];
     // The longest calls go first.
     const [potential, potentialScore, curvature, curvatureScores] = await allInOrder([
-      byPotential ? potentialGrids(potentials, input, survey.averages.errors, working) : undefined,
-      scoresPotential ? potentialLeftOut(potentials, input, working) : undefined,
+      byPotential ? potentialGrids(potentials, input, working) : undefined,
+      scoresPotential ? potentialLeftOut(potentials, input, survey.averages.errors, working) : undefined,
       allInOrder(byPotential ? [] : groups.map((group) => threads.call(curvatureGrids, input, group))),
       allInOrder(linesLeftOut > 0 ? groups.map((group) => threads.call(curvatureLeftOut, input, group)) : []),
     ]);
@@ -115,17 +98,25 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
       if (element !== "d" && settings.contour_interval)
         requireFewLevels(clipped, settings.contour_interval, `${element}_residual`);
     const { cell, columns, rows } = frameWithin(layout.frame, outline);
-    const { height, layers, errorGrids, warnings = [] } = potential ?? {};
+    const { height, layers, warnings = [] } = potential ?? {};
     const leftOutRms = {
       ...(curvatureScores.length > 0 && { "minimum-curvature": merged(curvatureScores) }),
-      ...(potentialScore && { potential: potentialScore }),
+      ...(potentialScore && { potential: potentialScore.misses }),
     };
+    const widening = potentialScore?.widening ?? 1;
+    const errorGrids =
+      potential && mapElements(potential.errorGridsWith(widening), (whole) => clipGrid(whole, outline));
     return {
       changes: {
         residualGrids: { grids, height },
-        errorGrids: errorGrids && mapElements(errorGrids, (whole) => clipGrid(whole, outline)),
+        errorGrids,
       },
-      concerns: byPotential ? curvatureIsBetter(leftOutRms) : [],
+      concerns: potential
+        ? [...leftAtHeight(potential), ...failedErrors(potential, widening), ...curvatureIsBetter(leftOutRms)]
+        : [],
+      checks: potential && {
+        "the grids' errors on lines left out": linesLeftOut > 0 || "too few lines run side by side",
+      },
       sections: {
         grid: {
           method: settings.method,
@@ -137,6 +128,8 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
           layers,
           linesLeftOut,
           leftOutRms,
+          widening: potential && widening,
+          usualErrors: errorGrids && mapElements(errorGrids, ({ values }) => median(values)),
         },
       },
       warnings: [...warnings, ...idleSettings(settings, linesLeftOut)],

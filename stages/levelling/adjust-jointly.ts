@@ -7,19 +7,28 @@ import type { Finding } from "../finding.js";
 import { NO_AREA } from "../gridding/layout.js";
 import { testRows } from "../gridding/methods.js";
 import { rms } from "../numerics/statistics.js";
-import { isSubtracted } from "../potential/errors.js";
+import { errorSeries, isDrift, isSubtracted } from "../potential/errors.js";
 import type { AttitudeError } from "../potential/estimate.js";
 import { FEWEST_SITES, totalAlone } from "../potential/estimate.js";
 import { blockCosts, blockScore } from "../potential/likelihood.js";
-import { clockOf, flownOf, sitesOf } from "../potential/sites.js";
-import { effectOf } from "../potential/solve.js";
+import { whiteOf } from "../potential/model.js";
+import type { FieldStatistics } from "../potential/prediction-errors.js";
+import { flownOf } from "../potential/sites.js";
+import type { PotentialFit, Working } from "../potential/solve.js";
+import type { SmoothVariances } from "../potential/uncertainty.js";
+import { withLongWaves } from "../potential/uncertainty.js";
 import type { SurveyOutcome, SurveyStage, SurveyState } from "../survey.js";
 import { describeCrossovers, valuesAtCrossovers } from "./compare-lines.js";
-import { bySlot, correctionOf, spreadOverAverages } from "./joint/corrections.js";
+import { aboutCommonLevel, correctionFor, overAverages, unadjusted } from "./joint/adjusted.js";
+import { failedTests, fluxgateHarms, lessWeight, takesGeology, wrongAid } from "./joint/doubts.js";
 import type { JointFindings } from "./joint/findings.js";
-import { describeModel, errorsAlong, whyUnfit } from "./joint/findings.js";
-import { fitJointly, jointUncertainty, testFit } from "./joint/fit.js";
+import { describeCompass, describeModel, errorsAlong, whyUnfit } from "./joint/findings.js";
+import type { JointFit } from "./joint/fit.js";
+import { fitJointly, reweighted } from "./joint/fit.js";
 import { offsetLeaves, plainIsBetter } from "./joint/rivals.js";
+import { solveForTest } from "./joint/solutions.js";
+import type { JointUncertainty } from "./joint/uncertainty.js";
+import { jointUncertainty } from "./joint/uncertainty.js";
 import type { LevellingSettings } from "./level.js";
 export interface JointSettings extends LevellingSettings {
   readonly attitude_error: AttitudeError;
@@ -29,33 +38,32 @@ export interface JointSections {
   readonly joint?: JointFindings;
 }
 
-/** The sites' errors, with the noise of single averages where several make a site. */
+/**
+ * The sites' errors, with the noise of single averages where several make a site. The errors that F had before stay, as far
+ * as they lie under the fit's white noise: the fit cannot have found those.
+ */
 function errorsOfAverages(
   { averages, lines, lineNumber }: SurveyState,
   variances: readonly Float64Array[],
-  sites: number,
+  { sites, model }: PotentialFit,
 ): ElementColumns {
   const noise = noiseOfLines(lines);
-  const unshared = 1 - sites / averages.count;
-  return Object.fromEntries(
-    MAIN_ELEMENTS.flatMap((element, e) => {
-      const values = averages.residuals[element];
-      const noiseAt = (row: number): number =>
-        knownOr(noise[knownOr(lineNumber[row], 0)]?.[element], 0) ** 2 / averages.samples[row];
-      return values
-        ? [
-            [
-              element,
-              maskedBy(
-                variances[e].map((variance, row) => Math.sqrt(variance + unshared * noiseAt(row))),
-                values,
-              ),
-            ],
-          ]
-        : [];
-    }),
-  );
+  const unshared = 1 - sites.count / averages.count;
+  const white = whiteOf(model, "along");
+  const errors = MAIN_ELEMENTS.flatMap((element, e) => {
+    const values = averages.residuals[element];
+    const errorAt = (variance: number, row: number): number => {
+      const own = knownOr(noise[knownOr(lineNumber[row], 0)]?.[element], 0) ** 2 / averages.samples[row];
+      if (element !== "f") return Math.sqrt(variance + unshared * own);
+      return Math.sqrt(Math.max(variance + own, Math.min(white, knownOr(averages.errors.f?.[row], 0) ** 2)));
+    };
+    return values ? [[element, maskedBy(variances[e].map(errorAt), values)]] : [];
+  });
+  return Object.fromEntries(errors);
 }
+
+const COMPASS_LEFT_IN =
+  'The heading follows a compass (attitude_error.aid), which takes the long waves out of the declination. Only levelling.model = "joint" undoes that.';
 
 function notFitted(cause: string): SurveyOutcome<JointSections> {
   const finding: Finding = {
@@ -68,66 +76,118 @@ function notFitted(cause: string): SurveyOutcome<JointSections> {
   return { skipped: cause, sections: {}, concerns: [finding] };
 }
 
+/** The survey's constants owe next to nothing to any one line, so only the drifts need to be found again without it. */
+function statisticsOf({ fit: { sites, model, weights }, adjusted }: JointFit, long: SmoothVariances): FieldStatistics {
+  const errors = model.errors.filter((term) => isDrift(term) || !isSubtracted(term));
+  return {
+    model: { heights: model.heights, layers: model.layers, errors },
+    long,
+    drifts: correctionFor(adjusted, errorSeries(sites, errors, weights)),
+  };
+}
+
+/** The weights that are tried in turn for a fluxgate that does harm. Each makes its errors about three times as large. */
+const LESSER_WEIGHTS = [0.1, 0.01];
+
+/** Tests a fit, and gives the fluxgate less weight for as long as it makes the result worse. */
+async function tested(
+  first: JointFit,
+  leftOut: Uint8Array,
+  working: Working,
+): Promise<{ result: JointFit; uncertainty: JointUncertainty; fluxgateWeight: number }> {
+  const test = ({ fit, solver }: JointFit): Promise<JointUncertainty> =>
+    jointUncertainty({ fit, leftOut, inverse: solver.inverse }, working);
+  let best = { result: first, uncertainty: await test(first), fluxgateWeight: 1 };
+  for (const fluxgateWeight of LESSER_WEIGHTS) {
+    if (!fluxgateHarms(best.uncertainty)) break;
+    const result = reweighted(first, fluxgateWeight, working);
+    best = { result, uncertainty: await test(result), fluxgateWeight };
+  }
+  return best;
+}
+
 /** Fits one potential and the errors of the attitude and of both sensors together, and subtracts the errors. */
 export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
   name: "adjust jointly",
   channel: "levelling",
   profile: "levelled",
-  tasks: [blockScore, blockCosts, testFit],
+  tasks: [blockScore, blockCosts, solveForTest],
   needsAxes: ({ levelling }) => levelling.model === "joint",
   settings: ({ z, atLeastZero }) => ({
     attitude_error: z
-      .strictObject({ tilt: atLeastZero.max(10).optional(), heading: atLeastZero.max(30).optional() })
+      .strictObject({
+        tilt: atLeastZero.max(10).optional(),
+        heading: atLeastZero.max(30).optional(),
+        aid: z.enum(["auto", "compass", "none"]).optional(),
+      })
       .prefault({}),
   }),
 
   async run(survey, { settings, reference, threads, progress }) {
-    if (settings.levelling.model !== "joint") return { skipped: 'levelling.model is not "joint"', sections: {} };
+    if (settings.levelling.model !== "joint") {
+      const reason = 'levelling.model is not "joint"';
+      const { aid } = settings.attitude_error;
+      return {
+        skipped: reason,
+        sections: {},
+        warnings: aid === "compass" ? [COMPASS_LEFT_IN] : [],
+      };
+    }
     const layout = present(survey.layout);
     if (!layout.geometry.coversArea) return notFitted(NO_AREA);
-    const flown = flownOf(survey, layout.geometry);
-    const { sites, starts } = sitesOf(flown);
+    const start = unadjusted(flownOf(survey, layout.geometry));
+    const { sites, starts } = start;
     if (countPresent(totalAlone(sites).values) < FEWEST_SITES)
       return notFitted(`it needs ${FEWEST_SITES} averages with F, or with X, Y and Z`);
-    const tested = testRows(layout);
-    const leftOut = Uint8Array.from(starts.subarray(0, -1), (row) => tested[row]);
+    const rows = testRows(layout);
+    const leftOut = Uint8Array.from(starts.subarray(0, -1), (row) => rows[row]);
     const working = { threads, progress: (step: string) => progress(`Adjusting jointly: ${step}`) };
-    const { fitted, converged } = await fitJointly(sites, settings.attitude_error, leftOut, working);
-    const { fit } = fitted;
-    const cause = whyUnfit({ ...fit, converged });
+    const first = await fitJointly(start, settings.attitude_error, working);
+    const cause = whyUnfit({ ...first.fit, converged: first.converged });
     if (cause) return notFitted(`one potential cannot fit the data, for ${cause}`);
 
-    const { variances, long, fromTotal, leftOutRms } = await jointUncertainty(fitted, working);
-    const spread = (columns: readonly Float64Array[]): Float64Array[] =>
-      spreadOverAverages(columns, sites, starts, clockOf(flown));
-    const correction = correctionOf(
-      survey.averages,
-      spread(bySlot(effectOf(fit.model.errors.filter(isSubtracted), fit.sites, fit.weights))),
-    );
+    const { result, uncertainty, fluxgateWeight } = await tested(first, leftOut, working);
+    const { fit, adjusted, compass, followsCompass } = result;
+    const { long, tests, widening, fromTotal, leftOutRms } = uncertainty;
+    const correction = aboutCommonLevel(adjusted, followsCompass);
     const crossovers = describeCrossovers(survey.crossovers, valuesAtCrossovers(survey, reference, correction));
     const joint = {
       sites: sites.count,
-      ...describeModel(fit.model),
+      ...describeModel(first.fit.model),
+      compass: compass && followsCompass ? describeCompass(compass, sites) : undefined,
+      tests,
+      widening,
+      fluxgateWeight,
       corrections: mapElements(correction, (column) => rms(column)),
       fromTotal,
       leftOutRms,
       offsetLeaves: mapElements(correction, (_, element) => offsetLeaves(survey, element)),
     };
     const names = survey.flights.map(({ name }) => name);
+    const none = MAIN_ELEMENTS.map(() => new Float64Array(sites.count));
+    const variances = overAverages(adjusted, withLongWaves(none, long, sites));
     return {
       correction,
       changes: {
-        averages: { ...survey.averages, errors: errorsOfAverages(survey, spread(variances), sites.count) },
+        averages: { ...survey.averages, errors: errorsOfAverages(survey, variances, fit) },
         errorBasis: "joint adjustment",
         lineLevels: undefined,
-        fieldStatistics: { model: { ...fit.model, unfit: undefined }, long },
-        instrumentErrors: errorsAlong(fit, names),
+        fieldStatistics: statisticsOf(result, long),
+        instrumentErrors: errorsAlong(adjusted, names),
       },
       sections: { joint },
-      concerns: plainIsBetter(joint, crossovers.after),
+      concerns: [
+        ...takesGeology(result, names),
+        ...wrongAid(result, settings.attitude_error),
+        ...lessWeight(joint),
+        ...failedTests(joint),
+        ...plainIsBetter(joint, crossovers.after),
+      ],
       checks: {
         "the joint adjustment against plain levelling":
           Object.values(joint.offsetLeaves).some(Number.isFinite) || "too few lines cross",
+        "the joint adjustment against the geology": true,
+        "the joint adjustment's errors on data left out": Object.keys(tests).length > 0 || "there is no vector",
       },
     };
   },

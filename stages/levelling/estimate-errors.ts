@@ -55,7 +55,7 @@ export const estimateErrors: SurveyStage<{ attitude_error: AttitudeError }, { er
     const model = survey.lineLevels?.applied ?? "none";
     const crossed = COMPONENTS.map((axis) => (residuals[axis] ? fromCrossovers(survey, axis, model) : Number.NaN));
     const ofLevel = levelVariance(survey, model);
-    const hasDataSheet = Object.values(settings.attitude_error).some((value) => value !== undefined);
+    const hasDataSheet = (settings.attitude_error.tilt ?? settings.attitude_error.heading) !== undefined;
     const errors = mapColumns(averages.errors, (column) => column.slice());
     /** Raises an error to at least the root of a variance, and returns by how much its square grew. */
     const raise = (element: MainElement, row: number, varianceFor: (own: number) => number): number => {

@@ -6,6 +6,7 @@ import type { NavigationRow } from "../../data/formats/platform-tables.js";
 import type { Flight } from "../../data/records.js";
 import type { FlightContext, FlightState } from "../flight.js";
 import type { FlightStage } from "../stage.js";
+import { onAttitudeClock } from "./clock.js";
 import { interpolatePositions } from "./great-circle.js";
 import type { NavigationFindings, NavigationTotals } from "./inertial.js";
 import { correctNavigation, navigationTotalsOf } from "./inertial.js";
@@ -14,14 +15,28 @@ import { altitudeAt, positionsAt } from "./positions.js";
 /** More of a flight than this share with no position is worth a warning. */
 const NOTABLE_LOSS = 0.01;
 
+/** A sample that a clock moves beyond the log by less than this keeps the last position, which is centimetres off. */
+const HELD_SECONDS = 0.005;
+
 interface Located extends Positions {
   readonly findings?: NavigationFindings;
   readonly warnings?: readonly string[];
 }
 
 /** The times at which the aircraft was where it took the samples. */
-function timesOfPlaces(log: Flight, { logs: { lag } }: FlightContext): Float64Array | undefined {
-  return lag === 0 || log.isCorrected ? log.time : requireTimes(log, "flights.lag").map((time) => time - lag);
+function timesOfPlaces(
+  { log, sideLogs, clock }: FlightState,
+  { logs: { lag } }: FlightContext,
+): Float64Array | undefined {
+  const time = lag === 0 || log.isCorrected ? log.time : requireTimes(log, "flights.lag").map((own) => own - lag);
+  // Positions keep the attitude's time if both are in the field's log, or neither is.
+  const sharesClock = (sideLogs.positions === undefined) === (sideLogs.attitude === undefined);
+  if (!time || !clock || !sharesClock) return time;
+  const [first, last] = [time[0], time[time.length - 1]];
+  return onAttitudeClock(time, clock).map((own) => {
+    const within = Math.max(first, Math.min(last, own));
+    return Math.abs(own - within) < HELD_SECONDS ? within : own;
+  });
 }
 
 /** Undefined if nothing gives it. */
@@ -76,7 +91,7 @@ export const navigate: FlightStage<
 
   run(flight, context) {
     const { log } = flight;
-    const at = timesOfPlaces(log, context);
+    const at = timesOfPlaces(flight, context);
     const { latitude, longitude, findings, warnings = [] } = locate(flight, at, context);
     const altitude = altitudeOf(flight, at, context);
     const rows = missingRows(altitude && hasGaps(altitude) ? maskedBy(latitude, altitude) : latitude);

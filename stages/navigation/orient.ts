@@ -1,12 +1,11 @@
-import { unwrapDegrees } from "../../data/angles.js";
 import { countPresent, hasValues, missingColumn, missingRows } from "../../data/columns.js";
 import { describeAt, InputError, plural, present, quote } from "../../data/errors.js";
 import { outside, requireTimes, spanOfTimes } from "../../data/flights.js";
 import type { Flight, RoleColumns } from "../../data/records.js";
 import type { FlightContext, FlightState } from "../flight.js";
-import { resampleCubic, vectorSeries } from "../numerics/resample.js";
 import type { Attitude } from "../numerics/rotation.js";
 import type { FlightOutcome, FlightStage } from "../stage.js";
+import { attitudeThrough, onAttitudeClock } from "./clock.js";
 import { gyroDirection } from "./gyro.js";
 import { checkHeading } from "./plausibility.js";
 
@@ -14,7 +13,7 @@ import { checkHeading } from "./plausibility.js";
 const FULL_RATE = 0.7;
 
 /** The attitude at the times `at`, by cubics if it was logged at other times. Undefined if the log has none. */
-function attitudeAt({ time, file }: Flight, columns: RoleColumns, at: Float64Array): Attitude | undefined {
+export function attitudeAt({ time, file }: Flight, columns: RoleColumns, at: Float64Array): Attitude | undefined {
   const { roll, pitch, yaw } = columns;
   if (!roll && !pitch && !yaw) return undefined;
   if (!roll || !pitch || !yaw)
@@ -23,17 +22,13 @@ function attitudeAt({ time, file }: Flight, columns: RoleColumns, at: Float64Arr
       { file },
     );
   if (!time || (time === at && countPresent(yaw) > FULL_RATE * time.length)) return { roll, pitch, yaw };
-  const { values } = resampleCubic(
-    vectorSeries(time, { x: unwrapDegrees(roll), y: pitch, z: unwrapDegrees(yaw) }),
-    at,
-    0,
-  );
-  return { roll: values.x, pitch: values.y, yaw: values.z };
+  return attitudeThrough(time, { roll, pitch, yaw })(at);
 }
 
-function orientStrapdown({ log, sideLogs, track, readings }: FlightState): FlightOutcome<undefined> {
+function orientStrapdown({ log, sideLogs, track, readings, clock }: FlightState): FlightOutcome<undefined> {
   const source = sideLogs.attitude ?? log;
-  const attitude = attitudeAt(source, sideLogs.attitude?.columns ?? readings, requireTimes(log, "a strapdown system"));
+  const at = onAttitudeClock(requireTimes(log, "a strapdown system"), clock);
+  const attitude = attitudeAt(source, sideLogs.attitude?.columns ?? readings, at);
   // An attitude that was logged and then edited out leaves F.
   const editedOut = !sideLogs.attitude && hasValues(log.columns.yaw) && !hasValues(readings.yaw);
   if (!attitude || !(hasValues(attitude.yaw) || editedOut))

@@ -1,4 +1,4 @@
-import { mapColumns, rowsWhere, take } from "../../data/columns.js";
+import { firstAtOrAfter, mapColumns, rowsWhere, take } from "../../data/columns.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
 import type { VectorColumns } from "../../data/records.js";
@@ -31,6 +31,8 @@ export function vectorSeries(time: Float64Array, { x, y, z }: VectorColumns, mem
   return { ...kept, interval: sampleInterval(kept.time) };
 }
 
+/** Samples beyond which the next time is searched for, and not walked to. */
+const FAR_AHEAD = 32;
 /** A cubic spans holes of up to two samples. */
 const LONGEST_STEP = 3.5;
 
@@ -134,6 +136,7 @@ export function resampleCubic(
   const weights = new Float64Array(8);
   for (let row = 0, before = 0; row < at.length; ) {
     const t = at[row];
+    if (time[before + FAR_AHEAD] - t < shift) before = firstAtOrAfter(time, t + shift) - 1;
     // The margin keeps rounding in the times from changing the choice of samples.
     while (before + 1 < time.length && time[before + 1] - t <= shift + 1e-6) before++;
     const centred =

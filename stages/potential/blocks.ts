@@ -2,8 +2,8 @@ import Flatbush from "flatbush";
 import { countPresent, extent, firstAtOrAfter, rowsWhere, take } from "../../data/columns.js";
 import { leastBy } from "../numerics/minimize.js";
 import { mean } from "../numerics/statistics.js";
+import { SLOTS } from "./equations.js";
 import type { Places, Sites } from "./sites.js";
-import { SLOTS } from "./sites.js";
 
 /**
  * No matrix of all the data is ever made. The sites are put in order, from a sparse net down to every one, and taken a few

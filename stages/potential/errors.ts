@@ -2,8 +2,10 @@ import { columnOf, extent, groupBy, rowsFrom, take } from "../../data/columns.js
 import { DENSE } from "../numerics/cholesky.js";
 import type { Random } from "../numerics/random.js";
 import type { Block } from "./blocks.js";
+import { SLOTS, TOTAL } from "./equations.js";
+import type { Pattern } from "./patterns.js";
+import { PATTERNS, patternOf } from "./patterns.js";
 import type { Sites } from "./sites.js";
-import { SLOTS, TOTAL } from "./sites.js";
 
 /**
  * The errors of the measurements. Each source is one to three series along the flights, such as roll and pitch, which
@@ -11,11 +13,11 @@ import { SLOTS, TOTAL } from "./sites.js";
  */
 
 /** The last two are no errors, but what the potential cannot fit across the main field and along it. */
-export const SOURCES = ["tilt", "heading", "fluxgate", "scalar", "across", "along"] as const;
-export type ErrorSource = (typeof SOURCES)[number];
+export const ERROR_SOURCES = ["tilt", "heading", "fluxgate", "scalar", "across", "along"] as const;
+export type ErrorSource = (typeof ERROR_SOURCES)[number];
 
-/** A Gauss–Markov series' memory in seconds; or constant along a line, a constant of the calibration, white, or a level. */
-export type Persistence = number | "line" | "calibration" | "white" | "level";
+/** A Gauss–Markov series' memory in seconds; constant along a line or a stretch; constants of a set of logs; white; or a level. */
+export type Persistence = number | "line" | "stretch" | "calibration" | Pattern | "white" | "level";
 
 export interface ErrorTerm {
   readonly source: ErrorSource;
@@ -39,13 +41,32 @@ export function loadingOf(sites: Sites, source: ErrorSource): Loading {
 }
 
 /** What the calibration's terms multiply: a fluxgate's offset and gains, or a scalar sensor's permanent and induced fields. */
-function featuresOf({ inAircraft }: Sites, source: ErrorSource, members: Int32Array): Float64Array[] {
+function calibrationFeatures({ inAircraft }: Sites, source: ErrorSource, members: Int32Array): Float64Array[] {
   const [x, y, z] = [0, 1, 2].map((axis) => columnOf(members.length, (k) => inAircraft[3 * members[k] + axis]));
   const product = (a: Float64Array, b: Float64Array): Float64Array => columnOf(a.length, (k) => a[k] * b[k]);
   const linear = [new Float64Array(members.length).fill(1), x, y, z];
   return source === "scalar"
     ? [...linear, product(x, x), product(x, y), product(x, z), product(y, y), product(y, z)]
     : linear;
+}
+
+/** What a term's constants multiply at some sites, and the groups of sites that share them. */
+function constantsOf(
+  sites: Sites,
+  { source, persistence }: ErrorTerm,
+  members: Int32Array,
+): { group: Float64Array; features: Float64Array[] } {
+  const ones = new Float64Array(members.length).fill(1);
+  if (persistence === "level") return { group: new Float64Array(members.length), features: [ones] };
+  if (persistence === "line") return { group: take(sites.run, members), features: [ones] };
+  if (persistence === "stretch") return { group: take(sites.stretch, members), features: [ones] };
+  const pattern = PATTERNS.find((name) => name === persistence);
+  return {
+    group: take(sites.set, members),
+    features: pattern
+      ? patternOf(sites, pattern).map((series) => take(series, members))
+      : calibrationFeatures(sites, source, members),
+  };
 }
 
 /** Memories beyond which two values of a series are unrelated, to the last digit. */
@@ -64,30 +85,19 @@ function addDecays(ages: Float64Array, group: Float64Array, variance: number, pa
 }
 
 /** Adds a term's covariance between each pair of a block's sites to the lower triangle of `pairs`. */
-function addPairs(
-  sites: Sites,
-  members: Int32Array,
-  { source, persistence, variance }: ErrorTerm,
-  pairs: Float64Array,
-): void {
+function addPairs(sites: Sites, members: Int32Array, term: ErrorTerm, pairs: Float64Array): void {
+  const { persistence, variance } = term;
   const count = members.length;
   if (persistence === "white") {
     for (let p = 0; p < count; p++) pairs[p * count + p] += variance;
     return;
   }
-  const sharing = persistence === "line" ? sites.run : persistence === "calibration" ? sites.set : sites.flight;
-  const group = persistence === "level" ? new Float64Array(count) : take(sharing, members);
   if (typeof persistence === "number") {
-    addDecays(
-      take(sites.time, members).map((time) => time / persistence),
-      group,
-      variance,
-      pairs,
-    );
+    const ages = take(sites.time, members).map((time) => time / persistence);
+    addDecays(ages, take(sites.flight, members), variance, pairs);
     return;
   }
-  const features =
-    persistence === "calibration" ? featuresOf(sites, source, members) : [new Float64Array(count).fill(1)];
+  const { group, features } = constantsOf(sites, term, members);
   for (const feature of features) DENSE.run("addShared", [pairs], [group, feature], count, variance);
 }
 
@@ -181,12 +191,12 @@ function gaussMarkov({ count, time, flight }: Sites, memory: number): Correlatio
 }
 
 /** A sum of features, each times a constant that the sites of one group share. */
-function constants(group: Int32Array, features: readonly Float64Array[]): Correlation {
+function constants({ group, features }: ReturnType<typeof constantsOf>): Correlation {
   const groups = extent(group)[1] + 1;
-  const spread = (constantsOf: (feature: Float64Array) => Float64Array): Float64Array => {
+  const spread = (valuesFor: (feature: Float64Array) => Float64Array): Float64Array => {
     const result = new Float64Array(group.length);
     for (const feature of features) {
-      const own = constantsOf(feature);
+      const own = valuesFor(feature);
       for (let k = 0; k < result.length; k++) result[k] += own[group[k]] * feature[k];
     }
     return result;
@@ -202,14 +212,12 @@ function constants(group: Int32Array, features: readonly Float64Array[]): Correl
   };
 }
 
-function correlationOf(sites: Sites, { source, persistence }: ErrorTerm): Correlation {
-  const { count } = sites;
+function correlationOf(sites: Sites, term: ErrorTerm): Correlation {
+  const [{ count }, { persistence }] = [sites, term];
   if (typeof persistence === "number") return gaussMarkov(sites, persistence);
   if (persistence === "white")
     return { times: (column) => column, draw: (random) => columnOf(count, () => random.normal()) };
-  if (persistence !== "calibration")
-    return constants(persistence === "line" ? sites.run : new Int32Array(count), [new Float64Array(count).fill(1)]);
-  return constants(sites.set, featuresOf(sites, source, rowsFrom(0, count)));
+  return constants(constantsOf(sites, term, rowsFrom(0, count)));
 }
 
 /** The errors of all the equations at once, in time linear in their number. */
@@ -271,6 +279,34 @@ export function isSubtracted({ source }: ErrorTerm): boolean {
   return source !== "across" && source !== "along";
 }
 
+/** Whether it is one that wanders, and so is found from the data nearby. The others are constants of a flight or the survey. */
+export function isDrift(term: ErrorTerm): boolean {
+  return isSubtracted(term) && (typeof term.persistence === "number" || term.persistence === "line");
+}
+
 export function isLevel({ persistence }: ErrorTerm): boolean {
   return persistence === "level";
+}
+
+/** Each source's series at the sites. */
+export type ErrorSeries = Readonly<Partial<Record<ErrorSource, readonly Float64Array[]>>>;
+
+/** Those of the errors that are subtracted, for the weights that a solution gives the equations. */
+export function errorSeries(sites: Sites, terms: readonly ErrorTerm[], weights: Float64Array): ErrorSeries {
+  const subtracted = terms.filter(isSubtracted);
+  const { seriesOf } = errorProcess(sites, subtracted);
+  const sources = new Set(subtracted.map(({ source }) => source));
+  return Object.fromEntries([...sources].map((source) => [source, seriesOf(source, weights)]));
+}
+
+/** What some series put into each equation. */
+export function effectOfSeries(sites: Sites, series: ErrorSeries): Float64Array {
+  const effect = new Float64Array(sites.values.length);
+  for (const source of ERROR_SOURCES) {
+    const { factorOf } = loadingOf(sites, source);
+    for (const [k, column] of series[source]?.entries() ?? [])
+      for (let equation = 0; equation < effect.length; equation++)
+        effect[equation] += factorOf(equation, k) * column[Math.floor(equation / SLOTS)];
+  }
+  return effect;
 }

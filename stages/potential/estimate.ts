@@ -3,14 +3,16 @@ import { rms, sum } from "../numerics/statistics.js";
 import type { Sharing } from "../sharing.js";
 import type { Block, BlockSize } from "./blocks.js";
 import { blocksOf } from "./blocks.js";
+import { ACROSS, SLOTS, TOTAL } from "./equations.js";
 import type { ErrorSource, ErrorTerm, Persistence } from "./errors.js";
 import { isLevel } from "./errors.js";
 import { layerDepths } from "./layers.js";
 import type { Unknown } from "./likelihood.js";
 import { likeliestVariances } from "./likelihood.js";
 import type { CovarianceModel } from "./model.js";
+import { whiteOf } from "./model.js";
 import type { Sites } from "./sites.js";
-import { ACROSS, hasVector, SLOTS, TOTAL, varianceOf, withoutEquations } from "./sites.js";
+import { hasVector, varianceOf, withoutEquations } from "./sites.js";
 
 /** Finding the model from the data: first the potential and F's own errors from F alone, then the vector's errors. */
 
@@ -18,10 +20,12 @@ import { ACROSS, hasVector, SLOTS, TOTAL, varianceOf, withoutEquations } from ".
 export interface AttitudeError {
   readonly tilt?: number;
   readonly heading?: number;
+  /** Whether the heading follows a compass. */
+  readonly aid?: "auto" | "compass" | "none";
 }
 
 /** What is settled before the sizes are sought. */
-type Known = Pick<CovarianceModel, "heights" | "unfit">;
+type Known = Pick<CovarianceModel, "heights" | "unfit" | "isEven">;
 
 /** Equations in the likelihood's blocks. The time goes as their cube; a site of a vector survey has three. */
 const BLOCK = { scalar: { own: 30, given: 110 }, vector: { own: 36, given: 150 } };
@@ -47,6 +51,12 @@ const START = { ofTotal: 1e-4, eachShallowLayer: 0.1, shallowLayers: 2, tilt: 0.
 const START_BOUNDS = { drift: 0.1, attitude: 1, fluxgate: 10 };
 /** A level's variance is this many times the data's, and this many nT² more, so that the prior does not hold it. */
 const FREE_LEVEL = { times: 10, more: 1e4 };
+
+/**
+ * What is left of the position lag, s², which one that was found has too. Over a steep anomaly a few centimetres are several
+ * nT of F, which the long waves of X and Y would magnify.
+ */
+const LAG_LEFT: ErrorTerm = { source: "along", persistence: "lag", variance: 0.02 ** 2 };
 
 /** The coarsest blocks, and an even choice of the rest. */
 export function sampleBlocks(sites: Sites, size: BlockSize, most: number = MOST_BLOCKS): Block[] {
@@ -110,6 +120,23 @@ function levelOf(sites: Sites, source: "across" | "along"): ErrorTerm {
   };
 }
 
+/** A layer with under this many times the white variance, and under this share of the next one's, changes no result. */
+const FAINT = { ofWhite: 5, ofNext: 0.01 };
+
+/** Each shallower layer makes the solver four times as slow. So those that are faint are dropped. */
+function withoutFaintLayers(model: CovarianceModel): CovarianceModel {
+  const white = whiteOf(model, "along");
+  const first = model.layers.findIndex(
+    ({ variance }, k) =>
+      variance >
+      Math.min(
+        FAINT.ofWhite * white,
+        FAINT.ofNext * Math.max(0, ...model.layers.slice(k + 1).map((layer) => layer.variance)),
+      ),
+  );
+  return { ...model, layers: model.layers.slice(Math.max(0, first)) };
+}
+
 /** What F is fitted with, beside the layers and white noise. */
 interface TotalOptions extends Known {
   /** Whether its sensor may drift. */
@@ -119,7 +146,7 @@ interface TotalOptions extends Known {
 }
 
 /** The potential's layers, and the errors of whichever sensor gave F. `total` has F's equations alone. */
-export function modelOfTotal(
+export async function modelOfTotal(
   total: Sites,
   blocks: readonly Block[],
   { drifts, depth, ...known }: TotalOptions,
@@ -137,7 +164,7 @@ export function modelOfTotal(
     { source: "along", persistence: "white", variance: Math.max(least, START.ofTotal * variance) },
   ];
   const fixed = { ...known, layers: [], errors: [levelOf(total, "along")] };
-  return refit(total, blocks, fixed, { layers, errors }, least, threads);
+  return withoutFaintLayers(await refit(total, blocks, fixed, { layers, errors }, least, threads));
 }
 
 /** A model of F with the errors across the main field added. `wander` gives those that are not white, for a start of nT². */
@@ -198,14 +225,16 @@ export function refitTotal(
 
 export const SCALAR_BLOCK: BlockSize = BLOCK.scalar;
 
-/** The field, with the errors of the attitude and of both sensors. */
+/**
+ * The field, with the errors of the attitude and of both sensors. `total` is F as it was measured: once it is linearised it
+ * holds a little of the vector's errors, which would pass for a drift.
+ */
 export async function estimateModel(
-  sites: Sites,
+  { sites, total }: { readonly sites: Sites; readonly total: Sites },
   known: Known,
   given: AttitudeError,
   threads: Sharing,
 ): Promise<CovarianceModel> {
-  const total = totalAlone(sites);
   const first = await modelOfTotal(total, sampleBlocks(total, BLOCK.scalar), { ...known, drifts: true }, threads);
   if (!hasVector(sites)) return first;
   const perDegree = rms(sites.tilt) * Math.sqrt(SLOTS);
@@ -213,10 +242,11 @@ export async function estimateModel(
   const wander = (variance: number): ErrorTerm[] => [
     ...termsOf(sites, "tilt", (START.tilt * variance) / perDegree ** 2),
     ...termsOf(sites, "heading", (START.heading * variance) / perDegree ** 2),
+    { source: "heading", persistence: "heading", variance: (START.heading * variance) / perDegree ** 2 },
     ...(hasFluxgate ? [] : termsOf(sites, "fluxgate", Math.min(START.tilt * variance, START_BOUNDS.fluxgate))),
   ];
   const model = await withAcross(sites, first, wander, threads);
-  return { ...model, errors: withGivenAttitude(model.errors, given, sites) };
+  return { ...model, errors: [...withGivenAttitude(model.errors, given, sites), LAG_LEFT] };
 }
 
 /** The field of values that are taken as they stand. F has only noise; the vector may also wander across the main field. */

@@ -2,12 +2,12 @@ import { columnOf, extent } from "../../data/columns.js";
 import type { Fourier } from "../numerics/fourier.js";
 import { fourier } from "../numerics/fourier.js";
 import type { Random } from "../numerics/random.js";
+import { SLOTS } from "./equations.js";
 import type { Crust, Layer } from "./layers.js";
 import { CELL_OF_DEPTH, strengthsOf } from "./layers.js";
 import type { Lattice } from "./planes.js";
 import { planeHeights, SPLINE_NODES, transfer } from "./planes.js";
 import type { Places, Sites } from "./sites.js";
-import { SLOTS } from "./sites.js";
 
 /**
  * The layers' field at all the sites at once. In the wavenumber k, a layer's covariance is

@@ -106,7 +106,7 @@ export function blockScore(
     setOuterSum(rows, count, outer, stride);
     const [ofNeighbours, ofOwn] = [whitened.slice().fill(0, given), whitened.slice().fill(0, 0, given)];
     for (const weights of [ofNeighbours, ofOwn]) solveUpper(lower, stride, weights);
-    const weight = (ROUGHNESS + misfits.length) / (ROUGHNESS + squaresOf(block, factor));
+    const weight = model.isEven ? 1 : (ROUGHNESS + misfits.length) / (ROUGHNESS + squaresOf(block, factor));
     const effects = unknowns.map((unknown, j) => {
       const matrix = DENSE.lend(2, stride * stride).fill(0);
       if ("depth" in unknown) addCrust({ heights: model.heights, layers: [unknown] }, sites, block, matrix, stride);

@@ -1,5 +1,6 @@
-import { extent, take } from "../../data/columns.js";
+import { extent, knownOr, take } from "../../data/columns.js";
 import { DENSE, factorDense, lastRowsOfInverse, paddedSize, solveLower } from "../numerics/cholesky.js";
+import { dotProduct } from "../numerics/least-squares.js";
 import type { Block } from "./blocks.js";
 import type { ErrorSource, ErrorTerm } from "./errors.js";
 import { addErrors, isSubtracted } from "./errors.js";
@@ -13,6 +14,8 @@ export interface CovarianceModel extends Crust {
   readonly errors: readonly ErrorTerm[];
   /** More white variance (nT²) for each equation whose field is too sharp for the potential. */
   readonly unfit?: Float64Array;
+  /** No outlier is gross. Then the rough parts of the survey count in full when the variances are sought again. */
+  readonly isEven?: boolean;
 }
 
 /** The model of data from which the instruments' errors have been subtracted. */
@@ -128,6 +131,21 @@ export function inverseTimes(inverse: ApproximateInverse, vector: Float64Array, 
     addProjection(rowsOf(inverse, k), count, own, sums.fill(0));
     for (let a = 0; a < count; a++) result[equations[a]] += sums[a];
   }
+}
+
+/** ΦᵀC⁻¹Φ and ΦᵀC⁻¹y, for some columns Φ and the sites' values y: generalised least squares. */
+export function normalEquations(
+  columns: readonly Float64Array[],
+  { values }: Sites,
+  inverse: ApproximateInverse,
+): { normal: number[][]; right: number[] } {
+  const known = values.map((value) => knownOr(value, 0));
+  const weighted = new Float64Array(values.length);
+  const rows = columns.map((own) => {
+    inverseTimes(inverse, own, weighted);
+    return [known, ...columns].map((column) => dotProduct(weighted, column));
+  });
+  return { normal: rows.map((row) => row.slice(1)), right: rows.map(([first]) => first) };
 }
 
 export function setDiagonal(inverse: ApproximateInverse, result: Float64Array): void {

@@ -9,25 +9,14 @@ import { axesAt } from "../numerics/rotation.js";
 import { whiteNoise } from "../numerics/spikes.js";
 import { sum } from "../numerics/statistics.js";
 import type { Sharing } from "../sharing.js";
+import { SLOTS, secondOrder, TOTAL, turned } from "./equations.js";
 import { isLevel } from "./errors.js";
 import { estimateField, leastWhiteOf, SHORTEST_MEMORY } from "./estimate.js";
 import { semivariance } from "./layers.js";
 import type { CovarianceModel } from "./model.js";
 import { whiteOf, withWhite } from "./model.js";
 import type { Flown, Sites } from "./sites.js";
-import {
-  hasVector,
-  heightsOf,
-  linearised,
-  SLOTS,
-  secondOrderAt,
-  sitesOf,
-  TOTAL,
-  toMap,
-  turned,
-  varianceOf,
-  withinHeights,
-} from "./sites.js";
+import { hasVector, heightsOf, linearised, mainAt, sitesOf, toMap, varianceOf, withinHeights } from "./sites.js";
 import type { PotentialFit, Working } from "./solve.js";
 import { effectOf, solverFor } from "./solve.js";
 import type { LocalField, Remainder, RoughGround } from "./tiles.js";
@@ -181,7 +170,7 @@ function elementsOf(
     const parts = axes.map((axis, slot) => dot(axis, own) + levels[slot]);
     for (const [i, column] of [x, y, z].entries())
       column[k] = parts[0] * axes[0][i] + parts[1] * axes[1][i] + parts[2] * axes[2][i];
-    f[k] = parts[TOTAL] + secondOrderAt(reference, k, parts[0], parts[1]);
+    f[k] = parts[TOTAL] + knownOr(secondOrder(parts[0], parts[1], mainAt(reference, k) + parts[TOTAL]), 0);
   }
   return { x, y, z, f };
 }

@@ -1,21 +1,24 @@
-import { extent, knownOr, rowsWhere, take } from "../../data/columns.js";
+import { columnOf, extent, knownOr, rowsWhere, take } from "../../data/columns.js";
 import { leastBy } from "../numerics/minimize.js";
-import { MAD_OF_NORMAL, median } from "../numerics/statistics.js";
+import { MAD_OF_NORMAL, median, rms } from "../numerics/statistics.js";
 import { blockOf, nearestAmong, usedSites } from "./blocks.js";
+import { ACROSS, SLOTS, TOTAL } from "./equations.js";
 import { blockCosts } from "./likelihood.js";
 import type { ApproximateInverse, CovarianceModel } from "./model.js";
 import { inverseTimes, setDiagonal, updateInverse } from "./model.js";
 import type { Sites } from "./sites.js";
-import { ACROSS, hasVector, SLOTS, TOTAL } from "./sites.js";
+import { hasVector } from "./sites.js";
 
 /** What is too sharp for the potential is given more white variance, so that the errors cannot take it for their own. */
 
-type Distrusting = Required<CovarianceModel>;
+type Distrusting = CovarianceModel & { readonly unfit: Float64Array };
 
 /** A site is an outlier if the others miss it by this many standard deviations, which chance does once in a million. */
 const SHARP = 5;
 /** Its variance is then this many times the square of that miss, so that it pulls by a hundredth. */
 const DISTRUST = 100;
+/** Under this many standard deviations it is only rough ground, which still tells of the field. It gets the square once. */
+const GROSS = 20;
 /**
  * One outlier makes its neighbours miss by up to this share of its own miss, so those wait for a later round. Beyond
  * `certain` standard deviations none waits, or a survey with many would need too many rounds.
@@ -38,8 +41,15 @@ function missesOf({ values }: Sites, inverse: ApproximateInverse): { misses: Flo
   };
 }
 
-/** Takes the sharp sites out of the fit, worst first. */
-function setAside(model: Distrusting, sites: Sites, inverse: ApproximateInverse): void {
+/** Each site's mean square of those, in the model's variances; NaN if it has no equation. */
+export function siteMisfits(sites: Sites, inverse: ApproximateInverse): Float64Array {
+  const { scores } = missesOf(sites, inverse);
+  return columnOf(sites.count, (k) => rms(scores.subarray(SLOTS * k, SLOTS * (k + 1))) ** 2);
+}
+
+/** Takes the sharp sites out of the fit, worst first. Returns whether any was gross. */
+function setAside(model: Distrusting, sites: Sites, inverse: ApproximateInverse): boolean {
+  let hasGross = false;
   const { count, flight } = sites;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const { misses, scores } = missesOf(sites, inverse);
@@ -55,7 +65,9 @@ function setAside(model: Distrusting, sites: Sites, inverse: ApproximateInverse)
     const limit = Math.max(SHARP * scale, Math.min(SMEARING.share * extent(score)[1], SMEARING.certain));
     const changed = new Set<number>();
     for (const site of rowsWhere(count, (k) => score[k] > limit)) {
-      const variance = DISTRUST * misses[worst[site]] ** 2;
+      const isGross = score[site] > GROSS * scale;
+      hasGross ||= isGross;
+      const variance = (isGross ? DISTRUST : 1) * misses[worst[site]] ** 2;
       for (let k = site - FLANK; k <= site + FLANK; k++) {
         if (flight[k] !== flight[site]) continue;
         model.unfit.fill(Math.max(model.unfit[SLOTS * k], variance), SLOTS * k, SLOTS * (k + 1));
@@ -65,6 +77,7 @@ function setAside(model: Distrusting, sites: Sites, inverse: ApproximateInverse)
     if (changed.size === 0) break;
     updateInverse(inverse, model, sites, (site) => changed.has(site));
   }
+  return hasGross;
 }
 
 /** A stretch of sharp sites is judged as one, up to this length, beside this many of the nearest others: a block of the solver's size. */
@@ -133,7 +146,7 @@ function restoreAcross(model: Distrusting, sites: Sites, inverse: ApproximateInv
 /** The model with its `unfit`. `inverse` follows the change. */
 export function distrustSharp(given: CovarianceModel, sites: Sites, inverse: ApproximateInverse): CovarianceModel {
   const model = { ...given, unfit: new Float64Array(sites.values.length) };
-  setAside(model, sites, inverse);
+  const hasGross = setAside(model, sites, inverse);
   if (hasVector(sites)) restoreAcross(model, sites, inverse);
-  return model;
+  return { ...model, isEven: !hasGross };
 }

@@ -1,4 +1,3 @@
-import { RADIANS_PER_DEGREE } from "../../data/angles.js";
 import {
   columnOf,
   extent,
@@ -8,9 +7,10 @@ import {
   missingColumn,
   rowsWhere,
   spreadRows,
+  take,
 } from "../../data/columns.js";
 import type { Position, Positions, Vector3 } from "../../data/earth.js";
-import { centreOf, cross, dot, stepLength, tangentPlane } from "../../data/earth.js";
+import { centreOf, cross, ellipsoidalPlane, stepLength } from "../../data/earth.js";
 import type { Averages, VectorColumns } from "../../data/records.js";
 import { FROM_FLUXGATE, FROM_PROTON } from "../../data/records.js";
 import type { AircraftAxes } from "../averaging/average-attitude.js";
@@ -18,16 +18,13 @@ import { joinAxes } from "../averaging/average-attitude.js";
 import type { JoinedFlights } from "../averaging/join.js";
 import { axesAt } from "../numerics/rotation.js";
 import { mean, median, quantile, rms } from "../numerics/statistics.js";
+import type { SiteEquations } from "./equations.js";
+import { equationsOfSites, SLOTS, TOTAL } from "./equations.js";
 
 /**
  * The averages as the potential is fitted to them. A site is one average, or the mean of a few in a row. It gives up to
  * three equations: the field's two parts across the main field, which the attitude spoils, and F, which it does not.
  */
-
-/** A site's equations, in this order. The first is horizontal, and the second lies in the magnetic meridian. */
-export const SLOTS: number = 3;
-export const ACROSS: readonly number[] = [0, 1];
-export const TOTAL: number = 2;
 
 /** Metres on a conformal map about the survey's centre, and above the ellipsoid. */
 export interface Places {
@@ -36,7 +33,7 @@ export interface Places {
   readonly height: Float64Array;
 }
 
-export interface Sites extends Places {
+export interface Sites extends Places, SiteEquations {
   readonly count: number;
   readonly centre: Position;
   /** Radians from the map's north to true north, and the main field. */
@@ -48,18 +45,12 @@ export interface Sites extends Places {
   readonly flight: Int32Array;
   readonly run: Int32Array;
   readonly set: Int32Array;
-  /** For each equation: its value less `levels`, or NaN; and the unit vector along which it is measured, in the map's axes. */
-  readonly values: Float64Array;
-  readonly directions: Float64Array;
+  /** The same for a stretch of flight with no gap in its vector. */
+  readonly stretch: Int32Array;
+  /** What has been taken from the `values` of each slot. */
   readonly levels: readonly number[];
-  /** For each equation, its change for a degree of roll and of pitch; for a degree of heading; */
-  readonly tilt: Float64Array;
-  readonly heading: Float64Array;
-  /** for a nT in each of the fluxgate's axes, forward, to starboard and down; and for a nT in the scalar sensor. */
-  readonly fluxgate: Float64Array;
-  readonly scalar: Float64Array;
-  /** For each site, the main field's direction in the aircraft's axes. */
-  readonly inAircraft: Float64Array;
+  /** F's change along the flight, nT/s; 0 where it is not known. */
+  readonly rate: Float64Array;
   /** The usual distance and time from one site to the next, and the lines' spacing. */
   readonly step: number;
   readonly interval: number;
@@ -68,7 +59,7 @@ export interface Sites extends Places {
 
 /** What the sites are made from. */
 export interface Flown {
-  readonly averages: Omit<Averages, "values" | "errors" | "kept" | "samples" | "line">;
+  readonly averages: Omit<Averages, "values" | "errors" | "kept" | "line">;
   readonly lineNumber: Float64Array;
   readonly axes: AircraftAxes | undefined;
   /** The set of logs of each flight. */
@@ -103,12 +94,14 @@ const SITES = { few: 4000, most: 150_000, perSpacing: 6 };
 const USUAL_ROWS = 999;
 /** In usual steps. A site spans one missing average, but not two. */
 const LONGEST_STEP = 3;
+/** The share by which a step may differ from the usual one, as it does for a window that lacks a sample or two. */
+const EVEN = 0.1;
 /** Degrees of latitude, about 10 m: the step along the meridian that shows its direction on the map. */
 const MERIDIAN_STEP = 1e-4;
 
-/** What the part of an anomaly across the main field adds to F. */
-export function secondOrder(first: number, second: number, main: number): number {
-  return (first * first + second * second) / (2 * main);
+/** The main field's strength; NaN if it is not known. */
+export function mainAt(reference: VectorColumns | undefined, k: number): number {
+  return reference ? Math.hypot(reference.x[k], reference.y[k], reference.z[k]) : Number.NaN;
 }
 
 /** Places on the map, and the angle (radians) from its north to true north at each. */
@@ -117,7 +110,7 @@ export function toMap(
   height: Float64Array,
   centre: Position,
 ): Places & { readonly turn: Float64Array } {
-  const plane = tangentPlane(centre);
+  const plane = ellipsoidalPlane(centre);
   const [north, east, turn] = [0, 1, 2].map(() => new Float64Array(latitude.length));
   for (let row = 0; row < latitude.length; row++) {
     [east[row], north[row]] = plane(latitude[row], longitude[row]);
@@ -126,11 +119,6 @@ export function toMap(
     turn[row] = Math.atan2(towards * (otherEast - east[row]), towards * (otherNorth - north[row]));
   }
   return { north, east, height, turn };
-}
-
-/** A vector of north, east and down in the map's axes. */
-export function turned([x, y, z]: readonly number[], turn: number): Vector3 {
-  return [x * Math.cos(turn) - y * Math.sin(turn), x * Math.sin(turn) + y * Math.cos(turn), z];
 }
 
 /** The first row of each site, and then the number of rows. */
@@ -172,6 +160,38 @@ function aircraftAxes(axes: AircraftAxes | undefined, k: number, course: number)
   return [forward, starboard, cross(forward, starboard)];
 }
 
+type Timing = Pick<Sites, "time" | "flight" | "interval">;
+
+/** In intervals. A speed is taken across one missing site, but not two. */
+const LONGEST_PAUSE = 2.5;
+
+/** Whether a site comes straight after the one before it. */
+export function follows({ time, flight, interval }: Timing, k: number): boolean {
+  return flight[k] === flight[k - 1] && time[k] > time[k - 1] && time[k] - time[k - 1] < LONGEST_PAUSE * interval;
+}
+
+/**
+ * A site is the mean of n samples along its line, which rounds a peak on a line and on a tie line in different directions.
+ * This gives the field at its middle: the mean less (1 − 1/n²) / 24 of the second difference, unless the sensor changes.
+ */
+function atMiddles(
+  timing: Timing,
+  means: Float64Array,
+  samples: Float64Array,
+  sources: readonly Float64Array[],
+): Float64Array {
+  const { time, interval } = timing;
+  const isEven = (k: number): boolean =>
+    follows(timing, k) &&
+    Math.abs((time[k] - time[k - 1]) / interval - 1) < EVEN &&
+    sources.every((source) => Object.is(source[k], source[k - 1]));
+  return means.map((value, k) =>
+    isEven(k) && isEven(k + 1)
+      ? value - knownOr(((1 - 1 / samples[k] ** 2) * (means[k - 1] - 2 * value + means[k + 1])) / 24, 0)
+      : value,
+  );
+}
+
 /** The sites, and the first average of each. */
 export function sitesOf(flown: Flown, mostSites: number = SITES.most): { sites: Sites; starts: Int32Array } {
   const { averages, lineNumber, spacing } = flown;
@@ -185,60 +205,49 @@ export function sitesOf(flown: Flown, mostSites: number = SITES.most): { sites: 
   const time = merge(clockOf(flown));
   const reference = averages.reference && mapColumns(averages.reference, merge);
   const none = missingColumn(count);
-  const { x = none, y = none, z = none, f = none } = mapColumns(averages.residuals, merge);
   const axes = flown.axes && {
     forward: mapColumns(flown.axes.forward, merge),
     starboard: mapColumns(flown.axes.starboard, merge),
   };
   const flight = starts.subarray(0, count).map((row) => averages.flight.codes[row]);
+  const usual = (change: (k: number) => number): number =>
+    median(Array.from(spreadRows(count - 1, USUAL_ROWS), change));
+  const timing = { time, flight, interval: usual((k) => time[k + 1] - time[k]) };
+  const sources = [averages.zSource, averages.fSource].map((source) => take(source, starts.subarray(0, count)));
+  const samples = merge(averages.samples).map((each, k) => each * (starts[k + 1] - starts[k]));
+  const {
+    x = none,
+    y = none,
+    z = none,
+    f = none,
+  } = mapColumns(averages.residuals, (column) => atMiddles(timing, merge(column), samples, sources));
+  let stretches = 0;
+  const stretch = flight.map((_, k) =>
+    k > 0 && !(follows(timing, k) && Number.isNaN(x[k]) === Number.isNaN(x[k - 1])) ? ++stretches : stretches,
+  );
   let runs = 0;
   const run = flight.map((own, k) =>
     k > 0 && !(own === flight[k - 1] && Object.is(lineNumber[starts[k]], lineNumber[starts[k - 1]])) ? ++runs : runs,
   );
-
-  const equations = SLOTS * count;
-  const [values, heading, scalar, inAircraft] = [0, 1, 2, 3].map(() => new Float64Array(equations));
-  const [tilt, directions, fluxgate] = [2, 3, 3].map((width) => new Float64Array(width * equations));
-  for (let k = 0; k < count; k++) {
-    const own = axesAt(reference, k);
-    const main = reference ? Math.hypot(reference.x[k], reference.y[k], reference.z[k]) : Number.NaN;
-    const field = own[TOTAL];
-    const anomaly = reference ? [x[k], y[k], z[k]] : [Number.NaN, 0, 0];
-    const across = [dot(own[0], anomaly), dot(own[1], anomaly)];
-    values.set([...across, knownOr(f[k], dot(field, anomaly) + secondOrder(across[0], across[1], main))], SLOTS * k);
-
+  const { values, ...equations } = equationsOfSites(count, (k) => {
     const [before, after] = [k - 1, k + 1].map((other) => (run[other] === run[k] ? other : k));
-    const body = aircraftAxes(axes, k, Math.atan2(east[after] - east[before], north[after] - north[before]) - turn[k]);
-    const level = Math.hypot(body[0][0], body[0][1]) || 1;
-    const turns = [body[0], [-body[0][1] / level, body[0][0] / level, 0], [0, 0, 1]];
-    const isScalar = !Number.isNaN(f[k]) && averages.fSource[starts[k]] !== FROM_FLUXGATE;
-    // Where Z was derived from F and H, an error in H puts −H/Z of itself into Z.
-    const isDerived = averages.zSource[starts[k]] === FROM_PROTON;
-    inAircraft.set(
-      body.map((axis) => dot(axis, field)),
-      3 * k,
-    );
-    scalar[SLOTS * k + TOTAL] = Number(isScalar);
-    for (const [slot, direction] of own.entries()) {
-      const equation = SLOTS * k + slot;
-      directions.set(turned(direction, turn[k]), 3 * equation);
-      // An attitude error δθ adds δθ × B.
-      const [roll, pitch, yaw] = turns.map((axis) =>
-        knownOr(RADIANS_PER_DEGREE * main * dot(cross(axis, field), direction), 0),
-      );
-      tilt.set([roll, pitch], 2 * equation);
-      heading[equation] = yaw;
-      const felt = isDerived ? direction.map((part, i) => part - (direction[2] * field[i]) / field[2]) : direction;
-      if (slot !== TOTAL || !isScalar)
-        fluxgate.set(
-          body.map((axis) => dot(axis, felt)),
-          3 * equation,
-        );
-    }
-  }
+    return {
+      axes: axesAt(reference, k),
+      turn: turn[k],
+      main: mainAt(reference, k),
+      anomaly: reference ? [x[k], y[k], z[k]] : [Number.NaN, 0, 0],
+      total: f[k],
+      body: aircraftAxes(axes, k, Math.atan2(east[after] - east[before], north[after] - north[before]) - turn[k]),
+      isScalar: !Number.isNaN(f[k]) && averages.fSource[starts[k]] !== FROM_FLUXGATE,
+      isDerived: averages.zSource[starts[k]] === FROM_PROTON,
+    };
+  });
   const levels = [0, 1, 2].map((slot) => knownOr(median(columnOf(count, (k) => values[SLOTS * k + slot])), 0));
-  const usual = (change: (k: number) => number): number =>
-    median(Array.from(spreadRows(count - 1, USUAL_ROWS), change));
+  const rate = columnOf(count, (k) =>
+    follows(timing, k) && follows(timing, k + 1)
+      ? knownOr((values[SLOTS * (k + 1) + TOTAL] - values[SLOTS * (k - 1) + TOTAL]) / (time[k + 1] - time[k - 1]), 0)
+      : 0,
+  );
   const sites = {
     count,
     centre,
@@ -247,21 +256,16 @@ export function sitesOf(flown: Flown, mostSites: number = SITES.most): { sites: 
     height,
     turn,
     reference,
-    time,
-    flight,
+    ...timing,
+    rate,
     run,
+    stretch,
     set: flight.map((own) => flown.sets[own]),
     values: values.map((value, equation) => value - levels[equation % SLOTS]),
-    directions,
     levels,
-    tilt,
-    heading,
-    fluxgate,
-    scalar,
-    inAircraft,
+    ...equations,
     spacing,
     step: usual((k) => Math.hypot(north[k + 1] - north[k], east[k + 1] - east[k])),
-    interval: usual((k) => time[k + 1] - time[k]),
   };
   return { sites, starts };
 }
@@ -307,22 +311,14 @@ export function heightsOf({ height }: Places): Heights {
   return { base, usual, top };
 }
 
-/** What the anomaly across the main field adds to F at a place. It is 0 where either is not known. */
-export function secondOrderAt(reference: VectorColumns | undefined, k: number, first: number, second: number): number {
-  const main = reference ? Math.hypot(reference.x[k], reference.y[k], reference.z[k]) : Number.NaN;
-  return knownOr(secondOrder(first, second, main), 0);
-}
-
-/** The sites with F less that, which leaves the part that is linear in the potential. `vectors` has a row for each equation. */
-export function linearised(sites: Sites, vectors: Float64Array = sites.values): Sites {
+/** The sites with the anomaly along the main field in place of F. That is linear in the potential. */
+export function linearised(sites: Sites): Sites {
   const { levels, reference } = sites;
   const values = sites.values.slice();
-  for (let k = 0; k < sites.count; k++)
-    values[SLOTS * k + TOTAL] -= secondOrderAt(
-      reference,
-      k,
-      vectors[SLOTS * k] + levels[0],
-      vectors[SLOTS * k + 1] + levels[1],
-    );
+  for (let k = 0; k < sites.count; k++) {
+    const [first, second, anomaly] = levels.map((level, slot) => level + values[SLOTS * k + slot]);
+    const total = mainAt(reference, k) + anomaly;
+    values[SLOTS * k + TOTAL] -= knownOr(total - Math.sqrt(total ** 2 - first ** 2 - second ** 2), 0);
+  }
   return { ...sites, values };
 }

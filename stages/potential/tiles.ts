@@ -1,5 +1,4 @@
 import { extent, spreadRows, take } from "../../data/columns.js";
-import type { Vector3 } from "../../data/earth.js";
 import { solveUpper } from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { mean, quantile, rms, SAMPLE_ROWS } from "../numerics/statistics.js";
@@ -90,18 +89,19 @@ interface Tile {
   readonly weights: readonly number[];
 }
 
-/** At some targets: the field's north, east and down on the map; the shallow layers' variance; and 1 where they are too near. */
+/** At some targets: the field's north, east and down on the map; the shallow layers' variance; and what a target too near them lacks. */
 export interface LocalField {
   readonly vectors: Float64Array;
   readonly roughness: Float64Array;
-  readonly isTooLow: Float64Array;
+  /** nT. Such a target is given the field from higher up. This is how much that field changes over as far again. */
+  readonly uncontinued: Float64Array;
 }
 
 function noField(count: number): LocalField {
   return {
     vectors: new Float64Array(3 * count),
     roughness: new Float64Array(count),
-    isTooLow: new Float64Array(count),
+    uncontinued: new Float64Array(count),
   };
 }
 
@@ -124,11 +124,16 @@ export function fitTile({ remainder, total, places }: TileWork, { members, targe
   solveUpper(lower, stride, weights);
   const equations = equationsOf(sites, block);
   const lowest = lowestHeight(model);
+  const fieldAt = (k: number, height: number): number[] =>
+    covarianceWith(model, equations, [places.north[k], places.east[k], height]).vectors.map((own) =>
+      dotProduct(own, weights),
+    );
   for (const [i, k] of targets.entries()) {
-    const place: Vector3 = [places.north[k], places.east[k], Math.max(lowest, places.height[k])];
-    const { vectors } = covarianceWith(model, equations, place);
-    for (let axis = 0; axis < 3; axis++) field.vectors[3 * i + axis] = dotProduct(vectors[axis], weights);
-    field.isTooLow[i] = Number(places.height[k] < lowest);
+    const vector = fieldAt(k, Math.max(lowest, places.height[k]));
+    field.vectors.set(vector, 3 * i);
+    if (places.height[k] >= lowest) continue;
+    const above = fieldAt(k, 2 * lowest - places.height[k]);
+    field.uncontinued[i] = Math.hypot(...vector.map((part, axis) => part - above[axis]));
   }
   field.roughness.fill(roughness);
   return field;
@@ -188,7 +193,7 @@ export async function fieldOfRemainder(
     for (const [i, k] of targets.entries()) {
       for (let axis = 0; axis < 3; axis++) field.vectors[3 * k + axis] += weights[i] * fits[t].vectors[3 * i + axis];
       field.roughness[k] += weights[i] * fits[t].roughness[i];
-      field.isTooLow[k] += weights[i] * fits[t].isTooLow[i];
+      field.uncontinued[k] += weights[i] * fits[t].uncontinued[i];
     }
   }
   return field;

@@ -1,4 +1,4 @@
-import { columnOf, countPresent, difference, missingColumn, take } from "../../data/columns.js";
+import { columnOf, countPresent, knownOr, missingColumn, take } from "../../data/columns.js";
 import type { Vector3 } from "../../data/earth.js";
 import { dot } from "../../data/earth.js";
 import type { VectorColumns } from "../../data/records.js";
@@ -10,15 +10,13 @@ import { axesAt } from "../numerics/rotation.js";
 import { mean, median, rms, sum } from "../numerics/statistics.js";
 import type { Block } from "./blocks.js";
 import { blockOf, clusters, nearestAmong, usedSites } from "./blocks.js";
-import type { ErrorTerm } from "./errors.js";
-import { errorProcess } from "./errors.js";
+import { SLOTS, TOTAL, turned } from "./equations.js";
+import { errorProcess, isLevel } from "./errors.js";
 import { covarianceWith, equationsOf, lowestHeight } from "./layers.js";
 import type { CovarianceModel } from "./model.js";
-import { factorBlock } from "./model.js";
+import { factorBlock, whiteOf } from "./model.js";
 import type { Places, Sites } from "./sites.js";
-import { SLOTS, TOTAL, turned } from "./sites.js";
 import type { Solver } from "./solve.js";
-import { effectOf } from "./solve.js";
 
 /**
  * How far the fitted field may be from the true one, about the survey's common level. The short waves' part follows from
@@ -97,7 +95,7 @@ export interface SmoothVariances extends Pick<Places, "north" | "east"> {
 /** Simulated surveys: enough for this many sites in all, within these bounds. A larger survey averages more by itself. */
 const DRAWS = { sites: 18_000, least: 2, most: 8 };
 /** The squared misfit that a solution may leave, in all. Each equation begins with 1, and the long waves have few of them. */
-const DRAW_MISFIT = 1.5;
+const DRAW_MISFIT = { usual: 1.5, slow: 0.05 };
 /** The survey is cut into this many parts for the long waves' variance: about seven each way, each with many sites. */
 const PARTS = 48;
 
@@ -108,23 +106,41 @@ export function countDraws({ count }: Sites): number {
   return Math.max(DRAWS.least, Math.min(DRAWS.most, Math.round(DRAWS.sites / count)));
 }
 
-/** The squares of the errors that are left in one simulated survey once some terms are removed, about their mean. */
-export function simulatedMisses(
-  { model, crust, solve }: Solver,
+/** A survey that the model draws: its values, and the errors that were made in them. */
+export interface Simulated {
+  readonly values: Float64Array;
+  readonly made: Float64Array;
+}
+
+/** F's white part is mostly field that the layers do not resolve, as an outlier's is. Neither is an error. */
+export function simulatedSurvey(
+  { model, crust }: Pick<Solver, "model" | "crust">,
   sites: Sites,
   draw: number,
-  isRemoved: (term: ErrorTerm) => boolean,
-): Variances {
+): Simulated {
   const random = seededRandom(1976 + draw);
   const made = new Float64Array(sites.values.length);
   errorProcess(
     sites,
-    model.errors.filter(({ persistence }) => persistence !== "level"),
+    model.errors.filter((term) => !isLevel(term) && term.source !== "along"),
   ).addRandom(random, made);
-  const values = made.map((value, equation) => value + random.normal(Math.sqrt(model.unfit?.[equation] ?? 0)));
+  const white = knownOr(whiteOf(model, "along"), 0);
+  const values = made.map(
+    (value, equation) =>
+      value + random.normal(Math.sqrt((model.unfit?.[equation] ?? 0) + (equation % SLOTS === TOTAL ? white : 0))),
+  );
   crust.addRandom(random, values);
-  const tolerance = Math.sqrt(DRAW_MISFIT / countPresent(sites.values));
-  const miss = difference(made, effectOf(model.errors.filter(isRemoved), sites, solve(values, { tolerance }).weights));
+  return { values, made };
+}
+
+/** The tolerance at which a simulated survey's long waves have settled. Wide constants, such as a compass's, slow them. */
+export function drawTolerance({ model }: Solver, { values }: Sites): number {
+  const isSlow = model.errors.some(({ persistence }) => persistence === "compass");
+  return Math.sqrt((isSlow ? DRAW_MISFIT.slow : DRAW_MISFIT.usual) / countPresent(values));
+}
+
+/** The squares of some errors in X, Y, Z and F, about their mean. `miss` has a row for each equation. */
+export function squaredMisses(sites: Sites, miss: Float64Array): Variances {
   const misses = MAIN_ELEMENTS.map(() => new Float64Array(sites.count));
   for (let k = 0; k < sites.count; k++) {
     const vector = [0, 1, 2].map((axis) =>
@@ -139,8 +155,11 @@ export function simulatedMisses(
   });
 }
 
-/** What the simulations miss at the sites, where the short waves are known. */
-export function longWaveVariances(draws: readonly Variances[], sites: Sites): SmoothVariances {
+/**
+ * What the simulations miss at the sites, where the short waves are known. `misfits` are each site's squared miss by the
+ * others, in the model's variances. Where they are over 1 the ground is rougher than the model's, and the errors grow with it.
+ */
+export function longWaveVariances(draws: readonly Variances[], sites: Sites, misfits?: Float64Array): SmoothVariances {
   const misses = MAIN_ELEMENTS.map((_, e) =>
     columnOf(sites.count, (k) => sum(draws.map((squares) => squares[e][k])) / Math.max(1, draws.length)),
   );
@@ -153,7 +172,9 @@ export function longWaveVariances(draws: readonly Variances[], sites: Sites): Sm
       rms(part.map((site) => Math.hypot(sites.north[site] - north[k], sites.east[site] - east[k]))),
     ),
   );
-  return { north, east, reach: Math.max(PART_WIDTH * reach, sites.step), variances: misses.map(means) };
+  const roughness = misfits && means(misfits);
+  const variances = misses.map((own) => means(own).map((variance, k) => variance * Math.max(1, roughness?.[k] ?? 1)));
+  return { north, east, reach: Math.max(PART_WIDTH * reach, sites.step), variances };
 }
 
 /** The short waves' variances plus the long waves', at some places. */
@@ -174,3 +195,9 @@ export function withLongWaves(
   }
   return totals;
 }
+
+/**
+ * Stated errors fail a test on unseen data if it misses by this many times what they lead one to expect. A test sees only
+ * a few long waves and sharp anomalies: simulated surveys whose errors were right gave ratios of 0.4 to 1.5.
+ */
+export const FAILING: number = 1.7;

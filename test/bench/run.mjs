@@ -122,7 +122,14 @@ const BENCHMARKS = {
       [10, 10, 10_000],
       [4, 8, 3000],
     ].map(([flights, linesPerFlight, length]) => {
-      const scenario = { ...DRONE_DEMO, flights, linesPerFlight, length, dipoles: 15 * flights * linesPerFlight };
+      const scenario = {
+        ...DRONE_DEMO,
+        autopilot: undefined,
+        flights,
+        linesPerFlight,
+        length,
+        dipoles: 15 * flights * linesPerFlight,
+      };
       return race(
         [REDUCE],
         simulated(`joint-${flights}`, scenario, (text) => text),

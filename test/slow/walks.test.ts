@@ -38,6 +38,11 @@ test("the walk through a drone survey prints what it says, and its edit removes 
     return Math.max(...differences.map(Math.abs));
   };
   expect(sharpest("first")).toBeGreaterThan(3 * sharpest("delivery"));
+  // The compass's filter works on through the gap that the edit leaves, which must not turn the rest of the flight.
+  const [whole, edited] = ["first", "delivery"].map(
+    (folder) => jsonOf(cwd, folder, "summary.json").joint.corrections.y,
+  );
+  expect(Math.abs(edited / whole - 1)).toBeLessThan(0.3);
   expect(existsSync(join(cwd, "delivery/maps/f_residual.kmz"))).toBe(true);
 });
 

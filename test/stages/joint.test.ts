@@ -44,6 +44,7 @@ const { sites } = sitesOf({
       ...Object.fromEntries([..."xyz"].map((axis, i) => [axis, column(count, (k) => anomalies[k][i])])),
       f: column(count, (k) => dot(anomalies[k], unit(MAIN))),
     },
+    samples: constant(1),
     zSource: constant(1),
     fSource: constant(0),
   },
@@ -100,17 +101,30 @@ const equations = range(3 * count).map((equation) => {
     [0, sign, 0],
     [0, 0, 1],
   ];
+  const whole = MAIN.map((part, i) => part + anomalies[k][i]);
   const perDegree = axes.map(
-    (axis) => dot(minus(turned(MAIN, axis, 0.001), turned(MAIN, axis, -0.001)), direction) * 500,
+    (axis) => dot(minus(turned(whole, axis, 0.001), turned(whole, axis, -0.001)), direction) * 500,
   );
-  return { k, direction, isTotal: equation % 3 === 2, perDegree, inBody: axes.map((axis) => dot(axis, direction)) };
+  // The scalar sensor keeps the vector's length, so the fluxgate's error slides it along the main field.
+  const kept = (axis) =>
+    minus(
+      axis,
+      unit(MAIN).map((part) => (part * dot(axis, whole)) / dot(unit(MAIN), whole)),
+    );
+  return {
+    k,
+    direction,
+    isTotal: equation % 3 === 2,
+    perDegree,
+    inBody: axes.map((axis) => dot(kept(axis), direction)),
+  };
 });
 
 function ofErrors(a, b) {
   const remembered = (seconds) =>
     sites.flight[a.k] === sites.flight[b.k] ? Math.exp(-Math.abs(a.k - b.k) / seconds) : 0;
-  if (a.isTotal || b.isTotal) return a.isTotal && b.isTotal ? 4 * remembered(200) : 0;
   return (
+    (a.isTotal && b.isTotal ? 4 * remembered(200) : 0) +
     0.03 ** 2 * remembered(30) * dot(a.perDegree.slice(0, 2), b.perDegree) +
     0.1 ** 2 * remembered(90) * a.perDegree[2] * b.perDegree[2] +
     (places[a.k].line === places[b.k].line ? 16 * dot(a.inBody, b.inBody) : 0)

@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { correctionOf, spreadOverAverages } from "../../stages/levelling/joint/corrections.js";
-import { secondOrder, sitesOf, toMap } from "../../stages/potential/sites.js";
-import { atan2d, column, cosd, minus, range, sind } from "../support/numbers.js";
+import { secondOrder } from "../../stages/potential/equations.js";
+import { sitesOf, toMap } from "../../stages/potential/sites.js";
+import { atan2d, column, cosd, mean, minus, range, sind } from "../support/numbers.js";
+import { flownFrom } from "../support/potential.js";
 
 /** The way from the averages to the potential's sites and back, against answers from plain geometry. */
 
@@ -28,6 +30,7 @@ test("a fluxgate alone gives the sites the F of its vector's length", () => {
       altitude: constant(300),
       reference: vectorColumns(MAIN, 3),
       residuals: vectorColumns(anomaly, 3),
+      samples: constant(1),
       zSource: constant(1),
       fSource: constant(1),
     },
@@ -37,6 +40,33 @@ test("a fluxgate alone gives the sites the F of its vector's length", () => {
     step: 11,
   });
   expect(sites.levels[2]).toBeCloseTo(lengthWith(anomaly), 0.7);
+});
+
+test("the potential's map has the ellipsoid's metres", () => {
+  // A degree of WGS84 at the equator and at 60°, from the usual table.
+  const metres = [0, 60].flatMap((latitude) => {
+    const place = { latitude: Float64Array.of(latitude + 0.001, latitude), longitude: Float64Array.of(20, 20.001) };
+    const { north, east } = toMap(place, new Float64Array(2), { latitude, longitude: 20 });
+    return [1000 * north[0], 1000 * east[1]];
+  });
+  expect(metres).toEqual(near([110_574, 111_320, 111_412, 55_800], -0.7));
+});
+
+test("a site has the field at its middle, and not its window's mean", () => {
+  const fieldAt = (time) => 500 * Math.cos(time / 2);
+  const constant = (value) => column(9, () => value);
+  const rows = {
+    line: constant(0),
+    time: column(9, (k) => k),
+    latitude: column(9, (k) => 50 + k / 1e4),
+    longitude: constant(-70),
+    altitude: constant(300),
+    samples: constant(10),
+    residuals: { f: column(9, (k) => mean(range(10).map((i) => fieldAt(k - 0.45 + i / 10)))) },
+  };
+  const { values, levels } = sitesOf(flownFrom(rows, { spacing: 50, step: 11 })).sites;
+  // The mean is 5 nT short of the trough.
+  expect(values[3 * 6 + 2] + levels[2]).toBeCloseTo(fieldAt(6), 0);
 });
 
 describe("true north on the potential's map", () => {
@@ -52,7 +82,9 @@ describe("true north on the potential's map", () => {
     [-30, 150, -25, 135],
   ])("at %d°, %d° leans toward the meridian of a centre at %d°, %d°", (latitude, longitude, φ0, λ0) => {
     const half = (longitude - λ0) / 2;
-    const convergence = 2 * atan2d(sind(half) * sind((latitude + φ0) / 2), cosd(half) * cosd((latitude - φ0) / 2));
+    // The conformal latitudes, by the first term of their series.
+    const [χ, χ0] = [latitude, φ0].map((φ) => φ - 0.1924 * sind(2 * φ));
+    const convergence = 2 * atan2d(sind(half) * sind((χ + χ0) / 2), cosd(half) * cosd((χ - χ0) / 2));
     expect(turnAt(latitude, longitude, { latitude: φ0, longitude: λ0 })).toBeCloseTo(-convergence, 3);
   });
 });

@@ -167,7 +167,12 @@ describe("one layer of sources, 200 m below the lines", () => {
     const prediction = await predictPotential(field, { latitude, longitude, altitude }, HERE);
     const [origin, ofLines] = [0, 16].map((value) => Float64Array.of(value));
     const long = { north: origin, east: origin, reach: 1000, variances: range(4).map(() => ofLines) };
-    const [, , , f] = await predictionVariances({ model, long }, prediction, [3], HERE.threads);
-    expect([...f]).toEqual([expect.closeTo(16, 1.5), expect.closeTo(916, 0)]);
+    const { gaps, rest } = await predictionVariances({ model, long }, prediction, [3], HERE.threads);
+    expect([...gaps[3], ...rest[3]]).toEqual([
+      expect.closeTo(0, 1.5),
+      expect.closeTo(900, 0),
+      expect.closeTo(16, 6),
+      expect.closeTo(16, 6),
+    ]);
   });
 });

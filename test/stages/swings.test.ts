@@ -82,11 +82,6 @@ test.each([
     z: column(400, () => Z + 80),
     f: column(400, (row) => (row > 100 && row < 250 ? Number.NaN : Math.hypot(H, Z))),
   };
-  const { z } = combineSensors(
-    track,
-    sensors,
-    column(400, () => Z),
-    120,
-  );
+  const { z } = combineSensors(track, sensors, { x: sensors.h, y: column(400, () => 0), z: column(400, () => Z) }, 120);
   expect([z[50], z[180]]).toEqual([expect.closeTo(wanted, 4), expect.closeTo(wanted, 4)]);
 });

@@ -11,7 +11,16 @@ import { reduceIn } from "./surveys.js";
 export function droneSurvey(changes = {}) {
   const folder = folderWith();
   const sums = new Map();
-  const scenario = { ...DRONE_DEMO, flights: 1, linesPerFlight: 9, ties: 3, length: 500, dipoles: 90, ...changes };
+  const scenario = {
+    ...DRONE_DEMO,
+    flights: 1,
+    linesPerFlight: 9,
+    ties: 3,
+    length: 500,
+    dipoles: 90,
+    autopilot: undefined,
+    ...changes,
+  };
   const crust = simulateStrapdownSurvey(folder, scenario, ({ time, main, anomaly }) => {
     for (const [row, at] of time.entries()) {
       const [quiet, own] = [main, anomaly].map(({ x, y, z }) => [x[row], y[row], z[row]]);

@@ -14,7 +14,15 @@ export const HERE = {
 export function flownFrom({ line, ...columns }, geometry) {
   const count = line.length;
   const [none, zero] = [Number.NaN, 0].map((value) => column(count, () => value));
-  const averages = { count, flight: { codes: zero }, time: none, zSource: none, fSource: zero, ...columns };
+  const averages = {
+    count,
+    flight: { codes: zero },
+    time: none,
+    zSource: none,
+    fSource: zero,
+    samples: column(count, () => 1),
+    ...columns,
+  };
   return { averages, lineNumber: line, sets: [0], ...geometry };
 }
 

@@ -80,6 +80,13 @@ function take(log: AutopilotLog, name: string, value: FieldReader): void {
   }
 }
 
+function takeParameter({ parameters }: AutopilotLog, message: Buffer, fields: Fields): void {
+  const name = fields.get("Name");
+  const value = fieldReader(message, fields)("Value");
+  if (name && !Number.isNaN(value))
+    parameters.set(message.toString("latin1", name.offset, name.offset + name.type[0]).split("\0")[0], value);
+}
+
 export function readArduPilot(bytes: Buffer, file: string): AutopilotLog {
   const log = newAutopilotLog("ArduPilot log");
   const definitions = new Map<number, Definition>();
@@ -98,6 +105,7 @@ export function readArduPilot(bytes: Buffer, file: string): AutopilotLog {
       continue;
     }
     if (type === FMT) definitions.set(bytes[at + HEAD], define(bytes.subarray(at + HEAD, end)));
+    else if (definition?.name === "PARM") takeParameter(log, bytes.subarray(at + HEAD, end), definition.fields);
     else if (definition && /^(ATT|GPS|MAG[23]?|BAT|CURR)$/.test(definition.name))
       take(log, definition.name, fieldReader(bytes.subarray(at + HEAD, end), definition.fields));
     at = end;

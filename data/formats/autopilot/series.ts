@@ -25,6 +25,8 @@ export interface AutopilotLog {
   readonly compasses: Map<number, Series>;
   /** Amperes, from the first battery. */
   readonly current: Series;
+  /** Its settings, as they last were. */
+  readonly parameters: Map<string, number>;
   readonly warnings: string[];
 }
 
@@ -35,6 +37,7 @@ export function newAutopilotLog(format: string): AutopilotLog {
     attitude: new Series(),
     compasses: new Map(),
     current: new Series(),
+    parameters: new Map(),
     warnings: [],
   };
 }

@@ -99,10 +99,10 @@ export function autopilotTable(log: AutopilotLog, file: string, section?: string
   }
   const units = { current: "A", ...(!hasClock && { time: "s" }) };
   const undated = `${file}: it has no GPS fix, so its times are seconds since the autopilot started.`;
-  const table = withWarnings(openStored({ format, rows: time.length, columns, units }, file), [
-    ...log.warnings,
-    ...(hasClock ? [] : [undated]),
-  ]);
+  const table = withWarnings(
+    { ...openStored({ format, rows: time.length, columns, units }, file), parameters: log.parameters },
+    [...log.warnings, ...(hasClock ? [] : [undated])],
+  );
   if (section !== "flights") return table;
   const sides = Object.entries({ positions, attitude }).filter(([, part]) => part.time.length > 0);
   return { ...table, sideTables: Object.fromEntries(sides.map(([name]) => [name, autopilotTable(log, file, name)])) };

@@ -12,7 +12,7 @@ import {
   newAutopilotLog,
 } from "./series.js";
 
-/** PX4's ULog. Each message is its size, a letter and its content: F defines a topic, A subscribes to one, and D holds its data. */
+/** PX4's ULog. Each message is its size, a letter and its content: F defines a topic, A subscribes to one, D holds its data, and P a parameter. */
 
 const FILE_HEAD = 16;
 const HEAD = 3;
@@ -121,6 +121,7 @@ function* messagesOf(bytes: Buffer, file: string, warnings: string[]): Generator
 export function readUlog(bytes: Buffer, file: string): AutopilotLog {
   const warnings: string[] = [];
   const formats = new Map<string, string>();
+  const parameters = new Map<string, number>();
   const subscriptions = new Map<number, { topic: string; instance: number; fields: Fields }>();
   const logs = new Map(
     Object.values(TOPICS).flatMap((topics) =>
@@ -132,6 +133,12 @@ export function readUlog(bytes: Buffer, file: string): AutopilotLog {
     if (letter === "F") {
       const [topic, list = ""] = content.toString("latin1").split(":");
       formats.set(topic, list);
+    } else if (letter === "P") {
+      // The key's length, the key as "TYPE NAME", and the value.
+      const [typeName, name] = content.toString("latin1", 1, 1 + content[0]).split(" ");
+      const type = TYPES.get(typeName.replace(/_t$/, ""));
+      if (type && name && 1 + content[0] + type[0] <= content.length)
+        parameters.set(name, type[1](content, 1 + content[0]));
     } else if (letter === "A") {
       const topic = content.toString("latin1", 3);
       if (logs.has(topic))
@@ -156,6 +163,7 @@ export function readUlog(bytes: Buffer, file: string): AutopilotLog {
     attitude: best(TOPICS.attitude, () => true).attitude,
     compasses: best(TOPICS.compass, hasField).compasses,
     current: best(TOPICS.current, () => true).current,
+    parameters,
     warnings,
   };
 }

@@ -3,6 +3,7 @@ import { plural, withCommas } from "../../../data/errors.js";
 import { elementsIn } from "../../../data/records.js";
 import { significant } from "../../../outputs/markup.js";
 import type { Summary } from "../../../outputs/summary.js";
+import { describeClocks } from "../../../stages/aircraft/find-clock.js";
 import { describeLag } from "../../../stages/levelling/find-lag.js";
 import type { Progress } from "../../run/messages.js";
 import { runReduction } from "../../run/reduce.js";
@@ -23,6 +24,7 @@ function closingLines(
     quality,
     verdict,
     lags,
+    clocks,
     joint,
     errors,
   }: Summary,
@@ -46,7 +48,7 @@ function closingLines(
           `  Median difference at ${plural(crossovers.used, "crossover")} (nT): ${each((element) => agreement[element]?.medianAbsolute)}`,
         ]
       : []),
-    ...lags.map((lag) => `  ${describeLag(lag)}`),
+    ...[...describeClocks(clocks), ...lags.map(describeLag)].map((sentence) => `  ${sentence}`),
     ...(joint ? [`  The joint adjustment subtracted (nT rms): ${each((element) => joint.corrections[element])}`] : []),
     ...(errors.basis === "noise" ? [] : [`  Standard errors (nT): ${each((element) => errors.usual[element])}`]),
     ...verdictLines(verdict),

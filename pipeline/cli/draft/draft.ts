@@ -13,6 +13,7 @@ import { readWhole } from "../../../data/table/whole.js";
 import { formatTime } from "../../../data/time.js";
 import { sampleInterval } from "../../../stages/numerics/series.js";
 import { roundDownNicely } from "../../../stages/numerics/statistics.js";
+import { aidLines } from "./heading-aid.js";
 import {
   CRS_LINE,
   type DraftedTimes,
@@ -208,6 +209,8 @@ export async function draftSurvey(
       encoding && `encoding = ${text(encoding)}`,
       times.line,
       isJoint && guess('lag = "auto"', "the lag (parallax) between field and position is found from the lines."),
+      isJoint &&
+        comment("offset = { forward = 0, starboard = 0, down = 0 } # the metres from the antenna to the sensor."),
       roles.easting && CRS_LINE,
       !(roles.altitude ?? positions[0]?.roles.altitude) &&
         !isResidual &&
@@ -246,6 +249,7 @@ export async function draftSurvey(
       interval >= 10 && guess("enabled = false", "in so thin a log, real anomalies are one sample wide."),
     ),
     ...averagingLines({ ...positions[0]?.roles, ...roles }, times.time),
+    ...(roles.bx ? aidLines((attitude.length > 0 ? attitude : logs).map((entry) => entry.table)) : []),
     ...methodLines(isJoint),
     "",
   ].join("\n");

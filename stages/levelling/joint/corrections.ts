@@ -3,8 +3,8 @@ import { dot } from "../../../data/earth.js";
 import type { ElementColumns } from "../../../data/records.js";
 import { COMPONENTS } from "../../../data/records.js";
 import { axesAt } from "../../numerics/rotation.js";
+import { SLOTS, TOTAL } from "../../potential/equations.js";
 import type { Flown, Sites } from "../../potential/sites.js";
-import { SLOTS, TOTAL } from "../../potential/sites.js";
 
 /** From the errors that were found at the sites to what is subtracted from each average. */
 

@@ -1,13 +1,20 @@
-import { groupBy, mapColumns, spreadRows, take } from "../../../data/columns.js";
-import type { ByElement } from "../../../data/records.js";
+import { difference, groupBy, mapColumns, spreadRows, take } from "../../../data/columns.js";
+import type { ByElement, Estimate } from "../../../data/records.js";
 import { roughly } from "../../finding.js";
+import { axesAt } from "../../numerics/rotation.js";
+import { TOTAL } from "../../potential/equations.js";
 import type { ErrorSource } from "../../potential/errors.js";
-import { errorProcess } from "../../potential/errors.js";
 import type { CovarianceModel } from "../../potential/model.js";
 import { whiteOf } from "../../potential/model.js";
+import type { Pattern } from "../../potential/patterns.js";
+import { PATTERNS } from "../../potential/patterns.js";
 import { sharpSitesOf } from "../../potential/sharp.js";
-import { TOTAL, varianceOf } from "../../potential/sites.js";
+import type { Sites } from "../../potential/sites.js";
+import { varianceOf } from "../../potential/sites.js";
 import type { PotentialFit } from "../../potential/solve.js";
+import type { Adjusted } from "./adjusted.js";
+import type { Compass } from "./compass.js";
+import type { ErrorTests } from "./uncertainty.js";
 /** What the joint adjustment says of itself. */
 
 export interface ErrorFindings {
@@ -17,11 +24,42 @@ export interface ErrorFindings {
   readonly terms: readonly { readonly memory: number | "line" | "calibration"; readonly deviation: number }[];
 }
 
+export interface CompassFindings {
+  /** The time in which the heading follows the compass. */
+  readonly seconds: Estimate;
+  /** Metres along the lines. The fluxgate sees under half the power of longer waves of the declination. */
+  readonly wavelength: number;
+  /** The component that lies nearest to that direction. */
+  readonly component: "x" | "y";
+}
+
+export function describeCompass({ gain }: Compass, { step, interval, reference }: Sites): CompassFindings {
+  const [[north, east]] = axesAt(reference, 0);
+  return {
+    seconds: { value: 1 / gain.value, error: gain.error / gain.value ** 2 },
+    wavelength: (2 * Math.PI * step) / interval / gain.value,
+    component: Math.abs(north) > Math.abs(east) ? "x" : "y",
+  };
+}
+
 export interface JointFindings {
   readonly sites: number;
   /** Metres below the lowest site, and each layer's vertical field at the usual height, nT rms. */
   readonly layers: readonly { readonly depth: number; readonly deviation: number }[];
   readonly errors: Readonly<Record<"tilt" | "heading" | "fluxgate" | "scalar", ErrorFindings>>;
+  /** The errors that repeat, and that the data show. Degrees or nT, for each unit of what they follow. */
+  readonly repeating: readonly {
+    readonly source: ErrorSource;
+    readonly follows: Pattern;
+    readonly deviation: number;
+  }[];
+  /** Only if the heading was taken to follow a compass. */
+  readonly compass?: CompassFindings;
+  /** The tests of the stated errors on data left out, and the factor by which they have widened those of X, Y and Z. */
+  readonly tests: ErrorTests;
+  readonly widening: number;
+  /** 1, unless the fluxgate made the result worse. The variances of its errors were then divided by this. */
+  readonly fluxgateWeight: number;
   /** What the potential does not fit, nT rms: across the main field, and in F. It stays in the lines' values. */
   readonly unfit: { readonly across: number; readonly f: number };
   /** The sites that were too sharp for the potential, and were kept out of the fit. */
@@ -45,11 +83,13 @@ export interface FlightErrors {
 
 export function describeModel(
   model: CovarianceModel,
-): Pick<JointFindings, "layers" | "errors" | "unfit" | "sharpSites"> {
+): Pick<JointFindings, "layers" | "errors" | "repeating" | "unfit" | "sharpSites"> {
   const { layers, errors } = model;
   const ofSource = (source: ErrorSource): ErrorFindings => {
     const terms = errors.flatMap(({ source: own, persistence: memory, variance }) =>
-      own === source && memory !== "white" && memory !== "level" ? [{ memory, deviation: Math.sqrt(variance) }] : [],
+      own === source && (typeof memory === "number" || memory === "line" || memory === "calibration")
+        ? [{ memory, deviation: Math.sqrt(variance) }]
+        : [],
     );
     return {
       deviation: Math.hypot(...terms.map((term) => (term.memory === "calibration" ? 0 : term.deviation))),
@@ -64,6 +104,11 @@ export function describeModel(
       fluxgate: ofSource("fluxgate"),
       scalar: ofSource("scalar"),
     },
+    repeating: errors.flatMap(({ source, persistence, variance }) => {
+      // A compass's own errors, and what is left of the lag, are allowed for without evidence.
+      const follows = PATTERNS.find((name) => name === persistence && name !== "compass" && name !== "lag");
+      return follows ? [{ source, follows, deviation: Math.sqrt(variance) }] : [];
+    }),
     unfit: { across: Math.sqrt(whiteOf(model, "across")), f: Math.sqrt(whiteOf(model, "along")) },
     sharpSites: sharpSitesOf(model).length,
   };
@@ -72,11 +117,9 @@ export function describeModel(
 /** Points in all that the report plots: a few for each pixel. */
 const PLOTTED = 6000;
 
-export function errorsAlong({ sites, model, weights }: PotentialFit, names: readonly string[]): FlightErrors[] {
-  const process = errorProcess(sites, model.errors);
-  const [[roll, pitch], [heading], [scalar]] = (["tilt", "heading", "scalar"] as const).map((source) =>
-    process.seriesOf(source, weights),
-  );
+export function errorsAlong({ sites, series, following }: Adjusted, names: readonly string[]): FlightErrors[] {
+  const { tilt: [roll, pitch] = [], heading: [wander] = [], scalar: [scalar] = [] } = series;
+  const heading = wander && difference(wander, following, -1);
   return [...groupBy(spreadRows(sites.count, PLOTTED), (k) => sites.flight[k])].map(([flight, rows]) => ({
     flight: names[flight],
     time: take(sites.time, rows),

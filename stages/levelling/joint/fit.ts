@@ -1,180 +1,109 @@
-import { difference, rowsFrom, rowsWhere, take } from "../../../data/columns.js";
-import type { ByElement } from "../../../data/records.js";
-import { COMPONENTS, MAIN_ELEMENTS } from "../../../data/records.js";
-import { axesAt } from "../../numerics/rotation.js";
-import { mean, rms, sum } from "../../numerics/statistics.js";
-import { isSubtracted } from "../../potential/errors.js";
+import type { IterationLimits } from "../../numerics/conjugate-gradients.js";
+import { sum } from "../../numerics/statistics.js";
+import type { ErrorSource, ErrorTerm } from "../../potential/errors.js";
+import { errorSeries, isLevel } from "../../potential/errors.js";
 import type { AttitudeError } from "../../potential/estimate.js";
 import { estimateModel } from "../../potential/estimate.js";
-import type { ApproximateInverse } from "../../potential/model.js";
+import { shownPatterns } from "../../potential/evidence.js";
+import type { CovarianceModel } from "../../potential/model.js";
 import { sharpSitesOf } from "../../potential/sharp.js";
-import type { Heights, Sites } from "../../potential/sites.js";
-import {
-  hasVector,
-  heightsOf,
-  linearised,
-  SLOTS,
-  TOTAL,
-  withinHeights,
-  withoutEquations,
-} from "../../potential/sites.js";
+import { hasVector } from "../../potential/sites.js";
 import type { PotentialFit, Solver, Working } from "../../potential/solve.js";
-import { effectOf, fittedField, solverFor } from "../../potential/solve.js";
-import type { SmoothVariances, Variances } from "../../potential/uncertainty.js";
-import { countDraws, longWaveVariances, simulatedMisses, withLongWaves } from "../../potential/uncertainty.js";
+import { solverFor } from "../../potential/solve.js";
 import { counting } from "../../sharing.js";
-import { bySlot } from "./corrections.js";
+import type { Adjusted } from "./adjusted.js";
+import { adjustedBy } from "./adjusted.js";
+import type { Compass } from "./compass.js";
+import { compassTerms, fitCompass, isShown, refineCompass } from "./compass.js";
 
-/** The joint adjustment's work, in parts that can each run on any thread. */
+/** Finding the joint adjustment's model, and solving it. */
 
-/** The first solution only gives F's second-order term, which is itself a hundredth of the anomaly. */
+/** The first solution only moves the point about which the equations are linearised. */
 const ROUGH = 3e-2;
-/** A score is given to two figures. */
-const FOR_SCORES = { tolerance: 1e-2 };
-
-/** A fit, with its solver on the threads that have made one. */
-export interface Fitted {
-  readonly fit: PotentialFit;
-  /** 1 for each site that is left out to test it. */
-  readonly leftOut: Uint8Array;
-  readonly inverse: ApproximateInverse;
-}
-
-const solvers: WeakMap<Fitted, Solver> = new WeakMap();
-
-function solverOf(fitted: Fitted): Solver {
-  const solver = solvers.get(fitted) ?? solverFor(fitted.fit.model, fitted.fit.sites, fitted.inverse);
-  solvers.set(fitted, solver);
-  return solver;
-}
-
 /** Sharp sites that are under this share of all are single anomalies. Rough real ground has a fifth or more. */
 const FEW_SHARP = 0.1;
+/** Under this share, with none gross, they are stray readings and no rough ground. */
+const STRAY_SHARP = 0.005;
 
-async function solverFromData(
-  sites: Sites,
-  heights: Heights,
-  given: AttitudeError,
-  { threads, progress }: Working,
-): Promise<Solver> {
+/** A model, ready to be solved for a survey as it stands. */
+interface Prepared {
+  readonly adjusted: Adjusted;
+  readonly solver: Solver;
+  /** What the data show of a compass, if there is a vector with an attitude. */
+  readonly compass?: Compass;
+  /** Whether that was taken out. */
+  readonly followsCompass: boolean;
+}
+
+export interface JointFit extends Prepared {
+  readonly fit: PotentialFit;
+  readonly converged: boolean;
+}
+
+function isAided({ aid = "auto" }: AttitudeError, compass: Compass): boolean {
+  return aid === "auto" ? isShown(compass) : aid === "compass" && compass.gain.value > 0;
+}
+
+async function prepare(start: Adjusted, given: AttitudeError, { threads, progress }: Working): Promise<Prepared> {
   const sizing = counting(threads, (round) => progress(`finding the errors' sizes, step ${round}`));
-  const solverGiven = async (unfit?: Float64Array): Promise<Solver> => {
-    const found = await estimateModel(sites, { heights, unfit }, given, sizing);
+  /** After an earlier one, its outliers stay out of the sizes. */
+  const solverOf = async (
+    { sites, total, heights }: Adjusted,
+    earlier?: Solver,
+    more: ErrorTerm[] = [],
+  ): Promise<Solver> => {
+    const known = { heights, unfit: earlier?.model.unfit, isEven: earlier?.model.isEven };
+    const { layers, errors } = await estimateModel({ sites, total }, known, given, sizing);
     progress("preparing the solution");
-    return solverFor({ ...found, unfit: undefined }, sites);
+    return solverFor({ heights, layers, errors: [...errors, ...more] }, sites);
   };
-  const first = await solverGiven();
+  const first = await solverOf(start);
+  if (!hasVector(start.sites)) return { adjusted: start, solver: first, followsCompass: false };
+  const compass = start.flown.axes && fitCompass(start.sites, first.inverse);
+  if (compass && isAided(given, compass)) {
+    const freed = adjustedBy(start, {}, compass.error);
+    const solver = await solverOf(freed, first, compassTerms(freed.sites));
+    const refined = refineCompass(compass, freed.sites, solver);
+    return { adjusted: adjustedBy(freed, {}, refined.error), solver, compass: refined, followsCompass: true };
+  }
   const sharp = sharpSitesOf(first.model).length;
   // Such anomalies have pulled on the layers' sizes, which part the field from the attitude's errors all over the survey.
-  return hasVector(sites) && sharp > 0 && sharp < FEW_SHARP * sites.count ? solverGiven(first.model.unfit) : first;
+  const havePulled = !first.model.isEven || sharp > STRAY_SHARP * start.sites.count;
+  const solver = havePulled && sharp < FEW_SHARP * start.sites.count ? await solverOf(start, first) : first;
+  return { adjusted: start, solver, compass, followsCompass: false };
 }
 
-export async function fitJointly(
-  all: Sites,
-  given: AttitudeError,
-  leftOut: Uint8Array,
-  { threads, progress }: Working,
-): Promise<{ fitted: Fitted; converged: boolean }> {
-  const heights = heightsOf(all);
-  const measured = withinHeights(all, heights);
-  const solver = await solverFromData(measured, heights, given, { threads, progress });
-  const { model, solve } = solver;
+/** Solves a model, and takes the errors that it finds out of the averages. The approximate inverse serves throughout. */
+function solved(prepared: Prepared, model: CovarianceModel, { progress }: Working): JointFit {
   let steps = 0;
   const onStep = (): void => progress(`solving, step ${++steps}`);
-  const start = hasVector(measured) ? solve(measured.values, { tolerance: ROUGH, onStep }).weights : undefined;
-  // The measured vector would bring the attitude's errors into F's second-order term, so the adjusted one is taken.
-  const sites = start ? linearised(measured, adjusted({ sites: measured, model }, measured.values, start)) : measured;
-  const { weights, converged } = solve(sites.values, { start, onStep });
-  const fitted = { fit: { sites, model, weights }, leftOut, inverse: solver.inverse };
-  solvers.set(fitted, solver);
-  return { fitted, converged };
-}
-
-/** Each equation's measured value less the errors that are subtracted, and less its level. */
-function adjusted(
-  { sites, model }: Omit<PotentialFit, "weights">,
-  values: Float64Array,
-  weights: Float64Array,
-): Float64Array {
-  return difference(values, effectOf(model.errors.filter(isSubtracted), sites, weights));
-}
-
-/** X, Y and Z of vectors that are given by their equations. */
-function componentsOf({ reference, count }: Sites, equations: Float64Array): Float64Array[] {
-  const columns = COMPONENTS.map(() => new Float64Array(count));
-  for (let k = 0; k < count; k++) {
-    const axes = axesAt(reference, k);
-    for (const [i, column] of columns.entries())
-      column[k] = sum(axes.map((axis, slot) => axis[i] * equations[SLOTS * k + slot]));
-  }
-  return columns;
-}
-
-export interface JointUncertainty {
-  /** Of the adjusted X, Y, Z and F at each site. */
-  readonly variances: Variances;
-  readonly long: SmoothVariances;
-  /** The share of each component's variance over the survey that F put there; the rest is the fluxgate's. */
-  readonly fromTotal: ByElement<number> | undefined;
-  /** The rms by which a fit to the other sites misses those left out. */
-  readonly leftOutRms: ByElement<number>;
-}
-
-function shareFromTotal(fit: PotentialFit, solver: Solver): ByElement<number> {
-  const { sites, weights } = fit;
-  // The adjustment is linear in the data, so F's part of it is what F gives beside a fluxgate that reads nothing.
-  const total = sites.values.map((value, equation) => (equation % SLOTS === TOTAL ? value : 0));
-  const [whole, part] = [
-    adjusted(fit, sites.values, weights),
-    adjusted(fit, total, solver.solve(total, FOR_SCORES).weights),
-  ].map((values) => componentsOf(sites, values));
-  const shareOf = (i: number): number => {
-    const level = mean(whole[i]);
-    return mean(whole[i].map((value, k) => (value - level) * part[i][k])) / rms(whole[i], level) ** 2;
+  const pass = (adjusted: Adjusted, limits: Partial<IterationLimits>): JointFit => {
+    const { sites } = adjusted;
+    const solver = solverFor(model, sites, prepared.solver.inverse);
+    const { weights, converged } = solver.solve(sites.values, { ...limits, onStep });
+    const next = adjustedBy(adjusted, errorSeries(sites, model.errors, weights));
+    return { ...prepared, adjusted: next, solver, fit: { sites, model, weights }, converged };
   };
-  return Object.fromEntries(COMPONENTS.map((axis, i) => [axis, Math.max(0, Math.min(1, shareOf(i)))]));
+  if (!hasVector(prepared.adjusted.sites)) return pass(prepared.adjusted, {});
+  const rough = pass(prepared.adjusted, { tolerance: ROUGH });
+  return pass(rough.adjusted, { start: rough.fit.weights });
 }
 
-/** The rms by which a fit to the other sites misses the adjusted values of those marked 1. */
-function jointLeftOut(fit: PotentialFit, leftOut: Uint8Array): ByElement<number> {
-  const sites = withoutEquations(fit.sites, (site) => leftOut[site] === 1);
-  const { model, crust, solve } = solverFor(fit.model, sites);
-  const predicted = fittedField({ sites, model, weights: solve(sites.values, FOR_SCORES).weights }, crust);
-  const miss = difference(predicted, adjusted(fit, fit.sites.values, fit.weights));
-  const rows = rowsWhere(sites.count, (site) => leftOut[site] === 1);
-  const sizes = [...componentsOf(sites, miss), bySlot(miss)[TOTAL]].map((column) => rms(take(column, rows)));
-  return Object.fromEntries(
-    MAIN_ELEMENTS.flatMap((element, e) =>
-      Number.isNaN(sizes[e]) || !(hasVector(sites) || element === "f") ? [] : [[element, sizes[e]]],
-    ),
-  );
+export async function fitJointly(start: Adjusted, given: AttitudeError, working: Working): Promise<JointFit> {
+  const prepared = await prepare(start, given, working);
+  const { model, inverse } = prepared.solver;
+  const shown = prepared.compass ? shownPatterns(prepared.adjusted.sites, inverse) : [];
+  return solved(prepared, { ...model, errors: [...model.errors, ...shown] }, working);
 }
 
-/** One of the solutions that test a fit: without some lines, from F alone, or of the simulated survey of that number. */
-export function testFit(
-  fitted: Fitted,
-  test: "left out" | "from F" | number,
-): { scores?: ByElement<number>; misses?: Variances } {
-  const { fit, leftOut } = fitted;
-  if (test === "left out") return { scores: leftOut.includes(1) ? jointLeftOut(fit, leftOut) : {} };
-  if (test === "from F") return { scores: hasVector(fit.sites) ? shareFromTotal(fit, solverOf(fitted)) : undefined };
-  return { misses: simulatedMisses(solverOf(fitted), fit.sites, test, isSubtracted) };
-}
-
-export async function jointUncertainty(fitted: Fitted, { threads, progress }: Working): Promise<JointUncertainty> {
-  const { sites } = fitted.fit;
-  const tests = ["left out", "from F", ...rowsFrom(0, countDraws(sites))] as const;
-  const [leftOut, fromTotal, ...draws] = await threads.callEach(testFit, fitted, tests, (done) =>
-    progress(`testing the fit, ${done} of ${tests.length}`),
+/** The same fit with the variances of all the errors across the main field divided by `weight`. */
+export function reweighted(earlier: JointFit, weight: number, working: Working): JointFit {
+  const { model, sites } = earlier.fit;
+  const hasScalar = sum(sites.scalar) > 0;
+  const sources: ErrorSource[] = ["tilt", "heading", "across", ...(hasScalar ? (["fluxgate"] as const) : [])];
+  const errors = model.errors.map((term) =>
+    sources.includes(term.source) && !isLevel(term) ? { ...term, variance: term.variance / weight } : term,
   );
-  const long = longWaveVariances(
-    draws.flatMap(({ misses }) => (misses ? [misses] : [])),
-    sites,
-  );
-  const variances = withLongWaves(
-    MAIN_ELEMENTS.map(() => new Float64Array(sites.count)),
-    long,
-    sites,
-  );
-  return { variances, long, fromTotal: fromTotal.scores, leftOutRms: leftOut.scores ?? {} };
+  const solver = solverFor({ ...model, errors }, earlier.adjusted.sites);
+  return solved({ ...earlier, solver }, solver.model, working);
 }

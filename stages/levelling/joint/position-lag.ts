@@ -14,7 +14,7 @@ import {
 import { costsOf } from "../../potential/likelihood.js";
 import type { CovarianceModel } from "../../potential/model.js";
 import type { Sites } from "../../potential/sites.js";
-import { heightsOf, withinHeights } from "../../potential/sites.js";
+import { follows, heightsOf, withinHeights } from "../../potential/sites.js";
 import type { Sharing } from "../../sharing.js";
 
 /** The lag between field and position that makes F likeliest as the field of one potential. It needs no ties. */
@@ -32,18 +32,14 @@ const STEP = { longest: 0.2, fine: 1 / 3, alike: 1 / 5, farthest: 2 };
 const MOST_BLOCKS = 70;
 /** The lag and the variances are found in turn, and settle in two or three passes. */
 const MOST_PASSES = 5;
-/** In intervals. A site's speed is taken across one missing site, but not two. */
-const LONGEST_STEP = 2.5;
 
 /** The sites where they were a little earlier, by a parabola through each and its neighbours in time. */
 function earlier(sites: Sites, lag: number): Sites {
-  const { count, time, flight, interval } = sites;
-  const follows = (k: number): boolean =>
-    flight[k] === flight[k - 1] && time[k] > time[k - 1] && time[k] - time[k - 1] < LONGEST_STEP * interval;
+  const { count, time } = sites;
   const moved = (column: Float64Array): Float64Array =>
     columnOf(count, (k) => {
       const [before, after] = [k, k + 1].map((at) =>
-        follows(at) ? (column[at] - column[at - 1]) / (time[at] - time[at - 1]) : Number.NaN,
+        follows(sites, at) ? (column[at] - column[at - 1]) / (time[at] - time[at - 1]) : Number.NaN,
       );
       const change = knownOr((after - before) / (time[k + 1] - time[k - 1]), 0);
       const speed = knownOr(before + change * (time[k] - time[k - 1]), knownOr(before, knownOr(after, 0)));

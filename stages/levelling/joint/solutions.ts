@@ -1,0 +1,97 @@
+import { difference, rowsFrom } from "../../../data/columns.js";
+import { SLOTS, TOTAL } from "../../potential/equations.js";
+import { isSubtracted } from "../../potential/errors.js";
+import type { ApproximateInverse } from "../../potential/model.js";
+import type { Sites } from "../../potential/sites.js";
+import { hasVector, withoutEquations } from "../../potential/sites.js";
+import type { PotentialFit, Solver } from "../../potential/solve.js";
+import { effectOf, fittedField, solverFor } from "../../potential/solve.js";
+import { drawTolerance, simulatedSurvey } from "../../potential/uncertainty.js";
+
+/** The solutions that test a joint adjustment. Each can run on any thread. */
+
+/** A fit as threads are given it. */
+export interface Fitted {
+  readonly fit: PotentialFit;
+  /** 1 for each site of the lines that are left out to test it. */
+  readonly leftOut: Uint8Array;
+  readonly inverse: ApproximateInverse;
+}
+
+/** What is left out: some whole lines; the fluxgate of every second flight; all of the fluxgate; or that and the lines. */
+export type Omission = "lines" | "flights" | "fluxgate" | "fluxgate and lines";
+
+/** A score is given to two figures. */
+const FOR_SCORES = { tolerance: 1e-2 };
+/** A test is repeated in at most this many simulated surveys, and in no more than hold this many sites in all. */
+const TEST_DRAWS = { most: 3, sites: 20_000 };
+
+export function countTestDraws(sites: Sites): number {
+  return hasVector(sites) ? Math.min(TEST_DRAWS.most, Math.ceil(TEST_DRAWS.sites / sites.count)) : 0;
+}
+
+const solvers: WeakMap<Fitted, Solver> = new WeakMap();
+
+function solverOf(fitted: Fitted): Solver {
+  const solver = solvers.get(fitted) ?? solverFor(fitted.fit.model, fitted.fit.sites, fitted.inverse);
+  solvers.set(fitted, solver);
+  return solver;
+}
+
+/** Each equation's value less the errors that are subtracted. */
+export function adjustedValues(
+  { sites, model, weights }: PotentialFit,
+  values: Float64Array = sites.values,
+): Float64Array {
+  return difference(values, effectOf(model.errors.filter(isSubtracted), sites, weights));
+}
+
+export function isOmitted(
+  { fit: { sites }, leftOut }: Fitted,
+  omission: Omission,
+  site: number,
+  slot: number,
+): boolean {
+  if (leftOut[site] === 1 && omission.endsWith("lines")) return true;
+  if (slot === TOTAL || omission === "lines") return false;
+  const { flight, count } = sites;
+  // Of a single flight, the second half.
+  return (
+    omission !== "flights" ||
+    (flight[0] === flight[count - 1] ? 2 * site >= count : (flight[site] - flight[0]) % 2 === 1)
+  );
+}
+
+/** The field that the rest of the data give at each equation: in the real survey, and then in the first simulated ones. */
+function fieldsWithout(fitted: Fitted, omission: Omission): Float64Array[] {
+  const { fit } = fitted;
+  const sites = withoutEquations(fit.sites, (site, slot) => isOmitted(fitted, omission, site, slot));
+  const solver = solverFor(fit.model, sites);
+  const draws = rowsFrom(0, omission === "fluxgate and lines" ? 0 : countTestDraws(fit.sites));
+  const tolerance = Math.min(FOR_SCORES.tolerance, drawTolerance(solver, sites));
+  return [sites.values, ...Array.from(draws, (draw) => simulatedSurvey(solver, sites, draw).values)].map((values) =>
+    fittedField({ sites, model: fit.model, weights: solver.solve(values, { tolerance }).weights }, solver.crust),
+  );
+}
+
+/** The adjustment is linear in the data, so F's part of it is what F gives beside a fluxgate that reads nothing. */
+function partFromTotal(fitted: Fitted): Float64Array {
+  const total = fitted.fit.sites.values.map((value, equation) => (equation % SLOTS === TOTAL ? value : 0));
+  return adjustedValues({ ...fitted.fit, weights: solverOf(fitted).solve(total, FOR_SCORES).weights }, total);
+}
+
+/** A simulated survey's adjusted values, and the errors that are left in them. */
+function adjustedDraw(fitted: Fitted, draw: number): Float64Array[] {
+  const [solver, { sites }] = [solverOf(fitted), fitted.fit];
+  const { values, made } = simulatedSurvey(solver, sites, draw);
+  const { weights } = solver.solve(values, { tolerance: drawTolerance(solver, sites) });
+  return [values, made].map((own) => adjustedValues({ ...fitted.fit, weights }, own));
+}
+
+export type Solution = Omission | "from F" | number;
+
+/** Columns with a row for each equation. A number asks for that simulated survey. */
+export function solveForTest(fitted: Fitted, solution: Solution): Float64Array[] {
+  if (typeof solution === "number") return adjustedDraw(fitted, solution);
+  return solution === "from F" ? [partFromTotal(fitted)] : fieldsWithout(fitted, solution);
+}
