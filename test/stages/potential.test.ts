@@ -174,5 +174,8 @@ describe("one layer of sources, 200 m below the lines", () => {
       expect.closeTo(16, 6),
       expect.closeTo(16, 6),
     ]);
+    // What could not be continued down to a place is an error there too.
+    const lacking = { ...prediction, uncontinued: Float64Array.of(3, 0) };
+    expect((await predictionVariances({ model, long }, lacking, [3], HERE.threads)).rest[3][0]).toBeCloseTo(25, 6);
   });
 });
