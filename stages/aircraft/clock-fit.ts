@@ -63,7 +63,7 @@ const STRETCHES = 16;
 const FEWEST_EACH = 10;
 /** Seconds each way that are searched, which covers GPS time taken for UTC; and the step, a tenth of a rocking period. */
 const SEARCH = { greatest: 20, step: 0.2, changes: 200 };
-/** The fluxgate follows the attitude if the fit leaves under this share of its changes. A wrong minimum leaves about all. */
+/** The fluxgate follows the attitude if the fit leaves under this share of its changes. */
 const FOLLOWING = 0.5;
 /** A rocking that repeats has wrong minima that leave less than that. So above this share the search is made too. */
 const SURELY_FOLLOWING = 0.15;

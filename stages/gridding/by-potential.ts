@@ -148,11 +148,11 @@ export async function fieldWithErrors(
   const wanted = Object.values(potential.gives).map((element) => MAIN_ELEMENTS.indexOf(element));
   const statistics = { model: field.model, long: potential.long };
   const { gaps, rest } = await predictionVariances(statistics, prediction, wanted, working.threads);
+  const most = gaps.map((column) => WITHIN_LINES * median(column));
   const errorsWith = (widening: number): ElementColumns => {
-    const errors = gaps.map((column, e) => {
-      const most = WITHIN_LINES * median(column);
-      return column.map((gap, k) => Math.sqrt(gap + (widening ** 2 - 1) * Math.min(gap, most) + rest[e][k]));
-    });
+    const errors = gaps.map((column, e) =>
+      column.map((gap, k) => Math.sqrt(gap + (widening ** 2 - 1) * Math.min(gap, most[e]) + rest[e][k])),
+    );
     return named(potential, Object.fromEntries(MAIN_ELEMENTS.map((element, e) => [element, errors[e]])));
   };
   return { values: named(potential, prediction.elements), errorsWith, uncontinued: prediction.uncontinued };

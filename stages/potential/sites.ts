@@ -283,6 +283,11 @@ export function varianceOf({ values }: Sites, slots: readonly number[]): number 
   return rms(values.filter((_, equation) => slots.includes(equation % SLOTS))) ** 2;
 }
 
+/** Whether a scalar sensor gave any of F, and not the fluxgate alone. */
+export function hasScalar({ scalar }: Sites): boolean {
+  return scalar.includes(1);
+}
+
 export function hasVector({ values }: Sites): boolean {
   return values.some((value, equation) => equation % SLOTS !== TOTAL && !Number.isNaN(value));
 }

@@ -51,7 +51,7 @@ export function unadjusted(flown: Flown): Adjusted {
 }
 
 /** The sites with some errors added to their values. */
-export function withErrors(sites: Sites, series: ErrorSeries): Sites {
+function withErrors(sites: Sites, series: ErrorSeries): Sites {
   return { ...sites, values: difference(sites.values, effectOfSeries(sites, series), -1) };
 }
 

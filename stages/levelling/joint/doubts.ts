@@ -2,10 +2,11 @@ import { columnOf, rowsWhere, take } from "../../../data/columns.js";
 import type { Finding } from "../../finding.js";
 import { isClearlyLess, roughly } from "../../finding.js";
 import { leastBy } from "../../numerics/minimize.js";
-import { median, quantile, rms, sum } from "../../numerics/statistics.js";
+import { median, quantile, rms } from "../../numerics/statistics.js";
 import { ACROSS, TOTAL } from "../../potential/equations.js";
 import { isDrift } from "../../potential/errors.js";
 import type { AttitudeError } from "../../potential/estimate.js";
+import { hasScalar } from "../../potential/sites.js";
 import { effectOf } from "../../potential/solve.js";
 import { FAILING } from "../../potential/uncertainty.js";
 import { isShown } from "./compass.js";
@@ -107,12 +108,11 @@ export function takesGeology({ fit }: JointFit, names: readonly string[]): Findi
     const levels = columns.map(median);
     return columnOf(sites.count, (k) => Math.hypot(...columns.map((column, i) => column[k] - levels[i])));
   };
-  const isScalar = sum(sites.scalar) > 0;
   const parts = [
     {
       name: "F",
       slots: [TOTAL],
-      terms: drifting.filter(({ source }) => source === (isScalar ? "scalar" : "fluxgate")),
+      terms: drifting.filter(({ source }) => source === (hasScalar(sites) ? "scalar" : "fluxgate")),
     },
     { name: "the vector", slots: ACROSS, terms: drifting },
   ];

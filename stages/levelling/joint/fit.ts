@@ -1,5 +1,4 @@
 import type { IterationLimits } from "../../numerics/conjugate-gradients.js";
-import { sum } from "../../numerics/statistics.js";
 import type { ErrorSource, ErrorTerm } from "../../potential/errors.js";
 import { errorSeries, isLevel } from "../../potential/errors.js";
 import type { AttitudeError } from "../../potential/estimate.js";
@@ -7,7 +6,7 @@ import { estimateModel } from "../../potential/estimate.js";
 import { shownPatterns } from "../../potential/evidence.js";
 import type { CovarianceModel } from "../../potential/model.js";
 import { sharpSitesOf } from "../../potential/sharp.js";
-import { hasVector } from "../../potential/sites.js";
+import { hasScalar, hasVector } from "../../potential/sites.js";
 import type { PotentialFit, Solver, Working } from "../../potential/solve.js";
 import { solverFor } from "../../potential/solve.js";
 import { counting } from "../../sharing.js";
@@ -99,8 +98,7 @@ export async function fitJointly(start: Adjusted, given: AttitudeError, working:
 /** The same fit with the variances of all the errors across the main field divided by `weight`. */
 export function reweighted(earlier: JointFit, weight: number, working: Working): JointFit {
   const { model, sites } = earlier.fit;
-  const hasScalar = sum(sites.scalar) > 0;
-  const sources: ErrorSource[] = ["tilt", "heading", "across", ...(hasScalar ? (["fluxgate"] as const) : [])];
+  const sources: ErrorSource[] = ["tilt", "heading", "across", ...(hasScalar(sites) ? (["fluxgate"] as const) : [])];
   const errors = model.errors.map((term) =>
     sources.includes(term.source) && !isLevel(term) ? { ...term, variance: term.variance / weight } : term,
   );
