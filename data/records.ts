@@ -111,6 +111,8 @@ export interface Flight {
   /** Its name in the results, and in its log and the tables that go with that. They differ if two sets share a name. */
   readonly name: string;
   readonly loggedName: string;
+  /** The name of the further sensor whose readings these are; undefined for the main one. */
+  readonly sensor?: string;
   /** The first file that holds it. */
   readonly file: string;
   readonly count: number;

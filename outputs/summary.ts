@@ -22,6 +22,8 @@ import type { Verdict } from "../stages/verdict.js";
 
 export interface FlightFindings {
   readonly name: string;
+  /** For a further sensor, which has an entry of its own for each flight. */
+  readonly sensor?: string;
   readonly file: string;
   /** The name of its set of logs, if there are several. */
   readonly set?: string;
@@ -83,8 +85,11 @@ export interface Summary extends StationSections {
   readonly lags: readonly (FoundLag & { readonly set?: string })[];
   /** The first of `calibrations` that has a model. */
   readonly calibration: CalibrationFindings;
-  /** With several sets of logs: each calibration, and the sets that it serves. */
-  readonly calibrations?: readonly (CalibrationFindings & { readonly sets: readonly string[] })[];
+  /** With several sets of logs or several sensors: each calibration, and the sets and any further sensor that it serves. */
+  readonly calibrations?: readonly (CalibrationFindings & {
+    readonly sets: readonly string[];
+    readonly sensor?: string;
+  })[];
   readonly consistency: readonly ConsistencySummary[];
   readonly consistencyTotals?: ConsistencyTotals;
   readonly quality: QualityFindings;

@@ -2,14 +2,17 @@ import { join } from "node:path";
 import { extent } from "../data/columns.js";
 import type { Crs } from "../data/crs/resolve.js";
 import { plural, present } from "../data/errors.js";
+import { spanOfTimes } from "../data/flights.js";
 import { georeferenceOf } from "../data/grids/raster.js";
 import { type MapPoints, projectAll, projectionOf, unprojectAll } from "../data/projection.js";
+import type { TimeSpan } from "../data/records.js";
 import { type Averages, type Element, type Grid, unitOf } from "../data/records.js";
 import { formatTime } from "../data/time.js";
 import { contourInterval, traceContours } from "../stages/gridding/contours.js";
 import type { FlightPath } from "../stages/gridding/flight-paths.js";
 import { type MapLayout, northOnMap, turnToMap } from "../stages/gridding/layout.js";
 import { boxAround, type MapBox, withinOutline } from "../stages/gridding/outline.js";
+import { median } from "../stages/numerics/statistics.js";
 import { writeWhole, writeWith } from "./byte-writer.js";
 import { writeContours } from "./contour-file.js";
 import { encodeGeoTiff } from "./geotiff.js";
@@ -60,15 +63,34 @@ function saveMap(
 const residualName = (element: Element, { model }: Publication): string =>
   `${element.toUpperCase()} residual${element === "f" ? " (RMI)" : ""}${model ? ` from ${model}` : ""}`;
 
-/** When and how a survey was flown, for the foot of its maps. */
-export function captionOf({ geometry, height, frame }: MapLayout, time: Float64Array): string[] {
-  const [first, last] = extent(time).map((at) => formatTime(at).slice(0, 10));
+/** When and how a survey was flown, for the foot of its maps. Sets of logs that differ in something give it each, in one order. */
+export function captionOf({ geometry, sets, frame }: MapLayout): string[] {
+  const flown = sets.filter(({ flights }) => flights.length > 0);
+  const mapped = flown.some(({ coversArea }) => coversArea) ? flown.filter(({ coversArea }) => coversArea) : flown;
   const length = (metres: number): string =>
     metres >= 10_000 ? `${significant(metres / 1000, 2)} km` : `${formatRound(Number(metres.toPrecision(2)))} m`;
+  const day = (at: number): string => formatTime(at).slice(0, 10);
+  const days = ({ start, end }: TimeSpan): string =>
+    day(start) === day(end) ? day(start) : `${day(start)} to ${day(end)}`;
+  /** One figure if the sets agree within a tenth; each one's if they are few; else their range. */
+  const each = (all: readonly number[], text: (value: number) => string): string => {
+    const values = all.filter(Number.isFinite);
+    const [least, greatest] = extent(values);
+    if (!(greatest - least > 0.1 * Math.abs(greatest))) return values.length > 0 ? text(median(values)) : "";
+    return values.length > 2 ? `${text(least)} to ${text(greatest)}` : values.map(text).join(" and ");
+  };
+  const spans = flown.filter(({ start }) => !Number.isNaN(start));
+  const whole = spanOfTimes(spans.flatMap(({ start, end }) => [start, end]));
+  const dates = spans.length === 2 && days(spans[0]) !== days(spans[1]) ? spans.map(days).join(" and ") : days(whole);
+  const spacings = each(flown.length > 1 ? mapped.map(({ spacing }) => spacing) : [geometry.spacing], length);
+  const altitudes = each(
+    mapped.map(({ height }) => height),
+    (height) => `${formatNumber(height, 0)} m`,
+  );
   return [
-    first && `Flown ${first === last ? first : `${first} to ${last}`}`,
-    geometry.coversArea && `lines ${length(geometry.spacing)} apart`,
-    Number.isFinite(height) && `altitude ${formatNumber(height, 0)} m`,
+    spans.length > 0 && `${spans.length < flown.length ? "In part flown" : "Flown"} ${dates}`,
+    geometry.coversArea && `lines ${spacings} apart`,
+    altitudes && `altitude ${altitudes}`,
     frame && `cells of ${formatRound(frame.cell)} m`,
   ]
     .filter((part): part is string => Boolean(part))
@@ -154,7 +176,7 @@ export function publishCrossovers(
 }
 
 export interface GridProduct {
-  readonly kind: "residual" | "polynomial_minus_igrf" | "error";
+  readonly kind: "residual" | "polynomial_minus_igrf" | "error" | "microlevelling";
   readonly element: Element;
   readonly grid: Grid;
   /** The grid's one height, if it has one. */
@@ -167,6 +189,7 @@ function describeGrid({ kind, element, height }: GridProduct, publication: Publi
   const { model, epoch } = publication;
   const level = height === undefined ? "" : ` at ${Math.round(height)} m`;
   if (kind === "residual") return `${residualName(element, publication)}${level}`;
+  if (kind === "microlevelling") return `${element.toUpperCase()}, what microlevelling subtracted`;
   if (kind === "error") return `${element.toUpperCase()}, standard error about the survey's common level${level}`;
   return model
     ? `${element.toUpperCase()}, polynomial minus ${model}, at sea level for ${epoch?.toFixed(1)}`

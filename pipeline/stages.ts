@@ -8,11 +8,15 @@ import { grid } from "../stages/gridding/grid.js";
 import { layOutMap } from "../stages/gridding/lay-out-map.js";
 import { removeVariation } from "../stages/ground/remove-variation.js";
 import { adjustJointly } from "../stages/levelling/adjust-jointly.js";
+import { chooseTies } from "../stages/levelling/choose-ties.js";
 import { compareLines } from "../stages/levelling/compare-lines.js";
 import { estimateErrors } from "../stages/levelling/estimate-errors.js";
 import { findCrossovers } from "../stages/levelling/find-crossovers.js";
 import { findLag } from "../stages/levelling/find-lag.js";
 import { level } from "../stages/levelling/level.js";
+import { levelSets } from "../stages/levelling/level-sets.js";
+import { matchSensors } from "../stages/levelling/match-sensors.js";
+import { measureStripes } from "../stages/levelling/measure-stripes.js";
 import { microlevel } from "../stages/levelling/microlevel.js";
 import { findLines } from "../stages/navigation/find-lines.js";
 import { navigate } from "../stages/navigation/navigate.js";
@@ -21,7 +25,9 @@ import { placeSensor } from "../stages/navigation/place-sensor.js";
 import { predictField } from "../stages/navigation/predict-field.js";
 import { applyEdits } from "../stages/quality/apply-edits.js";
 import { despike } from "../stages/quality/despike.js";
+import { filterField } from "../stages/quality/filter-field.js";
 import { measureQuality } from "../stages/quality/measure-quality.js";
+import { measureSpectra } from "../stages/quality/measure-spectra.js";
 import { reviewLines } from "../stages/quality/review-lines.js";
 import { screenSensors } from "../stages/quality/screen-sensors.js";
 import { screenTrack } from "../stages/quality/screen-track.js";
@@ -43,6 +49,8 @@ export const FLIGHT_STAGES = [
   placeSensor,
   calibrate,
   correctAircraft,
+  filterField,
+  measureSpectra,
   applyDeltaR,
   removeVariation,
   subtractReference,
@@ -57,11 +65,15 @@ export const LAG_STAGES = [findCrossovers, findLag] as const;
 export const SURVEY_STAGES = [
   findCrossovers,
   layOutMap,
+  matchSensors,
   level,
+  levelSets,
   adjustJointly,
   estimateErrors,
   microlevel,
+  measureStripes,
   compareLines,
+  chooseTies,
   fitRegionalField,
   grid,
   reviewLines,

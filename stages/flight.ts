@@ -50,6 +50,10 @@ export interface FlightState {
   readonly gyro?: GyroDirection;
   /** The field with the corrections so far. It is empty until the aircraft's stage has turned the readings into it. */
   readonly field: ElementColumns;
+  /** The field as it was before `flights.filter`, if that has changed it. */
+  readonly unfiltered?: ElementColumns;
+  /** After a low-pass: how many samples in a row share one value of the noise. */
+  readonly samplesPerValue?: number;
   /** `field` no longer holds the main field. */
   readonly isResidual: boolean;
   /** The variances (nT²) that the calibration leaves in x, y, z and f at a row. */
@@ -78,6 +82,8 @@ export interface SurveyInputs<Settings = object> {
   readonly boundary: Boundary | undefined;
   /** Whether a survey stage has asked for the aircraft's mean axes, which are dear to find and to hold. */
   readonly needsAxes?: boolean;
+  /** Whether the averages are for `calibration.from_lines`, and must bring the terms that it fits. */
+  readonly needsHeadingTerms?: boolean;
 }
 
 /** Metres from the antenna to the sensor, in the aircraft's axes. */
@@ -85,6 +91,12 @@ export interface LeverArm {
   readonly forward: number;
   readonly starboard: number;
   readonly down: number;
+}
+
+/** Hz. */
+export interface FilterSettings {
+  readonly low_pass?: number;
+  readonly notch: readonly number[];
 }
 
 /** What the flights of one set of logs share. */
@@ -95,6 +107,9 @@ export interface SetInputs {
     readonly clock: number | "auto";
     readonly offset?: LeverArm;
     readonly check_positions: boolean;
+    readonly filter?: FilterSettings;
+    /** They are a further scalar sensor's, and the vector in them is the main sensor's. */
+    readonly isScalarAlone?: boolean;
   };
   /** A platform's tables, by flight. `maxGap` is in seconds. */
   readonly navigation: {

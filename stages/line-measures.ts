@@ -5,6 +5,8 @@ import type { ElementValues } from "./navigation/crossovers.js";
 export interface LineMeasures {
   readonly flight: string;
   readonly line: string;
+  /** Undefined for the main sensor. */
+  readonly sensor?: string;
   readonly start: string | undefined;
   readonly end: string | undefined;
   readonly samples: number;

@@ -71,6 +71,8 @@ export interface FlightStage<Settings = object, Findings = undefined, Sections =
     context: FlightContext<Settings>,
   ): Pick<FlightOutcome<Findings>, "reject" | "findings" | "concerns" | "checks">;
   run(flight: FlightState, context: FlightContext<Settings>): FlightOutcome<Findings>;
+  /** Its findings are kept for further sensors too. Otherwise those would only repeat the main sensor's. */
+  readonly isForEachSensor?: boolean;
   /** Its keys of summary.json, from every flight's findings. */
   summarize?(findings: readonly Findings[], inputs: SurveyInputs<Settings>): Sections;
   /** What it has to say of the whole survey, and of no one flight. */

@@ -1,9 +1,12 @@
 import type { ByElement, ElementColumns, Grid } from "../data/records.js";
+import type { AverageCorrection } from "./averaging/channels.js";
 import type { JoinedFlights } from "./averaging/join.js";
 import type { SurveyInputs } from "./flight.js";
 import type { MapLayout } from "./gridding/layout.js";
+import type { Corrugation } from "./levelling/corrugation.js";
 import type { FlightErrors } from "./levelling/joint/findings.js";
 import type { LineLevels } from "./levelling/line-corrections.js";
+import type { LineNetwork } from "./levelling/network.js";
 import type { Crossover } from "./navigation/crossovers.js";
 import type { FieldStatistics } from "./potential/prediction-errors.js";
 import type { Task, Threads } from "./sharing.js";
@@ -17,9 +20,14 @@ export interface SurveyState extends JoinedFlights {
   readonly layout?: MapLayout;
   /** The sum of the corrections so far, for each average. The runner keeps it. */
   readonly subtracted?: ElementColumns;
-  /** That sum before any stripes were removed, which crossovers.csv tells apart. */
-  readonly beforeStripes?: { readonly subtracted?: ElementColumns };
-  /** What the crossovers show of the lines' levels, unless those have since been corrected in another way. */
+  /** Those corrections, in order. */
+  readonly corrections: readonly AverageCorrection[];
+  readonly network?: LineNetwork;
+  /** At each crossover between two sets of logs that were flown at unlike heights, the difference that those explain; else 0. */
+  readonly ofHeights?: ByElement<Float64Array>;
+  /** The corrugation that the last correction left. */
+  readonly stripes?: ByElement<Corrugation>;
+  /** What the data show of the lines' levels, unless those have since been corrected in another way. */
   readonly lineLevels?: LineLevels;
   /** What the averages' standard errors rest on, once they take in the whole survey. */
   readonly errorBasis?: ErrorBasis;
@@ -30,6 +38,8 @@ export interface SurveyState extends JoinedFlights {
   readonly errorGrids?: ByElement<Grid>;
   readonly crossoverValues?: CrossoverValues;
   readonly residualGrids?: { readonly grids: ByElement<Grid>; readonly height: number | undefined };
+  /** What the corrections that are told apart have subtracted, by their names. */
+  readonly partGrids?: Readonly<Record<string, ByElement<Grid>>>;
   readonly polynomialGrids?: ByElement<Grid>;
 }
 
@@ -49,6 +59,8 @@ export interface SurveyOutcome<Sections> extends Outcome<SurveyState> {
 
 /** A stage that needs the whole survey. One that returns a correction must name its `channel`. */
 export interface SurveyStage<Settings = object, Sections = object> extends Stage<Settings> {
+  /** Its correction counts in its channel, and is also given by itself under this name, in the samples and as a grid. */
+  readonly part?: string;
   /** It needs nothing from the stage before it, so the two run at once. */
   readonly besidePrevious?: boolean;
   /** The tables and the maps of the track wait for it, as they do for every stage that has a `channel`. */
@@ -72,7 +84,7 @@ export async function allInOrder<Work extends readonly unknown[] | []>(
 }
 
 /** What the standard errors of X and Y rest on. */
-export type ErrorBasis = "joint adjustment" | "crossovers" | "attitude_error" | "calibration" | "noise";
+export type ErrorBasis = "joint adjustment" | "crossovers" | "neighbours" | "attitude_error" | "calibration" | "noise";
 
 /** The lines' residuals at the crossovers. */
 export interface CrossoverValues {

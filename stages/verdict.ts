@@ -36,6 +36,24 @@ export function reviewOf(
   return { concerns: [...concerns, ...warnings.map((warning) => warned(source, warning, flight))], checks };
 }
 
+/** Reviews with each further sensor's findings led by its name, and without those that the main sensor's repeat. */
+export function bySensor(reviews: readonly (Review & { readonly sensor?: string })[]): Review[] {
+  const ofMain = new Set(
+    reviews.flatMap(({ sensor, concerns = [] }) =>
+      sensor === undefined ? concerns.map(({ message }) => message) : [],
+    ),
+  );
+  return reviews.map(({ sensor, concerns, checks }) => ({
+    checks,
+    concerns:
+      sensor === undefined
+        ? concerns
+        : concerns
+            ?.filter(({ message }) => !ofMain.has(message))
+            .map((own) => ({ ...own, message: `Sensor ${sensor}: ${own.message}` })),
+  }));
+}
+
 /** Of findings in the same words, one is kept. It has no flight if they are of several. */
 function distinct(findings: readonly Finding[]): Finding[] {
   return [...groupBy(findings, ({ message }) => message).values()].map(([first, ...others]) =>
@@ -50,6 +68,8 @@ const SPOILING = [
   "wrong-clock",
   "sensor-step",
   "station-step",
+  "sets-disagree",
+  "stripes",
   "mis-ties",
   "probable-lag",
   "line-mis-tie",

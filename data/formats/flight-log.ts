@@ -1,5 +1,5 @@
 import type { TextColumn } from "../columns.js";
-import { extent, firstAtOrAfter, groupBy, missingRows, spreadRows, take } from "../columns.js";
+import { extent, firstAtOrAfter, groupBy, labelAt, missingRows, spreadRows, take } from "../columns.js";
 import { resolveAnyCrs } from "../crs/resolve.js";
 import { blaming, describeAt, InputError, type Place, quote } from "../errors.js";
 import type { ReadLog } from "../files.js";
@@ -65,6 +65,7 @@ export function rolesIn(table: Table, source: Source): Role[] {
   const geographic = has("latitude") && has("longitude") && source.columns.easting === undefined;
   const projected = !geographic && has("easting") && has("northing");
   return ROLES.filter((role) => {
+    if (source.further?.without.includes(role)) return false;
     if (role === "easting" || role === "northing")
       return projected || (!geographic && source.columns[role] !== undefined);
     if (role === "latitude" || role === "longitude") return !projected && has(role);
@@ -188,6 +189,7 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
   const ownChannels = source.channels?.filter((name) => !source.sharesChannels || findColumn(table, name) >= 0);
   const all: Flight = {
     ...flightNamesOf(table, source),
+    sensor: source.further?.name,
     file,
     count: read.rows,
     time: read.time,
@@ -200,7 +202,9 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
     channels: readKept(table, { ...source, keep: ownChannels }, read.lines, " for calibration.channels"),
     isCorrected: source.corrected ?? false,
   };
-  const ofSensor = rowsOfSensor(read.texts.sensor, source, read.place, warnings);
+  // In an earlier reduction's averages, the column tells the further sensors' rows, which stay theirs.
+  const sensors = isAverages(table) && source.sensor === undefined ? read.texts.sensor : undefined;
+  const ofSensor = sensors ? undefined : rowsOfSensor(read.texts.sensor, source, read.place, warnings);
   const own = table.ownRows?.(read.lines);
   const rows =
     own && ofSensor ? own.filter((row) => ofSensor[firstAtOrAfter(ofSensor, row)] === row) : (own ?? ofSensor);
@@ -212,6 +216,14 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
   const [unnamed] = missingRows(names.codes);
   if (unnamed !== undefined && names.labels.length > 0)
     throw new InputError("the flight's name is missing.", { file, line: whole.provenance.lines[unnamed] });
+  if (sensors) {
+    const sensorOf = (row: number): string => labelAt(sensors, rows ? rows[row] : row);
+    return [...groupBy(names.codes.keys(), (row) => `${names.codes[row]} ${sensorOf(row)}`).values()].map((own) => ({
+      ...takePart(whole, Int32Array.from(own)),
+      ...named(labelAt(names, own[0])),
+      sensor: sensorOf(own[0]) || undefined,
+    }));
+  }
   const [firstCode, lastCode] = extent(names.codes);
   if (!(lastCode > firstCode))
     return [{ ...whole, ...(names.labels.length > 0 && named(names.labels[names.codes[0]])) }];
@@ -237,6 +249,8 @@ export async function readFlights(
     for (const table of await openLog(file, { ...source, log, memory }))
       parts.push(...readLogTable(table, source, log.warnings));
   }
-  const flights = [...groupBy(parts, (part) => part.name).values()].flatMap(separateAircraft);
+  const flights = [...groupBy(parts, ({ name, sensor }) => JSON.stringify([name, sensor])).values()].flatMap(
+    separateAircraft,
+  );
   return flights.map((flight) => putInOrder(flight, log.warnings, source.dropsRepeats));
 }

@@ -1,11 +1,11 @@
-import { rowsWhere, type TextColumn } from "../columns.js";
+import { groupBy, rowsWhere, type TextColumn } from "../columns.js";
 import { describeAt, InputError, listed, type Place, plural, quote, suggestion } from "../errors.js";
 import type { Role, RoleColumns } from "../records.js";
 import type { Source } from "../source.js";
 import { isMissing } from "../table/cells.js";
 import { findColumn, nameKey, splitUnit, type Table } from "../table/table.js";
 
-/** A log may hold several sensors, in columns side by side or in rows by turns. One is reduced, and the rest are named. */
+/** A log may hold several sensors, in columns side by side or in rows by turns. Those that are not reduced are named. */
 
 /** What tells one sensor's column from its twin's: "Mag2", "B2x", "mag_left". */
 const MARKS =
@@ -15,33 +15,47 @@ const keyOf = (header: string): string => nameKey(splitUnit(header).name);
 const stemOf = (header: string): string => keyOf(header).replace(MARKS, "").replaceAll("_", "");
 const markOf = (header: string): string => keyOf(header).match(MARKS)?.join() ?? "";
 
+/** The columns that have values, and are named as some others are but for a mark. */
+function twinsOf(table: Table, own: readonly string[]): string[] {
+  return table.names.filter(
+    (header, k) =>
+      !own.includes(header) &&
+      own.some((name) => stemOf(name) === stemOf(header)) &&
+      table.preview.some((row) => !isMissing(row[k] ?? "")),
+  );
+}
+
+/** The sensors that have a twin of each of one sensor's columns: their marks, and those columns in the same order. */
+export function twinSensors(table: Table, own: readonly string[]): { mark: string; columns: string[] }[] {
+  return [...groupBy(twinsOf(table, own), markOf)].flatMap(([mark, headers]) => {
+    const columns = own.flatMap((name) => headers.find((header) => stemOf(header) === stemOf(name)) ?? []);
+    return mark !== "" && new Set(columns).size === own.length ? [{ mark, columns }] : [];
+  });
+}
+
 /** Warnings of columns that seem to be another sensor's, and of axes that seem to be taken from two. */
 export function otherSensors(table: Table, source: Source, read: RoleColumns): string[] {
   const place = { file: table.file };
   const headerOf = (role: Role): string => table.names[findColumn(table, source.columns[role] ?? role)];
   const used = new Set(
-    [...Object.values(source.columns), ...(source.keep ?? [])].map((name) => findColumn(table, name ?? "")),
+    [...Object.values(source.columns), ...(source.keep ?? []), ...(source.ofSensors ?? [])].map((name) =>
+      findColumn(table, name ?? ""),
+    ),
   );
   const sensors = [["f"], ["bx", "by", "bz"]] as const;
   return sensors
     .filter((roles) => roles.every((role) => read[role]))
     .flatMap((roles) => {
       const own = roles.map(headerOf);
-      const twins = table.names.filter(
-        (header, k) =>
-          !own.includes(header) &&
-          !used.has(k) &&
-          own.some((name) => stemOf(name) === stemOf(header)) &&
-          table.preview.some((row) => !isMissing(row[k] ?? "")),
-      );
+      const twins = twinsOf(table, own).filter((header) => !used.has(table.names.indexOf(header)));
       const isMixed = new Set(own.map(stemOf)).size === own.length && new Set(own.map(markOf)).size > 1;
       const keys = roles.map((role) => `${source.section}.columns.${role}`).join(", ");
-      const unused = `only ${listed(own.map(quote))} ${own.length > 1 ? "are" : "is"} reduced, and not the other sensor's ${listed(twins.map(quote))}. Choose with ${keys}, or carry it along with flights.keep.`;
+      const unused = `only ${listed(own.map(quote))} ${own.length > 1 ? "are" : "is"} reduced, and not the other sensor's ${listed(twins.map(quote))}. Add it to [[flights.sensors]], choose with ${keys}, or carry it along with flights.keep.`;
       return [
         ...(isMixed
           ? [describeAt(`the axes ${listed(own.map(quote))} seem to be of two sensors. Check ${keys}.`, place)]
           : []),
-        ...(twins.length > 0 && source.section === "flights" ? [describeAt(unused, place)] : []),
+        ...(twins.length > 0 && source.section === "flights" && !source.further ? [describeAt(unused, place)] : []),
       ];
     });
 }

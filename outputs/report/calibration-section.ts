@@ -170,7 +170,7 @@ function calibrationPart(findings: CalibrationFindings, plots: CalibrationPlots)
           "It cannot give the absolute level of the components: the calibration site's vertical anomaly is a constant in the results.",
         ),
     ];
-  const { fluxgate, fluxgateFit, proton, protonFit, vector, scalar, heading: byHeading } = findings;
+  const { fluxgate, fluxgateFit, proton, protonFit, vector, scalar, heading: byHeading, fromLines } = findings;
   const test = fluxgateFit?.verticalHeadingTest;
   return [
     fluxgate &&
@@ -190,6 +190,16 @@ function calibrationPart(findings: CalibrationFindings, plots: CalibrationPlots)
     plots.swings && swingCharts(plots.swings),
     vector && vectorPart(vector, plots.vector),
     scalar && scalarPart(scalar, plots.scalar),
+    fromLines && [
+      paragraph(
+        `The sensor's heading error was fitted to ${whole(fromLines.averages)} short averages of the survey itself, together with the geology. It is ${significant(fromLines.rms)} nT rms. Fitted to each half of the survey alone, it differs from their mean by ${significant(fromLines.halves, 2)} nT. A constant cannot be found in this way.`,
+      ),
+      table(
+        "Tolles-Lawson's permanent and induced terms",
+        ["Term", "nT"],
+        Object.entries(fromLines.coefficients ?? {}).map(([name, value]) => [name, formatNumber(value, 2)]),
+      ),
+    ],
     byHeading && [
       heading("Heading error"),
       byHeading.pairs !== undefined &&
@@ -212,7 +222,7 @@ function calibrationPart(findings: CalibrationFindings, plots: CalibrationPlots)
 export function calibrationSection({ summary, calibrations: plots }: ReportContent): Section | undefined {
   if (summary.calibration.model === "none") return undefined;
   const body = summary.calibrations?.map((findings, k) => [
-    heading(`For ${listed(findings.sets)}`),
+    heading(`For ${listed(findings.sets)}${findings.sensor === undefined ? "" : `, sensor ${findings.sensor}`}`),
     calibrationPart(findings, plots[k]),
   ]);
   return { id: "calibration", title: "Calibration", body: body ?? calibrationPart(summary.calibration, plots[0]) };

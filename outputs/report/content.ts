@@ -8,6 +8,7 @@ import type { MapBox } from "../../stages/gridding/outline.js";
 import type { StationVariation } from "../../stages/ground/variation.js";
 import type { FlightErrors } from "../../stages/levelling/joint/findings.js";
 import type { Series } from "../../stages/numerics/series.js";
+import type { FlightSpectrum } from "../../stages/quality/measure-spectra.js";
 import type { FlightProfiles } from "../../stages/quality/profiles.js";
 import type { CrossoverValues } from "../../stages/survey.js";
 import type { ColourScale } from "../maps/colours.js";
@@ -21,6 +22,7 @@ export const MAP_KINDS = {
   flight_path: "Flight path",
   crossovers: "Crossover differences",
   polynomial_minus_igrf: "Polynomial minus IGRF",
+  microlevelling: "Removed by microlevelling",
   arrows: "Horizontal residual arrows",
 } as const;
 
@@ -69,6 +71,7 @@ export interface ReportContent {
   /** One for each of the summary's calibrations. */
   readonly calibrations: readonly CalibrationPlots[];
   readonly deltaR: readonly { readonly flight: string; readonly series: Series }[];
+  readonly spectra: readonly FlightSpectrum[];
   readonly stations: readonly StationVariation[];
   readonly jointErrors?: readonly FlightErrors[];
   readonly differences: Pick<CrossoverValues, "before" | "after">;

@@ -39,7 +39,11 @@ function viewerData({ plan, profiles, layers, leftOut, differences }: ReportCont
   const lines = profiles
     .flatMap(({ lines: own, track }, flight) => own.map((line) => ({ ...line, flight, start: track.time[line.first] })))
     .sort((a, b) => byName(a.name, b.name) || byName(profiles[a.flight].flight, profiles[b.flight].flight));
-  const numbers = new Map(lines.map(({ flight, name }, k) => [JSON.stringify([profiles[flight].flight, name]), k]));
+  const numbers = new Map(
+    lines.flatMap(({ flight, name }, k) =>
+      profiles[flight].sensor === undefined ? [[JSON.stringify([profiles[flight].flight, name]), k]] : [],
+    ),
+  );
   const flights = profiles.map(({ flight, lines: own, distance, track, stages }) => {
     const points = projectAll(projection, track);
     const seconds = track.time.slice();
@@ -109,7 +113,8 @@ export function explorerSection(content: ReportContent): Section | undefined {
       markup`<label><input type="checkbox" id="layer-${id}"${isOn && new Markup(" checked")}> ${name}</label>`,
   );
   const options = lines.map(
-    ({ name, flight }) => markup`<option>${name}${flights.length > 1 && ` (${flights[flight].name})`}</option>`,
+    ({ name, flight }) =>
+      markup`<option>${name}${flights.length > 1 && ` (${[flights[flight].name, content.profiles[flight].sensor].filter(Boolean).join(", ")})`}</option>`,
   );
   const axes = [lines.some(({ start }) => Number.isFinite(start)) && "time", "distance"].map(
     (axis) => axis && markup`<option>${axis}</option>`,

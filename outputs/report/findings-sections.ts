@@ -1,4 +1,3 @@
-import { listed } from "../../data/errors.js";
 import { type Element, elementsIn } from "../../data/records.js";
 import { parseInstant } from "../../data/time-text.js";
 import type { GroundFindings } from "../../stages/ground/station.js";
@@ -137,10 +136,35 @@ function histogram(element: Element, sets: readonly (readonly [string, readonly 
   });
 }
 
-export function crossoverSection({
-  summary: { crossovers, levelling },
-  differences,
-}: ReportContent): Section | undefined {
+function setCrossoversTable({ betweenSets = [] }: Summary["crossovers"]): Content {
+  return table(
+    "Between sets of logs, at one height: the first minus the second",
+    [
+      "Sets",
+      "Element",
+      "Count",
+      "The second is higher by (m)",
+      "Median",
+      "Scatter",
+      "Median, levelled",
+      "Scatter, levelled",
+    ],
+    betweenSets.flatMap(({ sets, rise, before, after }) =>
+      elementsIn(before).map((element) => [
+        sets.join(" and "),
+        withUnit(element),
+        whole(before[element]?.count),
+        formatNumber(rise, 0),
+        ...[before, after].flatMap((own) =>
+          [own?.[element]?.step, own?.[element]?.scatter].map((value) => significant(value)),
+        ),
+      ]),
+    ),
+    2,
+  );
+}
+
+export function crossoverSection({ summary: { crossovers }, differences }: ReportContent): Section | undefined {
   if (crossovers.count === 0) return undefined;
   if (crossovers.used === 0) {
     const text = "Lines cross only at too fine an angle to be compared. crossovers.csv lists those places.";
@@ -152,16 +176,6 @@ export function crossoverSection({
     whole(before[element]?.count),
     ...[before[element], ...(after ? [after[element]] : [])].flatMap((statistics) =>
       [statistics?.mean, statistics?.rms, statistics?.medianAbsolute].map((value) => significant(value)),
-    ),
-  ]);
-  const levelled = elementsIn(levelling.lines[0]?.offset ?? {});
-  const drifts = levelling.model === "drift";
-  const perLine = levelling.lines.map(({ flight, line, crossovers: count, offset, drift }) => [
-    flight,
-    line,
-    whole(count),
-    ...[offset, ...(drifts ? [drift] : [])].flatMap((values) =>
-      levelled.map((element) => formatNumber(values?.[element], element === "d" ? 4 : 2)),
     ),
   ]);
   return {
@@ -190,26 +204,7 @@ export function crossoverSection({
             ]),
           ),
       ),
-      levelling.unlevelled.length > 0 &&
-        paragraph(`These lines cross no tie line, and are left as they are: ${listed(levelling.unlevelled, 200)}.`),
-      table(
-        "Added to each line",
-        [
-          "Flight",
-          "Line",
-          "Crossovers",
-          ...levelled.map(withUnit),
-          ...(drifts ? levelled.map((element) => `${element.toUpperCase()} drift`) : []),
-        ],
-        perLine,
-        2,
-      ),
-      levelling.microlevelling &&
-        paragraph(
-          `Microlevelling then changed the values by these amounts, rms: ${elementsIn(levelling.microlevelling)
-            .map((element) => `${withUnit(element)} ${significant(levelling.microlevelling?.[element], 2)}`)
-            .join(", ")}.`,
-        ),
+      setCrossoversTable(crossovers),
     ],
   };
 }

@@ -12,6 +12,10 @@ import { withUnit } from "./content.js";
 import { byName, paragraph, placeLink, type Section, sideBySide, spreadTable, table, whole } from "./page.js";
 import { verdictBox } from "./verdict-box.js";
 
+function withSensor(flight: string, sensor: string | undefined): string {
+  return sensor === undefined ? flight : `${flight} (${sensor})`;
+}
+
 function describeAction({ exclude, rename }: Edit): string {
   if (rename !== undefined) return `renames to ${rename}`;
   return exclude === true ? "leaves out" : `leaves out ${exclude?.join(", ")}`;
@@ -20,6 +24,7 @@ function describeAction({ exclude, rename }: Edit): string {
 const BASES: Readonly<Record<ErrorBasis, string>> = {
   "joint adjustment": "They come from the joint adjustment.",
   crossovers: "They take in what the crossovers show.",
+  neighbours: "No lines cross, so they take in what each line's neighbours show.",
   attitude_error: "No lines cross, so the attitude's part is from attitude_error.",
   calibration: "No lines cross, so the attitude's part is the calibration's scatter.",
   noise: "They hold only the noise, the station and the calibration, so they are lower bounds.",
@@ -131,7 +136,7 @@ export function overviewSection(summary: Summary, sections: readonly Section[]):
         "Flights",
         ["Flight", "System", "Start", "End", "Samples", "Averages"],
         flights.map((flight) => [
-          flight.name,
+          withSensor(flight.name, flight.sensor),
           flight.system,
           flight.start ?? "–",
           flight.end ?? "–",
@@ -152,7 +157,7 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
     const flagged = (check: QualityCheck, text: string): Content =>
       line.failed.includes(check) ? markup`<mark>${text}</mark>` : text;
     return [
-      line.flight,
+      withSensor(line.flight, line.sensor),
       placeLink({ flight: line.flight, line: line.line }, line.line),
       significant(line.lengthKm),
       formatNumber(line.height, 0),

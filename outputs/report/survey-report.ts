@@ -1,4 +1,4 @@
-import { plural, withCommas } from "../../data/errors.js";
+import { listed, plural, withCommas } from "../../data/errors.js";
 import { ELEMENTS, elementsIn } from "../../data/records.js";
 import type { GridMethod } from "../../stages/gridding/layout.js";
 import { formatRound, Markup, markup, significant } from "../markup.js";
@@ -7,8 +7,10 @@ import { MAP_KINDS, type ReportContent, withUnit } from "./content.js";
 import { explorerCode, explorerSection } from "./explorer-section.js";
 import { consistencySection, crossoverSection, polynomialSection, stationSection } from "./findings-sections.js";
 import { jointSection } from "./joint-section.js";
+import { levellingSection } from "./levelling-section.js";
 import { navigationSection, overviewSection, qualitySection } from "./overview.js";
 import { base64, inputsTable, paragraph, renderPage, type Section, table } from "./page.js";
+import { spectrumSection } from "./spectrum-section.js";
 
 function mapSection({ maps, summary: { map } }: ReportContent): Section | undefined {
   if (maps.length === 0) return undefined;
@@ -27,6 +29,17 @@ function mapSection({ maps, summary: { map } }: ReportContent): Section | undefi
   const layers =
     map.grid?.layers &&
     ` The grids are at a height of ${significant(map.grid.height, 4)} m, from sources ${significant(map.grid.layers.depth)} m and more below the lines, with a damping of ${significant(map.grid.layers.damping, 1)}.`;
+  const spacings =
+    map.sets
+      ?.map(
+        (set) =>
+          `${set.name}'s lines, ${significant(set.lineSpacing)} m apart and blank beyond ${significant(set.blankBeyond)} m`,
+      )
+      .join(", and from ") ??
+    `lines ${significant(map.lineSpacing)} m apart, and blank beyond ${significant(map.grid?.blankBeyond)} m from data`;
+  const ties = map.ties?.length
+    ? ` These tie lines are left out of the grids: ${listed(map.ties, 50)}. map.ties = true keeps them.`
+    : "";
   return {
     id: "maps",
     title: "Finished maps",
@@ -35,7 +48,7 @@ function mapSection({ maps, summary: { map } }: ReportContent): Section | undefi
 <label>Element <select id="map-element">${elements.map((element) => markup`<option value="${element}">${element.toUpperCase()}</option>`)}</select></label></div>${figures}`,
       map.grid && [
         paragraph(
-          `Gridded by the method “${map.grid.method}” in cells of ${formatRound(map.grid.cell)} m, from lines ${significant(map.lineSpacing)} m apart, and blank beyond ${significant(map.grid.blankBeyond)} m from data.${layers ?? ""}`,
+          `Gridded by the method “${map.grid.method}” in cells of ${formatRound(map.grid.cell)} m, from ${spacings}.${layers ?? ""}${ties}`,
         ),
         table(
           `Cross-validation: the error on ${plural(map.grid.linesLeftOut, "line")} left out, rms`,
@@ -65,7 +78,7 @@ function flatten(settings: unknown, prefix: string): string[][] {
 export function surveyReport(content: ReportContent): string {
   const { summary } = content;
   const facts = [
-    plural(summary.flights.length, "flight"),
+    plural(summary.flights.filter(({ sensor }) => sensor === undefined).length, "flight"),
     plural(summary.counts.samples, "sample"),
     plural(summary.counts.averages, "average"),
     ...(summary.counts.held ? [`levelled and gridded from ${withCommas(summary.counts.held)} of them`] : []),
@@ -76,11 +89,13 @@ export function surveyReport(content: ReportContent): string {
     mapSection(content),
     jointSection(content),
     qualitySection(summary),
+    spectrumSection(content),
     calibrationSection(content),
     consistencySection(content),
     stationSection(content),
     navigationSection(summary),
     crossoverSection(content),
+    levellingSection(summary),
     polynomialSection(summary),
     {
       id: "settings",

@@ -58,7 +58,21 @@ function decimalsOfMeans({ values }: PlainColumn): number | undefined {
   return size >= 1e-3 && size < 1e9 ? Math.min(9, 9 - Math.floor(Math.log10(size))) : undefined;
 }
 
-export function averagesTable(averages: Averages, { points, crs }: Pick<MapLayout, "points" | "crs">): OutTable {
+/** What a survey with further sensors has for each row: whose it is, and F's change from the sensor before, in nT/m. */
+export interface SensorColumns {
+  readonly sensor: TextColumn;
+  readonly gradient: Float64Array;
+}
+
+function sensorColumns(given: SensorColumns | undefined): OutColumn[] {
+  return given ? [textColumn("sensor", given.sensor), numberColumn("f_gradient", given.gradient, 5, "nT/m")] : [];
+}
+
+export function averagesTable(
+  averages: Averages,
+  { points, crs }: Pick<MapLayout, "points" | "crs">,
+  sensors?: SensorColumns,
+): OutTable {
   const own = [
     textColumn("flight", averages.flight),
     textColumn("line", averages.line),
@@ -70,6 +84,7 @@ export function averagesTable(averages: Averages, { points, crs }: Pick<MapLayou
     textColumn("f_source", { codes: averages.fSource, labels: SOURCES }),
     ...MAIN_ELEMENTS.map((element) => elementColumnOf(`${element}_error`, element, averages.errors[element])),
     ...mapColumnsOf(points, crs),
+    ...sensorColumns(sensors),
   ];
   const areMeans = averages.kept.length > 0 && averages.samples.some((count) => count > 1);
   return { rows: averages.count, columns: withKept(own, averages.kept, areMeans ? decimalsOfMeans : () => undefined) };
@@ -85,6 +100,7 @@ export interface FlightSamples {
   readonly zSource: Float64Array;
   readonly fSource: Float64Array;
   readonly rejected: TextColumn;
+  readonly sensors: SensorColumns | undefined;
   readonly kept: readonly PlainColumn[];
 }
 
@@ -100,6 +116,7 @@ export function samplesTable(samples: FlightSamples, crs: Crs): OutTable {
     ...(channels.z_raw ? [textColumn("z_source", { codes: samples.zSource, labels: SOURCES })] : []),
     ...(channels.f_raw ? [textColumn("f_source", { codes: samples.fSource, labels: SOURCES })] : []),
     textColumn("rejected", samples.rejected),
+    ...sensorColumns(samples.sensors),
   ];
   return { rows, columns: withKept(own, samples.kept, () => undefined) };
 }

@@ -1,11 +1,29 @@
 import type { TextColumn } from "../../data/columns.js";
-import { columnOf, difference, hasValues, maskedBy, missingColumn, withUsedLabels } from "../../data/columns.js";
+import {
+  columnOf,
+  difference,
+  hasValues,
+  mapColumns,
+  maskedBy,
+  missingColumn,
+  rowsWhere,
+  take,
+  withUsedLabels,
+} from "../../data/columns.js";
+import { centreOf, tangentPlane } from "../../data/earth.js";
 import { InputError, present } from "../../data/errors.js";
 import { LATITUDE, LONGITUDE } from "../../data/formats/platform-tables.js";
 import type { TableLike } from "../../data/table/given.js";
 import { readNamedColumns } from "../../data/table/named-columns.js";
+import type { LineExtent } from "../../stages/averaging/join.js";
 import { extentsOfLines } from "../../stages/averaging/join.js";
-import { correctionsAlong, fitLineCorrections } from "../../stages/levelling/line-corrections.js";
+import { coursesOfLines, runsAcross } from "../../stages/gridding/courses.js";
+import { findRuns, surveyGeometry } from "../../stages/gridding/survey-geometry.js";
+import { tiesAmong } from "../../stages/gridding/ties.js";
+import { correctionsAlong } from "../../stages/levelling/along-lines.js";
+import { evidenceOf, fitLineCorrections } from "../../stages/levelling/line-corrections.js";
+import type { LineNetwork } from "../../stages/levelling/network.js";
+import { networkOf } from "../../stages/levelling/network.js";
 import type { Crossover } from "../../stages/navigation/crossovers.js";
 import { crossingsOf, differenceOf } from "../../stages/navigation/crossovers.js";
 import type { LineSamples } from "../../stages/navigation/pieces.js";
@@ -30,7 +48,7 @@ export interface LevelledLines {
   /** For each row: what is subtracted, and the value that is left. */
   readonly correction: Float64Array;
   readonly levelled: Float64Array;
-  /** What is added to each line at its centre, and `drift` more at its end. One with no crossover is left as it is. */
+  /** What is added to each line at its centre, and `drift` more at its end. One that meets no other is left as it is. */
   readonly lines: readonly {
     readonly line: string;
     readonly offset: number;
@@ -103,17 +121,44 @@ export function findCrossovers(samples: TableLike): LineCrossing[] {
   });
 }
 
-/** Levels lines to their crossovers, as `levelling.model` does. The default model is "offset". */
+function networkOfTable({ samples, line, along, crossovers }: Lines, extents: readonly LineExtent[]): LineNetwork {
+  const placed = rowsWhere(along.length, (row) => !Number.isNaN(samples.latitude[row]));
+  const known = mapColumns(samples, (column) => take(column, placed));
+  const plane = tangentPlane(centreOf(known));
+  const [east, north] = [0, 1].map((axis) =>
+    samples.latitude.map((latitude, row) => plane(latitude, samples.longitude[row])[axis]),
+  );
+  const points = { east, north };
+  const names = { flight: { codes: new Float64Array(along.length), labels: [""] }, line };
+  const geometry = surveyGeometry(
+    mapColumns(points, (column) => take(column, placed)),
+    { flight: names.flight, line: { ...line, codes: take(line.codes, placed) } },
+  );
+  const across = Array.from(coursesOfLines(points, maskedBy(line.codes, east), extents.length), (course) =>
+    runsAcross(course, geometry.direction),
+  );
+  const isTie = tiesAmong(across, crossovers);
+  const lines = extents.map((own, k) => ({ ...own, set: 0, flight: 0, isTie: isTie[k], isHeld: false }));
+  const runs = findRuns(points, names, () => geometry.step);
+  return networkOf({ points, runs, lineNumber: line.codes, along, lines, sets: [geometry], crossovers });
+}
+
+/** Levels lines to their crossovers and their neighbours, as `levelling.model` does. The default model is "offset". */
 export function levelLines(samples: TableLike, options: { readonly model?: "offset" | "drift" } = {}): LevelledLines {
   requireOptions(options, ["model"]);
   requireChoice(options.model, "model", ["offset", "drift"]);
-  const { samples: read, line, along, crossovers } = readLines(samples);
+  const lines = readLines(samples);
+  const { samples: read, line, along } = lines;
   const extents = extentsOfLines(line, along);
-  const { corrections: perLine } = fitLineCorrections(crossovers, extents, "f", options.model ?? "offset");
+  const network = networkOfTable(lines, extents);
+  const { corrections: perLine, support } = fitLineCorrections(
+    evidenceOf(network, "f", present(read.residuals.f)),
+    options.model ?? "offset",
+  );
   const correction = correctionsAlong(line.codes, along, perLine, extents).map((added) => -added);
   return {
     correction,
     levelled: difference(present(read.residuals.f), correction),
-    lines: perLine.map((own, code) => ({ line: line.labels[code], ...own })),
+    lines: perLine.map((own, code) => ({ line: line.labels[code], ...own, crossovers: support[code].crossovers })),
   };
 }

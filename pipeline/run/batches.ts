@@ -12,6 +12,7 @@ import { peekTables } from "../../data/table/open.js";
 import type { Table } from "../../data/table/table.js";
 import { findColumn } from "../../data/table/table.js";
 import type { Survey } from "../survey/survey.js";
+import { mainSets } from "../survey/survey.js";
 import type { Attempt } from "./context.js";
 import type { Splitting } from "./large-files.js";
 import { splitLargeFile } from "./large-files.js";
@@ -42,12 +43,12 @@ export interface Entry {
 
 /** Every file of the survey, with the large ones in parts. */
 export async function entriesOf(
-  { sets }: Survey,
+  survey: Survey,
   splitting: Splitting,
   attempt: Attempt = async (step) => step(),
 ): Promise<(Entry | undefined)[]> {
   const entries: (Entry | undefined)[] = [];
-  for (const [set, { source }] of sets.entries()) {
+  for (const [set, { source }] of mainSets(survey).entries()) {
     for (const [k, file] of source.files.entries()) {
       const own = await attempt(async () => {
         const split = await splitLargeFile(file, source, `${set}-${k}`, splitting);
@@ -132,11 +133,19 @@ export function joinBatches(entries: readonly Batch[]): Batch[] {
   }));
 }
 
+/** The batches, and the same again for each further sensor. */
+export function forEverySensor({ sets }: Survey, batches: readonly Batch[]): Batch[] {
+  return sets.flatMap(({ main }, set) =>
+    batches.filter((batch) => batch.set === main).map((batch) => ({ ...batch, set })),
+  );
+}
+
 export async function findBatches(survey: Survey, splitting: Splitting): Promise<Batch[]> {
   const entries = (await entriesOf(survey, splitting)).filter((entry) => entry !== undefined);
-  if (entries.length === 1) return [{ set: 0, files: [entries[0].file], flights: undefined, span: undefined }];
+  if (entries.length === 1)
+    return forEverySensor(survey, [{ set: 0, files: [entries[0].file], flights: undefined, span: undefined }]);
   const contents = await splitting.pool.callEach(catalogue, survey, entries);
-  return joinBatches(entries.map((entry, k) => batchOf(entry, contents[k])));
+  return forEverySensor(survey, joinBatches(entries.map((entry, k) => batchOf(entry, contents[k]))));
 }
 
 /** Reads a batch's flights. One whose name is also in another set takes its set's name as a prefix. */

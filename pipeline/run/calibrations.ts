@@ -27,6 +27,8 @@ import type { Batch } from "./batches.js";
 import { readBatch } from "./batches.js";
 import type { LoadedSurvey } from "./context.js";
 import { runFlight } from "./flight-runner.js";
+import { calibrationFromLines } from "./from-lines.js";
+import type { Pool } from "./pool.js";
 
 /** Gathering the flights that each calibration is fitted to. */
 
@@ -101,12 +103,12 @@ async function readSegments(survey: Survey, batches: readonly Batch[], plan: Cal
   return segments;
 }
 
-/** One of the survey's calibrations: read from a file, given as a table, or fitted to swings or manoeuvres. */
+/** One of the survey's calibrations: read from a file, given as a table, or fitted to swings, manoeuvres or the lines. */
 export async function findCalibration(
   loaded: LoadedSurvey,
   index: number,
   batches: readonly Batch[],
-  log: ReadLog,
+  { log, pool }: { readonly log: ReadLog; readonly pool: Pool },
 ): Promise<FittedCalibration> {
   const { survey } = loaded;
   const settings = survey.calibrations[index];
@@ -116,6 +118,12 @@ export async function findCalibration(
   if (file !== undefined) return calibrationFrom(documentOf(survey, file, log), pathOf(survey, file), file);
   if (table) return { ...none, models: { heading: table }, findings: { model: "heading", heading: { table } } };
   const serves = (set: number): boolean => survey.sets[set].calibration === index;
+  if (settings.from_lines)
+    return calibrationFromLines(
+      loaded,
+      batches.filter(({ set }) => serves(set)),
+      pool,
+    );
   const { plan } = present(loaded.sets.find((_, set) => serves(set))).inputs;
   if (!plan.swings && plan.flights.length + plan.windows.length === 0) return none;
   const flights: CalibrationFlight[] = [];

@@ -99,3 +99,7 @@ export async function loadInputs(
     sets,
   };
 }
+
+export function withSettings(loaded: LoadedSurvey, settings: Settings): LoadedSurvey {
+  return { ...loaded, survey: { ...loaded.survey, settings }, inputs: { ...loaded.inputs, settings } };
+}

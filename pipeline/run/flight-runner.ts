@@ -13,7 +13,7 @@ import { takeSamples } from "../../stages/flight.js";
 import { subtractCorrection } from "../../stages/residuals.js";
 import type { FlightOutcome, FlightStage } from "../../stages/stage.js";
 import { channelOf, profileOf, withBlanks } from "../../stages/stage.js";
-import { reviewOf } from "../../stages/verdict.js";
+import { bySensor, reviewOf } from "../../stages/verdict.js";
 import type { AnyFlightStage, FlightSections, StageSettings } from "../stage-types.js";
 import { FLIGHT_STAGES } from "../stages.js";
 import type { LoadedSet, LoadedSurvey } from "./context.js";
@@ -83,14 +83,15 @@ export class FlightRunner {
     return flight;
   }
 
-  private note({ name }: AnyFlightStage, outcome: FlightOutcome<unknown>): void {
+  private note({ name, isForEachSensor }: AnyFlightStage, outcome: FlightOutcome<unknown>): void {
     const { findings, omissions = [], warnings = [] } = outcome;
     this.record.warnings.push(...warnings);
     this.record.omissions.push(...omissions);
     this.record.reviews.push(
       reviewOf(name, { ...outcome, warnings: [...omissions, ...warnings] }, this.read.flight.name),
     );
-    if (findings !== undefined) this.record.findings.set(name, [...(this.record.findings.get(name) ?? []), findings]);
+    if (findings !== undefined && (isForEachSensor || this.read.flight.sensor === undefined))
+      this.record.findings.set(name, [...(this.record.findings.get(name) ?? []), findings]);
   }
 
   private apply(stage: AnyFlightStage, outcome: FlightOutcome<unknown>, before: FlightState): FlightState {
@@ -191,11 +192,15 @@ export function summarizeFlights(
   return Object.assign({}, ...stages.map((stage) => stage.summarize?.(findingsOf(stage, records), inputs)));
 }
 
-/** All that the flight stages have to say for the verdict. */
-export function reviewFlights(records: readonly FlightRecord[], inputs: SurveyInputs<StageSettings>): Review[] {
+/** All that the flight stages have to say for the verdict. `sensors` names the further sensor of each record. */
+export function reviewFlights(
+  records: readonly FlightRecord[],
+  sensors: readonly (string | undefined)[],
+  inputs: SurveyInputs<StageSettings>,
+): Review[] {
   const stages: readonly AnyFlightStage[] = FLIGHT_STAGES;
   return [
     ...stages.flatMap((stage) => stage.review?.(findingsOf(stage, records), inputs) ?? []),
-    ...records.flatMap(({ reviews }) => reviews),
+    ...bySensor(records.flatMap(({ reviews }, k) => reviews.map((review) => ({ ...review, sensor: sensors[k] })))),
   ];
 }

@@ -1,5 +1,5 @@
 import { deserialize, serialize } from "node:v8";
-import { extent, mapColumns } from "../../data/columns.js";
+import { concatenate, extent, mapColumns, missingColumn, stackText } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
 import type { Averages } from "../../data/records.js";
@@ -7,18 +7,22 @@ import type { Scratch } from "../../data/scratch.js";
 import { readScratch, writeScratch } from "../../data/scratch.js";
 import type { OutTable, TableParts } from "../../outputs/tables/columns.js";
 import { timeDecimalsOf } from "../../outputs/tables/columns.js";
+import type { SensorColumns } from "../../outputs/tables/survey-tables.js";
 import { averagesTable } from "../../outputs/tables/survey-tables.js";
 import type { AverageSettings } from "../../stages/averaging/average.js";
 import type { AverageCorrection } from "../../stages/averaging/channels.js";
 import type { JoinedFlights, ReducedFlight } from "../../stages/averaging/join.js";
 import { joinFlights } from "../../stages/averaging/join.js";
 import type { FlightAverages } from "../../stages/averaging/means.js";
+import type { SensorSeries } from "../../stages/averaging/sensor-pairs.js";
+import { measuredGradient, partnersOf, sameInstants, sensorColumn } from "../../stages/averaging/sensor-pairs.js";
 import { atEveryRow, finishEveryRow, thinAverages, thinningStep } from "../../stages/averaging/thinning.js";
 import type { Totals } from "../../stages/averaging/totals.js";
 import { sumTotals, totalsOf } from "../../stages/averaging/totals.js";
 import { sum } from "../../stages/numerics/statistics.js";
+import { subtractCorrection } from "../../stages/residuals.js";
 import type { Sharing } from "../../stages/sharing.js";
-import type { SurveyRun } from "./survey-runner.js";
+import type { SurveyState } from "../../stages/survey.js";
 import { correctionsOf } from "./survey-runner.js";
 
 /** With `average.seconds = 0`, each flight's rows wait in a scratch file, and only as many as fit are held for the survey stages. */
@@ -52,8 +56,6 @@ export function loadAverages(step: number, own: FlightAverages | ShelvedAverages
   return step > 1 ? thinAverages(all, step) : all;
 }
 
-type Corrected = Pick<SurveyRun, "state" | "corrections">;
-
 /** Every row of the flights, with what the survey stages found. */
 export class EveryRow {
   /** Each flight's, once its table has been made. */
@@ -65,8 +67,8 @@ export class EveryRow {
   ) {}
 
   /** A flight's averages as its own stages left them, and the survey's corrections of them. */
-  ofFlight(run: Corrected, k: number): { averages: FlightAverages; corrections: AverageCorrection[] } {
-    const [held, corrections] = [run.state.flights[k].averages, correctionsOf(run, k)];
+  ofFlight(state: SurveyState, k: number): { averages: FlightAverages; corrections: AverageCorrection[] } {
+    const [held, corrections] = [state.flights[k].averages, correctionsOf(state, k)];
     if (this.step === 1) return { averages: held, corrections };
     const averages = loadAverages(1, this.flights[k].averages);
     const spread = (column: Float64Array): Float64Array => atEveryRow(column, held, averages);
@@ -76,34 +78,61 @@ export class EveryRow {
     };
   }
 
-  /** The finished averages: all at once or, if they were thinned, a flight at a time. */
-  private *finished(run: Corrected): Generator<Averages> {
-    const survey = run.state.averages;
-    if (this.step === 1) yield survey;
-    for (const [k, flight] of this.step === 1 ? [] : run.state.flights.entries()) {
-      const { averages, corrections } = this.ofFlight(run, k);
-      yield finishEveryRow(survey, flight, averages, corrections);
-    }
+  /** All the rows of one flight, finished. */
+  private finishedFlight(state: SurveyState, k: number): Averages {
+    const { averages, corrections } = this.ofFlight(state, k);
+    return finishEveryRow(state.averages, state.flights[k], averages, corrections);
   }
 
-  totals(run: SurveyRun): Totals {
-    const parts = this.counted.length > 0 ? this.counted : Array.from(this.finished(run), totalsOf);
+  /** The finished averages: all at once or, if they were thinned, a flight at a time. */
+  private *finished(state: SurveyState): Generator<Averages> {
+    if (this.step === 1) yield state.averages;
+    else for (const k of state.flights.keys()) yield this.finishedFlight(state, k);
+  }
+
+  /** Whose rows some flights' are, and their measured gradients. */
+  private sensorsOf(state: SurveyState, flights: readonly number[]): SensorColumns {
+    const partners = partnersOf(state.flights);
+    const seriesOf = (k: number): SensorSeries & Pick<FlightAverages, "along" | "line"> => {
+      const { averages, corrections } = this.ofFlight(state, k);
+      const { f } = corrections.reduce(
+        (field, { correction }) => subtractCorrection(field, correction),
+        averages.residuals,
+      );
+      return { ...averages, f };
+    };
+    const gradients = flights.map((k) => {
+      if (partners[k] < 0) return missingColumn(this.flights[k].averages.count);
+      const [own, other] = [k, partners[k]].map(seriesOf);
+      return measuredGradient(own, other, sameInstants(own, other));
+    });
+    const counts = gradients.map(({ length }) => length);
+    const names = flights.map((k, i) => sensorColumn(state.flights[k].sensor, counts[i]));
+    return { sensor: stackText(names, counts), gradient: concatenate(gradients) };
+  }
+
+  totals(state: SurveyState): Totals {
+    const parts = this.counted.length > 0 ? this.counted : Array.from(this.finished(state), totalsOf);
     return parts.length === 1 ? parts[0] : sumTotals(parts);
   }
 
-  private *tablesOf(run: Corrected): Generator<OutTable> {
-    const layout = present(run.state.layout);
-    const ties = run.state.flights.flatMap(({ ties: own = [] }) => own);
+  private *tablesOf(state: SurveyState): Generator<OutTable> {
+    const layout = present(state.layout);
+    const ties = state.flights.flatMap(({ ties: own = [] }) => own);
     const timeDecimals = extent(
       this.flights.map(({ averages }) =>
         "scratch" in averages ? averages.timeDecimals : timeDecimalsOf(averages.time),
       ),
     )[1];
     let part = 0;
-    for (const averages of this.finished(run)) {
+    const hasSensors = state.flights.some(({ sensor }) => sensor !== undefined);
+    for (const averages of this.finished(state)) {
+      const sensors = hasSensors
+        ? this.sensorsOf(state, this.step === 1 ? [...state.flights.keys()] : [part])
+        : undefined;
       if (this.step > 1) this.counted[part++] ??= totalsOf(averages);
       const points = this.step === 1 ? layout.points : projectAll(projectionOf(layout.crs), averages);
-      const table = averagesTable(averages, { points, crs: layout.crs });
+      const table = averagesTable(averages, { points, crs: layout.crs }, sensors);
       yield {
         ...table,
         ties,
@@ -112,8 +141,8 @@ export class EveryRow {
     }
   }
 
-  tables(run: Corrected): TableParts {
-    return { [Symbol.iterator]: () => this.tablesOf(run) };
+  tables(state: SurveyState): TableParts {
+    return { [Symbol.iterator]: () => this.tablesOf(state) };
   }
 }
 

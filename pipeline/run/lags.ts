@@ -1,9 +1,9 @@
 import { removeScratch } from "../../data/scratch.js";
 import type { FoundLag } from "../../stages/levelling/find-lag.js";
 import { LAG_STAGES } from "../stages.js";
-import type { Settings } from "../survey/schema.js";
 import type { Batch } from "./batches.js";
 import type { LoadedSurvey } from "./context.js";
+import { withSettings } from "./context.js";
 import { holdFlights } from "./held-averages.js";
 import type { Progress } from "./messages.js";
 import type { Pool } from "./pool.js";
@@ -20,10 +20,6 @@ export interface SetLag extends FoundLag {
 
 /** Seconds. Longer averages would blur what a lag does. */
 const LONGEST_WINDOW = 1;
-
-function withSettings(loaded: LoadedSurvey, settings: Settings): LoadedSurvey {
-  return { ...loaded, survey: { ...loaded.survey, settings }, inputs: { ...loaded.inputs, settings } };
-}
 
 async function lagOf(
   options: BatchOptions,
@@ -64,7 +60,7 @@ export async function resolveLags(
   for (const [k, { lag }] of tables.entries()) {
     const own = batches.filter(({ set }) => set === k);
     const estimate = lag === "auto" ? await lagOf({ ...options, loaded: trial }, own, pool, progress) : undefined;
-    found.push(estimate && { set: sets.length > 1 ? sets[k].name : undefined, ...estimate });
+    found.push(estimate && { set: tables.length > 1 ? sets[k].name : undefined, ...estimate });
   }
   const resolved = tables.map((table, k) => ({ ...table, lag: found[k]?.seconds ?? table.lag }));
   const lags = found.filter((lag) => lag !== undefined);
@@ -73,7 +69,10 @@ export async function resolveLags(
       ...withSettings(loaded, { ...settings, flights: Array.isArray(settings.flights) ? resolved : resolved[0] }),
       sets: loaded.sets.map((set, k) => ({
         ...set,
-        inputs: { ...set.inputs, logs: { ...set.inputs.logs, lag: found[k]?.seconds ?? set.inputs.logs.lag } },
+        inputs: {
+          ...set.inputs,
+          logs: { ...set.inputs.logs, lag: found[sets[k].main]?.seconds ?? set.inputs.logs.lag },
+        },
       })),
     },
     lags,

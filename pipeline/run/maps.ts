@@ -14,7 +14,7 @@ import {
   publishProfiles,
   sheetFor,
 } from "../../outputs/survey-files.js";
-import { isUsed } from "../../stages/levelling/line-corrections.js";
+import { isUsed } from "../../stages/levelling/differences.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
 import type { Survey } from "../survey/survey.js";
@@ -44,7 +44,7 @@ function publicationOf(folder: string, state: SurveyState, { name, simulated, se
     name,
     simulated,
     crs,
-    sheet: sheetFor(layout, { title: name, simulated, caption: captionOf(layout, state.averages.time) }),
+    sheet: sheetFor(layout, { title: name, simulated, caption: captionOf(layout) }),
     model: reference?.model.name,
     epoch: reference?.epoch,
     scale: { colours, range },
@@ -58,7 +58,7 @@ export function beginMaps(folder: string, state: SurveyState, plan: Plan, { surv
   const { paths, crossings: places } = plan;
   const { latitude, longitude, residuals } = state.averages;
   const { before, after } = usedDifferences(state);
-  const isAside = paths.map(({ kind }) => kind !== "line");
+  const isAside = paths.map(({ kind, name }) => kind !== "line" || name === "");
   const profiles = each(residuals, (values, element) =>
     pool.call(publishProfiles, publication, layout, element, values, isAside),
   );
@@ -95,13 +95,16 @@ export async function finishMaps(
   const polynomial = each(state.polynomialGrids ?? {}, (grid, element) =>
     pool.call(publishGrid, publication, { kind: "polynomial_minus_igrf", element, grid }),
   );
+  const removed = each(state.partGrids?.microlevelling ?? {}, (grid, element) =>
+    pool.call(publishGrid, publication, { kind: "microlevelling", element, grid }),
+  );
   const errors = each(state.errorGrids ?? {}, (grid, element) =>
     pool.call(publishErrorGrid, publication, { kind: "error", element, grid, height }),
   );
   const overlays = each(kmz ? grids : {}, (grid, element) =>
     pool.call(publishKmz, publication, { kind: "residual", element, grid, height }, plan.paths),
   );
-  const pictures = [...residual, ...profiles, ...polynomial, ...others];
+  const pictures = [...residual, ...profiles, ...polynomial, ...removed, ...others];
   let done = 0;
   const counted = pictures.map((picture) =>
     picture.finally(() => progress({ stage: "Drawing maps", done: ++done, total: pictures.length })),

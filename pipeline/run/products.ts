@@ -8,6 +8,7 @@ import { surveyReport } from "../../outputs/report/survey-report.js";
 import type { OutTable, TableParts } from "../../outputs/tables/columns.js";
 import { fileNamesFor } from "../../outputs/tables/survey-tables.js";
 import { writeParts, writeTable } from "../../outputs/tables/write-table.js";
+import { partnersOf } from "../../stages/averaging/sensor-pairs.js";
 import { channelOf } from "../../stages/stage.js";
 import { allInOrder } from "../../stages/survey.js";
 import { FLIGHT_STAGES, SURVEY_STAGES } from "../stages.js";
@@ -62,7 +63,9 @@ export async function deliverAllSamples(
 ): Promise<Map<string, OutTable>> {
   const shelved = flights.flatMap(({ samples }) => samples ?? []);
   const reduced = flights.filter((flight) => flight.reduced);
-  const fileNames = fileNamesFor(shelved.map(({ flight }) => flight));
+  const names = shelved.map(({ flight, sensor }) => (sensor === undefined ? flight : `${flight}-${sensor}`));
+  const fileNames = fileNamesFor(names);
+  const partners = partnersOf(shelved.map(({ flight, sensor }) => ({ set: 0, name: flight, sensor })));
   const orderOf = (k: number): SamplesOrder => {
     const at = reduced.findIndex((flight) => flight.samples === shelved[k]);
     const own = at < 0 ? undefined : rowsOf(at);
@@ -74,23 +77,28 @@ export async function deliverAllSamples(
   };
   const used = new Set([
     ...shelved.flatMap(({ channels }) => channels),
-    ...run.corrections.map(({ channel }) => channel),
+    ...run.state.corrections.map(({ channel }) => channel),
   ]);
   const layout = {
     crs: present(run.state.layout).crs,
     elements: MAIN_ELEMENTS.filter((element) => run.state.averages.residuals[element]),
     channels: [...new Set([...FLIGHT_STAGES, ...SURVEY_STAGES].map(channelOf))].filter((channel) => used.has(channel)),
+    parts: run.state.corrections.flatMap(({ part }) => part ?? []),
+    hasSensors: shelved.some(({ sensor }) => sensor !== undefined),
     folder,
     endings: [".csv", ...extraEndings(survey)],
   };
   const tables: (OutTable | undefined)[] = [];
   for (let first = 0; first < shelved.length; first += FLIGHTS_AT_ONCE) {
-    const orders = shelved.slice(first, first + FLIGHTS_AT_ONCE).map((_, k) => orderOf(first + k));
+    const orders = shelved.slice(first, first + FLIGHTS_AT_ONCE).map((_, k) => ({
+      ...orderOf(first + k),
+      partner: partners[first + k] < 0 ? undefined : orderOf(partners[first + k]),
+    }));
     const say = (done: number): void =>
       progress({ stage: "Writing the samples", done: first + done, total: shelved.length });
     tables.push(...(await pool.callEach(deliverSamples, layout, orders, say)));
   }
-  return new Map(tables.flatMap((table, k) => (table ? [[shelved[k].flight, table]] : [])));
+  return new Map(tables.flatMap((table, k) => (table ? [[names[k], table]] : [])));
 }
 
 /** Writes the summary, the polynomial and the report. */

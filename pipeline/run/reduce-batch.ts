@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { missingColumn } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { newReadLog } from "../../data/files.js";
@@ -11,6 +12,7 @@ import type { FlightState } from "../../stages/flight.js";
 import type { SampledProfiles } from "../../stages/quality/profiles.js";
 import { sampleProfiles } from "../../stages/quality/profiles.js";
 import { FLIGHT_STAGES } from "../stages.js";
+import { mainSets } from "../survey/survey.js";
 import type { Batch } from "./batches.js";
 import { readBatch } from "./batches.js";
 import type { LoadedSurvey } from "./context.js";
@@ -54,6 +56,7 @@ function describeFlight({ read, ledger }: FlightRunner, flight: FlightState | un
   const rejected = ledger.tally();
   return {
     name: read.flight.name,
+    sensor: read.flight.sensor,
     file: read.flight.file,
     system: flight?.system ?? (rejected.calibration ? "calibration" : "excluded"),
     start: formatTime(start) || undefined,
@@ -72,6 +75,13 @@ export function reduceBatch(
 ): Promise<BatchResult> {
   const { survey } = loaded;
   const set = survey.sets[batch.set];
+  const { calibration } = survey.settings;
+  const isUncalibrated =
+    calibrations[set.calibration].findings.model === "none" &&
+    [survey.settings.flights].flat()[set.main].calibration === undefined &&
+    calibration.model === "auto" &&
+    !calibration.from_lines &&
+    calibration.flights.length + calibration.windows.length === 0;
   return recycling(async (memory) => {
     const log = newReadLog();
     const reads = await readBatch(survey, batch, log, memory);
@@ -80,10 +90,13 @@ export function reduceBatch(
       const options = { stages: FLIGHT_STAGES, calibration: calibrations[set.calibration], memory };
       const { runner, flight } = await runFlight(loaded, batch.set, read, options);
       const fileFor = (use: string): string | undefined => scratch && join(scratch, `.${use}-${index}-${k}`);
-      const findings = { ...describeFlight(runner, flight), set: survey.sets.length > 1 ? set.name : undefined };
+      const findings = { ...describeFlight(runner, flight), set: mainSets(survey).length > 1 ? set.name : undefined };
       const reduced = flight && {
         name: flight.log.name,
-        set: batch.set,
+        set: set.main,
+        setName: set.name,
+        sensor: flight.log.sensor,
+        couldCalibrateFromLines: isUncalibrated && flight.system === "scalar" && flight.log.time !== undefined,
         averages: shelves
           ? shelveAverages(fileFor("averages"), present(flight.averaged).averages)
           : present(flight.averaged).averages,
@@ -92,7 +105,8 @@ export function reduceBatch(
         stored: storeFlight(
           fileFor("pieces"),
           { ...flight.track, residuals: flight.field },
-          flight.line,
+          // A further sensor crosses what the main one does, and would only say the same again.
+          flight.log.sensor === undefined ? flight.line : { codes: missingColumn(flight.log.count), labels: [] },
           flight.reference !== undefined,
         ),
         profiles: sampleProfiles(flight, runner.snapshots, profileBudget / reads.length),

@@ -15,9 +15,10 @@ import { writeTable } from "../../outputs/tables/write-table.js";
 import type { FittedCalibration } from "../../stages/aircraft/calibration.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
-import { reviewOf } from "../../stages/verdict.js";
+import { bySensor, reviewOf } from "../../stages/verdict.js";
 import { SURVEY_STAGES } from "../stages.js";
 import type { Survey } from "../survey/survey.js";
+import { sensorOf } from "../survey/survey.js";
 import { findBatches } from "./batches.js";
 import { findCalibration, withChannels } from "./calibrations.js";
 import { loadInputs } from "./context.js";
@@ -84,7 +85,8 @@ async function reduceFlights(
 
   progress({ stage: "Calibrating" });
   const calibrations: FittedCalibration[] = [];
-  for (const index of survey.calibrations.keys()) calibrations.push(await findCalibration(given, index, batches, log));
+  for (const index of survey.calibrations.keys())
+    calibrations.push(await findCalibration(given, index, batches, { log, pool }));
 
   const options = {
     loaded: withChannels(given, calibrations),
@@ -113,9 +115,15 @@ async function reduceFlights(
     ...results.flatMap((result) => [...result.warnings, ...result.flights.flatMap(({ record }) => record.warnings)]),
   ];
   const reviews = [
-    ...calibrations.map((calibration) => reviewOf("calibrate", calibration)),
+    ...bySensor(
+      calibrations.map((calibration, k) => ({ ...reviewOf("calibrate", calibration), sensor: sensorOf(survey, k) })),
+    ),
     reviewOf("lag", { warnings: aboutLags }),
-    ...reviewFlights(records, loaded.inputs),
+    ...reviewFlights(
+      records,
+      flights.map(({ findings }) => findings.sensor),
+      loaded.inputs,
+    ),
     ...[log, ...results].map((read) => reviewOf("input", read)),
   ];
   return {
@@ -148,8 +156,8 @@ async function reduceWith(
     progress: (stage) => progress({ stage }),
     async onSettled(settled) {
       if (folder === undefined) return;
-      plan = planOf(settled.state);
-      if (survey.settings.map.enabled) begun = beginMaps(folder, settled.state, plan, workshop);
+      plan = planOf(settled);
+      if (survey.settings.map.enabled) begun = beginMaps(folder, settled, plan, workshop);
       await writeAverages(folder, everyRow.tables(settled), everyRow.step === 1, workshop);
     },
   });
@@ -157,7 +165,7 @@ async function reduceWith(
   const crossovers = crossoverTable(state.crossovers, state.lines, present(state.crossoverValues));
   const [drawn, samples] = await allInOrder([
     begun ? finishMaps(begun, state, workshop) : { maps: [], layers: [] },
-    deliverAllSamples(folder, flown.flights, (k) => everyRow.ofFlight(run, k), run, workshop),
+    deliverAllSamples(folder, flown.flights, (k) => everyRow.ofFlight(state, k), run, workshop),
     folder !== undefined && writeTable(join(folder, "crossovers.csv"), crossovers),
   ]);
 
@@ -165,7 +173,7 @@ async function reduceWith(
   const summary = summarize(flown, run, everyRow);
   if (folder !== undefined && plan)
     writeReport(folder, reportContent(summary, flown, run, everyRow, { plan, ...drawn }));
-  const averages = keepsAverages ? stackParts([...everyRow.tables(run)]) : undefined;
+  const averages = keepsAverages ? stackParts([...everyRow.tables(state)]) : undefined;
   return { summary, state, averages, crossovers, samples, inputs: flown.inputs.map(({ file }) => file) };
 }
 

@@ -5,7 +5,8 @@ import type { Plan, ReportContent } from "../../outputs/report/content.js";
 import type { Summary } from "../../outputs/summary.js";
 import { applyDeltaR } from "../../stages/aircraft/apply-delta-r.js";
 import { flightPaths } from "../../stages/gridding/flight-paths.js";
-import { isUsed } from "../../stages/levelling/line-corrections.js";
+import { isUsed } from "../../stages/levelling/differences.js";
+import { measureSpectra } from "../../stages/quality/measure-spectra.js";
 import { withCorrection } from "../../stages/quality/profiles.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { findingsOf } from "./flight-runner.js";
@@ -41,17 +42,15 @@ export function reportContent(
   const profiles = flights
     .flatMap(({ reduced }) => reduced ?? [])
     .map(({ profiles: own }, k) => {
-      if (run.corrections.length === 0) return own;
-      const { averages, corrections } = everyRow.ofFlight(run, k);
+      if (run.state.corrections.length === 0) return own;
+      const { averages, corrections } = everyRow.ofFlight(run.state, k);
       return corrections.reduce(
         (sofar, { profile, correction }) => withCorrection(sofar, profile, correction, averages),
         own,
       );
     });
-  const consistency = findingsOf(
-    applyDeltaR,
-    flights.map(({ record }) => record),
-  );
+  const records = flights.map(({ record }) => record);
+  const consistency = findingsOf(applyDeltaR, records);
   return {
     summary,
     ...drawn,
@@ -59,6 +58,7 @@ export function reportContent(
     profiles,
     calibrations: calibrations.map(({ plots }) => plots),
     deltaR: consistency.map(({ flight, deltaR }) => ({ flight, series: deltaR })),
+    spectra: findingsOf(measureSpectra, records).flat(),
     stations: loaded.inputs.stations.map(({ variation }) => variation),
     jointErrors: run.state.instrumentErrors,
     differences: usedDifferences(run.state),

@@ -3,16 +3,18 @@ import type { TextColumn } from "../../data/columns.js";
 import { columnOf, Labeller, maskedBy, missingColumn, rowsFrom, scatter } from "../../data/columns.js";
 import type { Crs } from "../../data/crs/resolve.js";
 import { present } from "../../data/errors.js";
-import type { Flight, MainElement, PlainColumn } from "../../data/records.js";
+import type { Flight, PlainColumn } from "../../data/records.js";
 import type { Scratch } from "../../data/scratch.js";
 import { readScratch, removeScratch, writeScratch } from "../../data/scratch.js";
 import type { OutTable } from "../../outputs/tables/columns.js";
+import type { FlightSamples } from "../../outputs/tables/survey-tables.js";
 import { samplesTable } from "../../outputs/tables/survey-tables.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
 import { sourceOf } from "../../stages/averaging/average.js";
-import type { AverageCorrection, Snapshot } from "../../stages/averaging/channels.js";
+import type { AverageCorrection, ChannelNames, Snapshot } from "../../stages/averaging/channels.js";
 import { channelsOf, completeChannels, rawOfLog } from "../../stages/averaging/channels.js";
 import type { FlightAverages } from "../../stages/averaging/means.js";
+import { measuredGradient, sensorColumn } from "../../stages/averaging/sensor-pairs.js";
 import { windowsAt } from "../../stages/averaging/windows.js";
 import type { FlightState } from "../../stages/flight.js";
 import type { FlightRunner, Placing } from "./flight-runner.js";
@@ -25,6 +27,7 @@ import type { FlightRunner, Placing } from "./flight-runner.js";
 /** A flight's columns, one after another, each with a row for every row that was read. */
 export interface ShelvedSamples {
   readonly flight: string;
+  readonly sensor: string | undefined;
   readonly rows: number;
   readonly scratch: Scratch;
   /** Where each column begins, by its name. */
@@ -103,6 +106,7 @@ export function shelveSamples(
   const kept = log.kept.map(({ values: _values, ...column }) => column);
   return {
     flight: log.name,
+    sensor: log.sensor,
     rows: log.count,
     scratch,
     offsets,
@@ -115,13 +119,12 @@ export function shelveSamples(
 }
 
 /** What all flights' samples share, so that their files have the same columns. */
-export interface SamplesLayout {
+export interface SamplesLayout extends ChannelNames {
   readonly crs: Crs;
-  readonly elements: readonly MainElement[];
-  readonly channels: readonly string[];
   /** The folder to write into, and the endings of the formats. Without a folder, the tables are returned. */
   readonly folder: string | undefined;
   readonly endings: readonly string[];
+  readonly hasSensors: boolean;
 }
 
 export interface SamplesOrder {
@@ -130,13 +133,14 @@ export interface SamplesOrder {
   /** The survey stages' corrections of its averages. */
   readonly corrections: readonly AverageCorrection[];
   readonly averages: Pick<FlightAverages, "along" | "line"> | undefined;
+  /** For a further sensor: the same flight of the sensor that its gradient is measured from. */
+  readonly partner?: SamplesOrder;
 }
 
-/** Completes one flight's samples, and writes or returns them. */
-export async function deliverSamples(
+function completeSamples(
   layout: SamplesLayout,
-  { shelved, fileName, corrections, averages }: SamplesOrder,
-): Promise<OutTable | undefined> {
+  { shelved, corrections, averages }: SamplesOrder,
+): Omit<FlightSamples, "sensors"> {
   const { flight, rows, scratch, offsets } = shelved;
   const stored = (name: string): Float64Array | undefined =>
     Object.hasOwn(offsets, name) ? readScratch(scratch, offsets[name], new Float64Array(rows)) : undefined;
@@ -146,7 +150,7 @@ export async function deliverSamples(
   const channels = completeChannels(stored, layout, { rejected: rejected.codes, places, averages, corrections });
   const sourceWhere = (name: string, residual: Float64Array | undefined): Float64Array =>
     maskedBy(column(name), residual ?? []);
-  const samples = {
+  return {
     flight,
     track: {
       time: column("time"),
@@ -161,8 +165,32 @@ export async function deliverSamples(
     rejected,
     kept: shelved.kept.map((kept, k) => ({ ...kept, values: column(`kept ${k}`) })),
   };
-  removeScratch(scratch);
-  const table = { ...samplesTable(samples, layout.crs), ties: shelved.ties };
+}
+
+/** Two sensors of one log have the same rows. */
+function gradientOf(
+  layout: SamplesLayout,
+  own: Omit<FlightSamples, "sensors">,
+  { shelved, partner }: SamplesOrder,
+): Float64Array {
+  if (partner?.shelved.rows !== shelved.rows) return missingColumn(shelved.rows);
+  const [to, from] = [own, completeSamples(layout, partner)].map(({ track, channels }) => ({
+    ...track,
+    f: channels.f_residual,
+  }));
+  return measuredGradient(to, from, rowsFrom(0, shelved.rows));
+}
+
+/** Completes one flight's samples, and writes or returns them. */
+export async function deliverSamples(layout: SamplesLayout, order: SamplesOrder): Promise<OutTable | undefined> {
+  const { shelved, fileName } = order;
+  const samples = completeSamples(layout, order);
+  const sensors = layout.hasSensors
+    ? { sensor: sensorColumn(shelved.sensor, shelved.rows), gradient: gradientOf(layout, samples, order) }
+    : undefined;
+  // Another sensor may still need them.
+  if (!layout.hasSensors) removeScratch(shelved.scratch);
+  const table = { ...samplesTable({ ...samples, sensors }, layout.crs), ties: shelved.ties };
   if (layout.folder === undefined) return table;
   for (const ending of layout.endings) await writeTable(join(layout.folder, "samples", `${fileName}${ending}`), table);
   return undefined;

@@ -14,6 +14,7 @@ import type { Verdict } from "../../stages/verdict.js";
 import { verdictOf } from "../../stages/verdict.js";
 import type { FlightSections } from "../stage-types.js";
 import { FLIGHT_STAGES } from "../stages.js";
+import { sensorOf } from "../survey/survey.js";
 import { VERSION } from "../version.js";
 import type { LoadedSurvey } from "./context.js";
 import { mergeRecords } from "./flight-runner.js";
@@ -44,7 +45,9 @@ function calibrationsOf({
   return {
     calibration: all.find(({ model }) => model !== "none") ?? all[0],
     calibrations:
-      survey.sets.length > 1 ? all.map((findings, index) => ({ sets: setsOf(index), ...findings })) : undefined,
+      survey.sets.length > 1
+        ? all.map((findings, index) => ({ sets: setsOf(index), sensor: sensorOf(survey, index), ...findings }))
+        : undefined,
   };
 }
 
@@ -52,7 +55,7 @@ function calibrationsOf({
 function wholeFlights(results: readonly FlightResult[]): FlightFindings[] {
   const byName = groupBy(
     results.map(({ findings }) => findings),
-    ({ set, file, name }) => JSON.stringify([set, file, name]),
+    ({ set, file, name, sensor }) => JSON.stringify([set, file, name, sensor]),
   );
   return [...byName.values()].map((slices) => {
     const times = slices
@@ -88,11 +91,23 @@ function judge(flown: ReducedFlights, run: SurveyRun, portable: (file: string) =
 
 /** Puts the stages' sections together with the runners' counts. */
 export function summarize(flown: ReducedFlights, run: SurveyRun, everyRow: EveryRow): Summary {
-  const totals = everyRow.totals(run);
+  const totals = everyRow.totals(run.state);
   const { survey, inputs } = flown.loaded;
   const { averages } = run.state;
   const flights = wholeFlights(flown.flights);
-  const { spikes, map, grid, levelling, microlevelling, errorBasis, ...sections } = {
+  const {
+    spikes,
+    map,
+    grid,
+    levelling,
+    microlevelling,
+    corrugation,
+    setLevels,
+    sensorLevels,
+    tiesLeftOut,
+    errorBasis,
+    ...sections
+  } = {
     ...flown.sections,
     ...run.sections,
   };
@@ -105,7 +120,15 @@ export function summarize(flown: ReducedFlights, run: SurveyRun, everyRow: Every
     name: survey.name,
     simulated: survey.simulated,
     verdict: judge(flown, run, portable),
-    settings: { ...survey.settings, map: { ...survey.settings.map, crs: map.crs, cell: grid?.cell } },
+    settings: {
+      ...survey.settings,
+      map: {
+        ...survey.settings.map,
+        crs: map.crs,
+        cell: grid?.cell,
+        ties: tiesLeftOut ? "auto" : survey.settings.map.ties !== false,
+      },
+    },
     inputs: [...new Map(flown.inputs.map((input) => [input.file, { ...input, file: portable(input.file) }])).values()],
     reference: { model: averages.reference && inputs.reference.model.name, epoch: inputs.reference.epoch },
     stages: [
@@ -134,8 +157,8 @@ export function summarize(flown: ReducedFlights, run: SurveyRun, everyRow: Every
     lags: flown.lags,
     ...calibrationsOf(flown),
     ...sections,
-    levelling: { ...levelling, microlevelling },
-    map: { ...map, grid },
+    levelling: { ...levelling, microlevelling, corrugation, sets: setLevels, sensors: sensorLevels },
+    map: { ...map, ties: map.ties ?? tiesLeftOut, grid },
     warnings: [...new Set([...flown.warnings, ...run.warnings])],
   };
 }

@@ -19,7 +19,6 @@ export interface SurveyRun<Sections = SurveySections> {
   readonly state: SurveyState;
   readonly sections: Sections;
   readonly stages: readonly StageRecord[];
-  readonly corrections: readonly AverageCorrection[];
   readonly warnings: readonly string[];
   readonly reviews: readonly Review[];
 }
@@ -39,7 +38,7 @@ export interface SurveyWork {
   readonly threads: Threads;
   progress(step: string): void;
   /** Is given the survey once no stage is left that could change its averages, and runs beside the rest. */
-  onSettled?(run: Pick<SurveyRun, "state" | "corrections">): Promise<unknown>;
+  onSettled?(state: SurveyState): Promise<unknown>;
 }
 
 function contextOf({ inputs, threads, progress }: SurveyWork): SurveyContext<StageSettings> {
@@ -58,9 +57,8 @@ export async function runSurvey<Sections = SurveySections>(
   work: SurveyWork,
 ): Promise<SurveyRun<Sections>> {
   const context = contextOf(work);
-  let state: SurveyState = { ...joined, crossovers: [] };
+  let state: SurveyState = { ...joined, crossovers: [], corrections: [] };
   const stages: StageRecord[] = [];
-  const corrections: AverageCorrection[] = [];
   const warnings: string[] = [];
   const reviews: Review[] = [];
   const sections: object[] = [];
@@ -71,7 +69,7 @@ export async function runSurvey<Sections = SurveySections>(
     if (k === settledAt) state = { ...state, averages: withValues(state.averages) };
     if (group.length > 0) work.progress(`Running ${group.map(({ name }) => name).join(", ")}`);
     const running = allInOrder(group.map(async (stage) => stage.run(state, context)));
-    const [outcomes] = await allInOrder([running, k === settledAt && work.onSettled?.({ state, corrections })]);
+    const [outcomes] = await allInOrder([running, k === settledAt && work.onSettled?.(state)]);
     for (const [i, { skipped, changes, correction, ...said }] of outcomes.entries()) {
       const stage = group[i];
       stages.push(recordOf(stage.name, skipped));
@@ -82,24 +80,22 @@ export async function runSurvey<Sections = SurveySections>(
       if (!correction) continue;
       if (stage.channel === undefined)
         throw new Error(`The stage "${stage.name}" corrects the field, so it must name its channel.`);
-      corrections.push({ channel: stage.channel, profile: profileOf(stage), correction });
+      const { name, channel, part } = stage;
       state = {
         ...state,
         averages: correctAverages(state.averages, correction),
+        corrections: [...state.corrections, { stage: name, channel, part, profile: profileOf(stage), correction }],
         subtracted: sumOfCorrections(state.subtracted, correction),
       };
     }
   }
-  return { state, sections: Object.assign({}, ...sections), stages, corrections, warnings, reviews };
+  return { state, sections: Object.assign({}, ...sections), stages, warnings, reviews };
 }
 
 /** The survey's corrections, cut to the averages of one of its flights. */
-export function correctionsOf(
-  { corrections, state }: Pick<SurveyRun, "state" | "corrections">,
-  flight: number,
-): AverageCorrection[] {
+export function correctionsOf(state: SurveyState, flight: number): AverageCorrection[] {
   const { firstRow, averages } = state.flights[flight];
-  return corrections.map(({ correction, ...names }) => ({
+  return state.corrections.map(({ correction, ...names }) => ({
     ...names,
     correction: mapColumns(correction, (column) => column.slice(firstRow, firstRow + averages.count)),
   }));

@@ -2,7 +2,7 @@ import { resolveAnyCrs, resolveCrs } from "../../data/crs/resolve.js";
 import { InputError, quote } from "../../data/errors.js";
 import { geoKeysOf } from "../../data/grids/geokeys.js";
 import { nameKey } from "../../data/table/table.js";
-import type { CalibrationSettings, GroundSettings, Settings } from "./schema.js";
+import type { CalibrationSettings, GroundSettings, SensorSettings, SetSettings, Settings } from "./schema.js";
 
 /** Settings that are each valid, but cannot hold together or cannot be used. */
 
@@ -10,6 +10,9 @@ function inCalibration(calibration: CalibrationSettings, key: string): (string |
   const { model, file, swings, heading_errors: table, site_anomaly: site } = calibration;
   const hasSource = calibration.flights.length + calibration.windows.length > 0 || swings || file || table;
   return [
+    calibration.from_lines &&
+      (hasSource || model !== "auto") &&
+      `${key}.from_lines is for a sensor with no other calibration. Remove it, or the ${hasSource ? "flights, windows, swings, file or heading_errors" : "model"} beside it.`,
     file && table && `${key}.file and ${key}.heading_errors both give a calibration. Keep one.`,
     !["auto", "none"].includes(model) &&
       !hasSource &&
@@ -23,6 +26,34 @@ function inCalibration(calibration: CalibrationSettings, key: string): (string |
       `${key}.channels names a column twice.`,
     site && (site.x === undefined) !== (site.y === undefined) && `${key}.site_anomaly needs both x and y, or neither.`,
   ];
+}
+
+function inSensors(
+  { sensors, columns }: SetSettings,
+  shared: CalibrationSettings,
+  set: string,
+): (string | false | undefined)[] {
+  const mapped: Readonly<Record<string, unknown>> = columns;
+  const ownColumn = ({ columns: { f, bx } }: SensorSettings): string => nameKey(f ?? bx ?? "");
+  return sensors.flatMap((sensor, k) => {
+    const key = `${set}.sensors[${k + 1}]`;
+    const { f, bx, by, bz } = sensor.columns;
+    const axes = [bx, by, bz].filter((column) => column !== undefined).length;
+    const role = f === undefined ? "bx" : "f";
+    const earlier = sensors.slice(0, k);
+    const saved = (["file", "heading_errors"] as const).find((name) => shared[name] !== undefined);
+    return [
+      (axes === 0 ? f === undefined : axes < 3) && `${key} needs its columns: f, or bx, by and bz.`,
+      earlier.some(({ name }) => name === sensor.name) && `two sensors of ${set} are called ${quote(sensor.name)}.`,
+      [nameKey(String(mapped[role] ?? role)), ...earlier.map(ownColumn)].includes(ownColumn(sensor)) &&
+        `${key}.${role} is another sensor's column too.`,
+      saved &&
+        !sensor.calibration &&
+        shared.model !== "none" &&
+        `calibration.${saved} holds the main sensor's calibration, so ${key} needs a calibration of its own.`,
+      ...(sensor.calibration ? inCalibration(sensor.calibration, `${key}.calibration`) : []),
+    ];
+  });
 }
 
 function inStation(ground: GroundSettings, key: string): (string | false)[] {
@@ -59,6 +90,7 @@ export function conflictsIn(settings: Settings): string[] {
     calibration.flights.length + calibration.windows.length > 0 ||
     calibration.swings ||
     calibration.file ||
+    calibration.from_lines ||
     calibration.heading_errors;
   return [
     ...eachOf(settings.ground, "ground").flatMap(([ground, key]) => inStation(ground, key)),
@@ -69,6 +101,7 @@ export function conflictsIn(settings: Settings): string[] {
     inCrs(settings.map.crs, "map.crs"),
     ...sets.flatMap(([set, key]) => [
       ...(set.calibration ? inCalibration(set.calibration, `${key}.calibration`) : []),
+      ...inSensors(set, set.calibration ?? calibration, key),
       inCrs(set.crs, `${key}.crs`),
       inCrs(set.positions?.crs, `${key}.positions.crs`),
     ]),

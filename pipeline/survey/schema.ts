@@ -102,6 +102,8 @@ const lag = z.union([z.literal("auto"), z.number().min(-60).max(60)], 'must be "
 /** Metres. The longest tow cables are 150 m. */
 const leverArm = z.number().min(-300).max(300).default(0);
 
+const offset = z.strictObject({ forward: leverArm, starboard: leverArm, down: leverArm }).optional();
+
 const calibration = z.strictObject({
   swings: text.optional(),
   flights: z.array(name).default([]),
@@ -113,6 +115,7 @@ const calibration = z.strictObject({
     )
     .default([]),
   file: text.optional(),
+  from_lines: z.boolean().default(false),
   model: z.enum(CALIBRATION_MODELS).default("auto"),
   proton_model: z.enum(["auto", ...PROTON_MODELS]).default("auto"),
   tolles_lawson: z.boolean().default(true),
@@ -131,6 +134,22 @@ const calibration = z.strictObject({
   date_order: dateOrder,
 });
 
+const sensorColumns = { f: text.optional(), bx: text.optional(), by: text.optional(), bz: text.optional() };
+
+/** A further sensor of a set's logs. Its columns may stand in a table `columns`, as the main sensor's do. */
+const sensor = z
+  .strictObject({
+    name,
+    ...sensorColumns,
+    columns: z.strictObject(sensorColumns).optional(),
+    offset,
+    calibration: calibration.optional(),
+  })
+  .transform(({ f, bx, by, bz, columns, ...rest }) => ({
+    ...rest,
+    columns: { f: f ?? columns?.f, bx: bx ?? columns?.bx, by: by ?? columns?.by, bz: bz ?? columns?.bz },
+  }));
+
 const flights = z.strictObject({
   ...sourceKeys({ flight: "text", line: "text", valid: "text", ...ROLE_QUANTITIES }),
   name: name.optional(),
@@ -138,7 +157,19 @@ const flights = z.strictObject({
   altitude: z.number().min(-12_000).max(100_000).optional(),
   lag: lag.default(0),
   clock: lag.default("auto"),
-  offset: z.strictObject({ forward: leverArm, starboard: leverArm, down: leverArm }).optional(),
+  offset,
+  sensors: z.array(sensor, "must be written as [[flights.sensors]], once for each").default([]),
+  filter: z
+    .strictObject({
+      low_pass: positive.optional(),
+      notch: z
+        .union(
+          [z.array(positive).max(12), positive.transform((one) => [one])],
+          "must be a frequency in Hz, or a list of them",
+        )
+        .default([]),
+    })
+    .optional(),
   check_positions: z.boolean().default(true),
   keep: z.union([z.array(text), text.transform((column) => [column])], "must be a list of columns").default([]),
   corrected: z.boolean().optional(),
@@ -208,6 +239,7 @@ export function schemaFor(raw: Readonly<Record<string, unknown>>): z.ZodType<Set
 
 export type SourceSettings = z.output<typeof attitude> & { readonly crs?: string };
 export type SetSettings = z.output<typeof flights>;
+export type SensorSettings = z.output<typeof sensor>;
 export type GroundSettings = z.output<typeof ground>;
 export type NavigationSettings = z.output<typeof navigation>;
 export type CalibrationSettings = z.output<typeof calibration>;

@@ -4,6 +4,7 @@ import { InputError, joinProblems, quote } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { readText } from "../../data/files.js";
 import { distinctNames } from "../../data/flights.js";
+import { ROLES } from "../../data/records.js";
 import type { Source } from "../../data/source.js";
 import { parseInstant } from "../../data/time-text.js";
 import type { SetInputs } from "../../stages/flight.js";
@@ -12,11 +13,20 @@ import type { ParsedSettings } from "./parse.js";
 import { parseSettings } from "./parse.js";
 import type { SurveyOrigin } from "./paths.js";
 import { expand, NOTHING_GIVEN } from "./paths.js";
-import type { CalibrationSettings, GroundSettings, NavigationSettings, Settings, SourceSettings } from "./schema.js";
+import type {
+  CalibrationSettings,
+  GroundSettings,
+  NavigationSettings,
+  SensorSettings,
+  Settings,
+  SourceSettings,
+} from "./schema.js";
 
-/** Logs that are read alike, and what goes with them. */
+/** Logs that are read alike, and what goes with them. Each further sensor makes a set of the same logs, after all the others. */
 export interface FlightSet {
   readonly name: string;
+  /** The place of the main sensor's set, which is its own unless `source.further` names a sensor. */
+  readonly main: number;
   readonly source: Source;
   readonly logs: SetInputs["logs"];
   readonly positions: Source | undefined;
@@ -90,6 +100,47 @@ function withChannels(side: Source | undefined, { channels }: Source): Source | 
   return side && { ...side, channels, sharesChannels: true };
 }
 
+/** The set of a further sensor. A scalar one keeps the main fluxgate, which gives its calibration the field's direction. */
+function setOfSensor(
+  set: FlightSet,
+  { name, columns, offset }: SensorSettings,
+  { channels }: CalibrationSettings,
+): FlightSet {
+  const own = Object.fromEntries(Object.entries(columns).filter(([, column]) => column !== undefined));
+  const without = ROLES.filter((role) => /_(residual|error)$/.test(role) || (role === "f" && !columns.f));
+  const source = { ...set.source, columns: { ...set.source.columns, ...own }, further: { name, without }, channels };
+  return {
+    ...set,
+    source,
+    logs: { ...set.logs, offset, isScalarAlone: !columns.bx },
+    positions: withChannels(set.positions, source),
+    attitude: withChannels(set.attitude, source),
+  };
+}
+
+/** Adds a set for each further sensor, and a calibration: its own, or one that is fitted as the main sensor's is. */
+function withSensors(
+  sets: readonly FlightSet[],
+  calibrations: readonly CalibrationSettings[],
+  sensors: readonly (readonly SensorSettings[])[],
+): Pick<Survey, "sets" | "calibrations"> {
+  const further = sets.flatMap((set, k) =>
+    sensors[k].map((sensor) => {
+      const settings = sensor.calibration ?? calibrations[set.calibration];
+      return { set: setOfSensor(set, sensor, settings), settings };
+    }),
+  );
+  return {
+    sets: [...sets, ...further.map(({ set }, k) => ({ ...set, calibration: calibrations.length + k }))],
+    calibrations: [...calibrations, ...further.map(({ settings }) => settings)],
+  };
+}
+
+/** The sets as the survey file has them. */
+export function mainSets({ sets }: Survey): FlightSet[] {
+  return sets.filter(({ source }) => !source.further);
+}
+
 function nameOf({ name }: Settings, file: string | undefined): string {
   if (name !== undefined) return name;
   return file === undefined || basename(file) === "survey.toml"
@@ -127,6 +178,7 @@ export function resolveSurvey(
       keep: set.keep,
       corrected: set.corrected,
       sensor: set.sensor,
+      ofSensors: set.sensors.flatMap(({ columns }) => Object.values(columns).flatMap((column) => column ?? [])),
       dropsRepeats: settings.screen.repeats,
     };
   });
@@ -136,12 +188,14 @@ export function resolveSurvey(
   const sets = tables.map(
     ([set, key], k): FlightSet => ({
       name: set.name ?? `set${k + 1}`,
+      main: k,
       source: sources[k],
       logs: {
         altitude: set.altitude,
         lag: set.lag === "auto" ? 0 : set.lag,
         clock: set.clock,
         offset: set.offset,
+        filter: set.filter,
         check_positions: set.check_positions,
       },
       positions: withChannels(
@@ -168,8 +222,11 @@ export function resolveSurvey(
       simulated: settings.simulated,
       settings,
       tableLines: Object.fromEntries(lines),
-      sets,
-      calibrations,
+      ...withSensors(
+        sets,
+        calibrations,
+        tables.map(([set]) => set.sensors),
+      ),
       stations,
     },
     problems: [...problems, ...[...causes, ...sharedFiles(sets)].map((cause) => new InputError(cause, { file }))],
@@ -192,4 +249,9 @@ export function requireSound({ survey, problems }: Inspected): Survey {
 
 export function loadSurvey(file: string, log: ReadLog, out?: string): Survey {
   return requireSound(inspectSurvey(file, log, out));
+}
+
+/** The further sensor that one of the survey's calibrations is for. */
+export function sensorOf({ sets }: Survey, calibration: number): string | undefined {
+  return sets.find((set) => set.calibration === calibration)?.source.further?.name;
 }

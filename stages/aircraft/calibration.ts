@@ -54,6 +54,15 @@ export interface CalibrationFindings {
     readonly channels?: readonly ChannelTerm[];
   };
   readonly heading?: Partial<HeadingFit> & Pick<HeadingFit, "table">;
+  /** With `calibration.from_lines`. */
+  readonly fromLines?: {
+    readonly averages: number;
+    /** nT rms: the correction, and half the difference between those that the two halves of the survey give. */
+    readonly rms: number;
+    readonly halves: number;
+    /** By Tolles-Lawson's names. With no compass, `heading` has the table. */
+    readonly coefficients?: Readonly<Record<string, number>>;
+  };
 }
 
 /** A swing pass, and what the models leave of it forward, to starboard, down and in F. */

@@ -8,10 +8,11 @@ export const correctAircraft: FlightStage = {
   channel: "aircraft",
   profile: "aircraft removed",
 
-  run(flight, { calibration, memory }) {
+  run(flight, { calibration, logs, memory }) {
     const { models, findings } = present(calibration);
     const { system, reference } = flight;
-    const changes = { ...removeAircraft(flight, models, memory), isResidual: !reference };
+    const { field, variancesAt } = removeAircraft(flight, models, memory);
+    const changes = { field: logs.isScalarAlone ? { f: field.f } : field, variancesAt, isResidual: !reference };
     const omissions = [
       system === "platform" &&
         !models.fluxgate &&

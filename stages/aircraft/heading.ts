@@ -1,7 +1,9 @@
 import { cosDegrees, sinDegrees, wrap360 } from "../../data/angles.js";
 import { columnOf, firstAtOrAfter } from "../../data/columns.js";
 import { InputError, plural } from "../../data/errors.js";
-import { LeastSquares } from "../numerics/least-squares.js";
+import type { Track } from "../../data/records.js";
+import { courseAt, reachOf } from "../navigation/great-circle.js";
+import { dotProduct, LeastSquares } from "../numerics/least-squares.js";
 import { fTest } from "../numerics/significance.js";
 
 /** What a scalar sensor reads too high (nT) on a course (degrees from true north). */
@@ -25,18 +27,32 @@ export interface HeadingFit {
   readonly after: number;
 }
 
-const harmonicsOf = (course: number): number[] => [
+export const harmonicsOfCourse = (course: number): number[] => [
   cosDegrees(course),
   sinDegrees(course),
   cosDegrees(2 * course),
   sinDegrees(2 * course),
 ];
 
+/** The errors that the harmonics' coefficients give, less a level, every five degrees. */
+export function tableOfHarmonics(coefficients: readonly number[], level: number = 0): HeadingError[] {
+  return Array.from({ length: 72 }, (_, i) => ({
+    heading: 5 * i,
+    error: dotProduct(harmonicsOfCourse(5 * i), coefficients) - level,
+  }));
+}
+
+/** The course at each sample, over a second each way. */
+export function coursesAlong(track: Track): Float64Array {
+  const reach = reachOf(track.time, 1);
+  return columnOf(track.time.length, (row) => courseAt(track, row, reach));
+}
+
 /** Fits one or, if an F test asks for them, two harmonics of the course to a cloverleaf's crossings. */
 export function fitHeadingErrors(pairs: readonly HeadingPair[]): HeadingFit {
   const system = new LeastSquares(4);
   for (const { difference, courses } of pairs) {
-    const [first, second] = courses.map(harmonicsOf);
+    const [first, second] = courses.map(harmonicsOfCourse);
     system.add(
       first.map((value, j) => value - second[j]),
       difference,
@@ -56,10 +72,8 @@ export function fitHeadingErrors(pairs: readonly HeadingPair[]): HeadingFit {
     full.condition < 10 &&
     (full.freedom === 0 || fTest(simple, full, 0.001).probability < 0.05);
   const fit = second ? full : simple;
-  const errorAt = (heading: number): number =>
-    harmonicsOf(heading).reduce((total, value, j) => total + value * fit.coefficients[j], 0);
   return {
-    table: Array.from({ length: 72 }, (_, i) => ({ heading: 5 * i, error: errorAt(5 * i) })),
+    table: tableOfHarmonics(fit.coefficients),
     pairs: pairs.length,
     harmonics: second ? 2 : 1,
     before: Math.sqrt(system.misfitOf([0, 0, 0, 0]) / pairs.length),

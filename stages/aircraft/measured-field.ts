@@ -1,17 +1,17 @@
-import { columnOf, missingColumn } from "../../data/columns.js";
+import { mapColumns, missingColumn } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
 import type { ElementColumns, RoleColumns, VectorColumns } from "../../data/records.js";
 import { ELEMENTS } from "../../data/records.js";
 import type { FlightState } from "../flight.js";
-import { courseAt, reachOf } from "../navigation/great-circle.js";
 import { addReference, completeHorizontal, elementColumn } from "../residuals.js";
 import type { AircraftModels } from "./calibration.js";
-import { removeHeadingError } from "./heading.js";
+import { coursesAlong, removeHeadingError } from "./heading.js";
 import { channelValues } from "./logged-channels.js";
 import { correctPlatform } from "./platform-correction.js";
 import type { PlatformSamples } from "./swing-passes.js";
+import type { TollesLawsonModel } from "./tolles-lawson.js";
 import { compensateScalar, fieldWithRates } from "./tolles-lawson.js";
 import { compensateVector, UNCOMPENSATED } from "./vector-compensation.js";
 
@@ -61,9 +61,18 @@ function fromReducedLog({ readings, reference }: SensorSamples): ElementColumns 
     : pick("_residual");
 }
 
+/** A lone fluxgate's reading, stretched to the length that a scalar calibration gives it. */
+function withLength(time: Float64Array, reading: VectorColumns, model: TollesLawsonModel): VectorColumns {
+  const length = elementColumn("f", reading);
+  const { f } = compensateScalar(length, fieldWithRates(time, reading), model, {});
+  return mapColumns(reading, (column) => column.map((value, row) => (value * f[row]) / length[row]));
+}
+
 function fromAirframe(samples: SensorSamples, models: AircraftModels, memory: Memory): AircraftRemoved {
   const { track, readings, attitude } = samples;
-  const reading = readingOf(readings);
+  const logged = readingOf(readings);
+  const isLone = logged && attitude && !readings.f && !models.vector;
+  const reading = isLone && models.scalar ? withLength(track.time, logged, models.scalar) : logged;
   const channels = samples.log ? channelValues(samples.log) : {};
   const vector =
     reading &&
@@ -77,11 +86,7 @@ function fromAirframe(samples: SensorSamples, models: AircraftModels, memory: Me
     models.scalar &&
     compensateScalar(f, fieldWithRates(track.time, directions, memory), models.scalar, channels, memory);
   if (scalar) f = scalar.f;
-  if (f && models.heading) {
-    const reach = reachOf(track.time, 1);
-    const course = columnOf(f.length, (row) => courseAt(track, row, reach));
-    f = removeHeadingError(f, course, models.heading);
-  }
+  if (f && models.heading) f = removeHeadingError(f, coursesAlong(track), models.heading);
   const h = vector && elementColumn("h", vector.field, memory);
   return {
     field: { ...vector?.field, ...(h && { h }), ...(f && { f }) },

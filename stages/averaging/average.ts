@@ -4,6 +4,7 @@ import type { PlainColumn } from "../../data/records.js";
 import { FROM_FLUXGATE, FROM_LOG, FROM_PROTON, MAIN_ELEMENTS } from "../../data/records.js";
 import { nameKey } from "../../data/table/table.js";
 import { findUnit } from "../../data/units.js";
+import { headingTermsOf } from "../aircraft/heading-terms.js";
 import type { FlightState } from "../flight.js";
 import { NO_TIMES } from "../flight.js";
 import { stationVariances } from "../ground/network.js";
@@ -67,6 +68,7 @@ function completeAverages(flight: FlightState, averaged: Averaged, stations: rea
     noiseAt: (k) => noise[knownOr(codes[k], 0)] ?? {},
     stated: Object.fromEntries(stated),
     hasScalar: readings.f !== undefined,
+    samplesPerValue: flight.samplesPerValue,
     zSource,
     fSource,
   });
@@ -105,7 +107,7 @@ export const average: FlightStage<AverageSettings> = {
       .prefault({}),
   }),
 
-  run(flight, { settings, stations, calibration, memory, needsAxes }) {
+  run(flight, { settings, stations, calibration, memory, needsAxes, needsHeadingTerms }) {
     const { log, track, field, reference } = flight;
     const wanted = settings.average.seconds;
     const seconds = log.time ? wanted : 0;
@@ -120,11 +122,12 @@ export const average: FlightStage<AverageSettings> = {
     const { fluxgateFit, vector } = calibration?.findings ?? {};
     const calibrationScatter = fluxgateFit?.scatter ?? vector?.leftOutRms;
     const axes = flight.attitude && needsAxes ? meanAxes(flight.attitude, averaged.windows) : undefined;
+    const headingTerms = needsHeadingTerms ? headingTermsOf(flight).map(averaged.meanOfAny) : undefined;
     return {
       skipped: seconds === 0 ? whyNot : undefined,
       changes: {
         averaged: {
-          averages: { ...completeAverages(flight, averaged, stations), axes, calibrationScatter },
+          averages: { ...completeAverages(flight, averaged, stations), axes, headingTerms, calibrationScatter },
           windows: averaged.windows,
         },
       },

@@ -98,7 +98,10 @@ export function rawOfLog({ columns }: Flight, flight: FlightState | undefined): 
 
 /** What a survey stage subtracted from averages. */
 export interface AverageCorrection {
+  readonly stage: string;
   readonly channel: string;
+  /** A name under which it is also given by itself, after the residual. */
+  readonly part?: string;
   readonly profile: string;
   readonly correction: ElementColumns;
 }
@@ -112,10 +115,17 @@ export interface Completion {
   readonly corrections: readonly AverageCorrection[];
 }
 
+/** What all flights' samples have columns for. */
+export interface ChannelNames {
+  readonly elements: readonly MainElement[];
+  readonly channels: readonly string[];
+  readonly parts: readonly string[];
+}
+
 /** A flight's channels in the survey's order, with the survey's corrections. A channel that the flight lacks is zero. */
 export function completeChannels(
   stored: (name: string) => Float64Array | undefined,
-  { elements, channels: names }: { readonly elements: readonly MainElement[]; readonly channels: readonly string[] },
+  { elements, channels: names, parts }: ChannelNames,
   { rejected, places, averages, corrections }: Completion,
 ): Channels {
   const channels: Channels = {};
@@ -126,14 +136,18 @@ export function completeChannels(
     for (const name of names)
       channels[`${element}_${name}`] =
         stored(`${element}_${name}`) ?? maskedBy(new Float64Array(rejected.length), residual);
-    for (const { channel, correction } of corrections) {
+    const apart: Channels = Object.fromEntries(
+      parts.map((name) => [`${element}_${name}`, maskedBy(new Float64Array(rejected.length), residual)]),
+    );
+    for (const { channel, part, correction } of corrections) {
       const own = correction[element];
       if (!own || !averages) continue;
       const spread = spreadOverSamples(own, averages, places, residual);
       channels[`${element}_${channel}`] = difference(channels[`${element}_${channel}`], spread, -1);
+      if (part) apart[`${element}_${part}`] = spread;
       residual = difference(residual, spread);
     }
-    channels[`${element}_residual`] = residual;
+    Object.assign(channels, { [`${element}_residual`]: residual }, apart);
   }
   return channels;
 }

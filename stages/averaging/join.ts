@@ -11,6 +11,11 @@ export interface ReducedFlight {
   readonly name: string;
   /** The place of its set of logs among the survey's. */
   readonly set: number;
+  readonly setName: string;
+  /** The further sensor that these averages are of. The main one's flight has the same name. */
+  readonly sensor?: string;
+  /** Its sensor is not calibrated, and `calibration.from_lines` would do that. */
+  readonly couldCalibrateFromLines?: boolean;
   readonly averages: FlightAverages;
   /** In the order of the lines' labels. */
   readonly lines: readonly LineMeasures[];
@@ -95,6 +100,15 @@ export function joinFlights(reduced: readonly ReducedFlight[]): JoinedFlights {
     ),
     flights,
   };
+}
+
+/** For each line, the main sensor's line that it was flown with: itself, unless it is a further sensor's. */
+export function mainLines({ flights }: JoinedFlights): number[] {
+  const lines = flights.flatMap(({ set, name, sensor, lines: own }) =>
+    own.map(({ line }) => ({ sensor, key: JSON.stringify([set, name, line]) })),
+  );
+  const main = new Map(lines.flatMap(({ sensor, key }, k) => (sensor === undefined ? [[key, k]] : [])));
+  return lines.map(({ sensor, key }, k) => (sensor === undefined ? k : (main.get(key) ?? k)));
 }
 
 /** How much of the survey a line holds, and where, in the measure of `Passage.along`. */

@@ -202,4 +202,6 @@ export interface FlightAverages extends Omit<Averages, "flight" | "values"> {
   readonly calibrationScatter?: number;
   /** Only for the joint adjustment. */
   readonly axes?: AircraftAxes;
+  /** Only for `calibration.from_lines`: the means of the terms that it fits. */
+  readonly headingTerms?: readonly Float64Array[];
 }

@@ -19,6 +19,8 @@ export interface ErrorSources {
   readonly zSource: Float64Array;
   readonly fSource: Float64Array;
   readonly hasScalar?: boolean;
+  /** After a low-pass, so many samples count as one. */
+  readonly samplesPerValue?: number;
 }
 
 /** Samples between two evaluations of the calibration's variances, when every sample is kept. */
@@ -70,7 +72,8 @@ export function standardErrors(averaged: Averaged, sources: ErrorSources): Eleme
       const column = errors[e];
       if (!column || Number.isNaN(values[e]?.[k])) continue;
       const own = stated[e];
-      const ofSamples = own ? own[k] ** 2 : (noise[MAIN_ELEMENTS[e]] ?? Number.NaN) ** 2 / (samples[e]?.[k] ?? 1);
+      const independent = Math.max(1, (samples[e]?.[k] ?? 1) / (sources.samplesPerValue ?? 1));
+      const ofSamples = own ? own[k] ** 2 : (noise[MAIN_ELEMENTS[e]] ?? Number.NaN) ** 2 / independent;
       column[k] = Math.sqrt(variances[e] + (station[e]?.[k] ?? 0) + ofSamples);
     }
   }

@@ -4,12 +4,13 @@ import type { ByElement } from "../../data/records.js";
 import { MAIN_ELEMENTS } from "../../data/records.js";
 import type { Finding } from "../finding.js";
 import { isClearlyLess, roughly } from "../finding.js";
+import { leastBy } from "../numerics/minimize.js";
 import { mean, median, rms } from "../numerics/statistics.js";
 import { FAILING } from "../potential/uncertainty.js";
 import type { PotentialGrids } from "./by-potential.js";
-import type { GridMethod } from "./layout.js";
+import type { GridMethod, MapLayout } from "./layout.js";
 
-/** What a grid by the potential has to say for the verdict. */
+/** What a grid has to say for the verdict. */
 
 export function curvatureIsBetter({
   potential = {},
@@ -69,6 +70,29 @@ export function leftAtHeight({ uncontinued, height }: PotentialGrids): Finding[]
       size: greatest,
       unit: "nT",
       action: "Raise map.height.",
+    },
+  ];
+}
+
+/** Sets of logs lie at unlike heights from this share of the finer line spacing. Short anomalies then differ by half. */
+const UNLIKE_HEIGHTS = 0.25;
+
+/** Minimum curvature takes no account of height. */
+export function mixedHeights({ sets }: MapLayout): Finding[] {
+  const mapped = sets.filter(({ coversArea, height }) => coversArea && !Number.isNaN(height));
+  if (mapped.length < 2) return [];
+  const [low, high] = [1, -1].map((sign) => leastBy(mapped, ({ height }) => sign * height));
+  const rise = high.height - low.height;
+  if (!(rise > UNLIKE_HEIGHTS * Math.min(low.spacing, high.spacing))) return [];
+  return [
+    {
+      code: "mixed-heights",
+      level: "check",
+      message: `The set ${low.name} was flown at an altitude of ${roughly(low.height)} m, and ${high.name} at ${roughly(high.height)} m. Minimum curvature grids each as flown, so the anomalies change their sharpness where the two meet.`,
+      size: rise,
+      unit: "m",
+      action: "Unless the ground rises as much, grid at one height with the potential.",
+      paste: '[map]\nmethod = "potential"',
     },
   ];
 }

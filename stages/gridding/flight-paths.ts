@@ -2,38 +2,17 @@ import { labelAt, spreadRows, take } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { MapPoints } from "../../data/projection.js";
 import { simplify } from "../numerics/polyline.js";
-import { median } from "../numerics/statistics.js";
 import type { SurveyState } from "../survey.js";
-import { findTies } from "./lay-out-map.js";
 import { boxAround } from "./outline.js";
+import { tieLines } from "./ties.js";
 
 /** The track as it is drawn: one thinned path for each unbroken run of a line or a turn. */
 
 export interface FlightPath extends MapPoints {
   readonly kind: "line" | "tie" | "turn";
   readonly flight: string;
-  /** Empty for a turn. */
+  /** Empty for a turn, and for a further sensor's line. */
   readonly name: string;
-}
-
-/** A tie crosses at least this many times as many lines as those that it crosses do. */
-const MORE_CROSSINGS = 2;
-
-/** Ties are those that the log calls so, those that cross many lines, and those few that run across the rest. */
-function tiesToDraw(survey: SurveyState): boolean[] {
-  const { lines, flights, crossovers } = survey;
-  const { points, geometry } = present(survey.layout);
-  const partners = lines.map(() => new Set<number>());
-  for (const { passages } of crossovers)
-    for (const side of [0, 1]) partners[passages[side].line].add(passages[1 - side].line);
-  const across = findTies(survey, points, geometry.direction);
-  const areFew = across.filter(Boolean).length < lines.length / 3;
-  const stated = flights.flatMap(({ lines: own, ties = [] }) => own.map(({ line }) => ties.includes(line)));
-  return lines.map((_, k) => {
-    const crossesMany =
-      partners[k].size >= MORE_CROSSINGS * median([...partners[k]].map((other) => partners[other].size));
-    return stated[k] || (areFew ? across[k] : crossesMany);
-  });
 }
 
 const MOST_POINTS = 500;
@@ -44,7 +23,7 @@ const TOLERANCE = 1 / 8000;
 export function flightPaths(survey: SurveyState): FlightPath[] {
   const { points, geometry } = present(survey.layout);
   const { flight, line } = survey.averages;
-  const isTie = tiesToDraw(survey);
+  const isTie = tieLines(survey);
   const box = boxAround([points]);
   const tolerance = TOLERANCE * Math.max(box.east - box.west, box.north - box.south);
   return geometry.runs.map(({ first, end }) => {
@@ -56,7 +35,7 @@ export function flightPaths(survey: SurveyState): FlightPath[] {
     return {
       kind,
       flight: labelAt(flight, first),
-      name: labelAt(line, first),
+      name: survey.lines[number]?.sensor === undefined ? labelAt(line, first) : "",
       east: take(east, kept),
       north: take(north, kept),
     };

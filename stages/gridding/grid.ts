@@ -1,7 +1,7 @@
-import { blankRows, mapColumns } from "../../data/columns.js";
+import { blankRows, extent, mapColumns, maskedBy } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
-import type { ByElement, Element } from "../../data/records.js";
-import { mapElements } from "../../data/records.js";
+import type { ByElement, Element, Grid } from "../../data/records.js";
+import { elementsIn, mapElements } from "../../data/records.js";
 import { cannotAct } from "../finding.js";
 import { median } from "../numerics/statistics.js";
 import { blockScore } from "../potential/likelihood.js";
@@ -9,14 +9,16 @@ import { solveWhole } from "../potential/predict.js";
 import { gapVariances, wanderMisses } from "../potential/prediction-errors.js";
 import { fitTile } from "../potential/tiles.js";
 import { independentElements } from "../residuals.js";
-import type { SurveyStage } from "../survey.js";
+import type { Threads } from "../sharing.js";
+import type { SurveyStage, SurveyState } from "../survey.js";
 import { allInOrder } from "../survey.js";
 import type { SourceLayers } from "./by-potential.js";
 import { potentialGrids, potentialsOf } from "./by-potential.js";
 import { requireFewLevels } from "./contours.js";
-import { curvatureIsBetter, failedErrors, leftAtHeight } from "./doubts.js";
+import { curvatureIsBetter, failedErrors, leftAtHeight, mixedHeights } from "./doubts.js";
 import type { GridMethod, MapSettings } from "./layout.js";
 import { NO_AREA } from "./layout.js";
+import type { GridInput } from "./methods.js";
 import { countTestLines, curvatureGrids, curvatureLeftOut } from "./methods.js";
 import { clipGrid, frameWithin } from "./outline.js";
 import { potentialLeftOut } from "./potential-left-out.js";
@@ -62,6 +64,28 @@ function idleSettings(settings: MapSettings, linesLeftOut: number): string[] {
       ? [cannotAct("map.compare", "too few lines run side by side to leave one out")]
       : []),
   ];
+}
+
+/** What each correction that is told apart has subtracted, gridded as the residuals are by minimum curvature. */
+async function gridsOfParts(
+  { corrections }: SurveyState,
+  input: GridInput,
+  threads: Threads,
+): Promise<SurveyState["partGrids"]> {
+  const { ungridded, outline } = input.layout;
+  const parts: Record<string, ByElement<Grid>> = {};
+  for (const { part, correction } of corrections) {
+    if (part === undefined) continue;
+    const residuals = mapElements(correction, (column, element) =>
+      maskedBy(blankRows(column, ungridded), present(input.averages.residuals[element])),
+    );
+    const own = { ...input, averages: { ...input.averages, residuals } };
+    const grids = await allInOrder(
+      elementsIn(residuals).map((element) => threads.call(curvatureGrids, own, [element])),
+    );
+    parts[part] = mapElements(merged(grids), (whole) => clipGrid(whole, outline));
+  }
+  return parts;
 }
 
 /** Grids the residuals, and scores the method on lines left out. */
@@ -110,10 +134,15 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
       changes: {
         residualGrids: { grids, height },
         errorGrids,
+        partGrids: await gridsOfParts(survey, input, threads),
       },
       concerns: potential
-        ? [...leftAtHeight(potential), ...failedErrors(potential, widening), ...curvatureIsBetter(leftOutRms)]
-        : [],
+        ? [
+            ...leftAtHeight(potential),
+            ...failedErrors(potential, widening),
+            ...(mixedHeights(layout).length > 0 ? [] : curvatureIsBetter(leftOutRms)),
+          ]
+        : mixedHeights(layout),
       checks: potential && {
         "the grids' errors on lines left out": linesLeftOut > 0 || "too few lines run side by side",
       },
@@ -123,7 +152,7 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
           cell,
           columns,
           rows,
-          blankBeyond: layout.reach,
+          blankBeyond: extent(layout.sets.map(({ reach }) => reach))[1],
           height,
           layers,
           linesLeftOut,

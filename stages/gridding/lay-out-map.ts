@@ -1,5 +1,5 @@
-import { atan2Degrees, cosDegrees, sinDegrees, wrap180 } from "../../data/angles.js";
-import { hasGaps, hasValues, mapColumns, otherRows, rowsWhere, spreadRows, take } from "../../data/columns.js";
+import { cosDegrees, sinDegrees } from "../../data/angles.js";
+import { extent, hasGaps, hasValues, mapColumns, otherRows, rowsWhere, spreadRows, take } from "../../data/columns.js";
 import type { Crs } from "../../data/crs/resolve.js";
 import { remarkOnShift, resolveCrs } from "../../data/crs/resolve.js";
 import type { Positions } from "../../data/earth.js";
@@ -17,7 +17,10 @@ import type { MapSettings } from "./layout.js";
 import { GRID_METHODS } from "./layout.js";
 import type { Outline } from "./outline.js";
 import { withinOutline } from "./outline.js";
-import { gridFrameFor, surveyGeometry } from "./survey-geometry.js";
+import type { SetLayout } from "./set-geometry.js";
+import { geometryOfSets } from "./set-geometry.js";
+import { gridFrameFor } from "./survey-geometry.js";
+import { linesAcross } from "./ties.js";
 
 /** The most by which the map stretches or shrinks a short line, at a few of the survey's places. */
 function worstScale(crs: Crs, { latitude, longitude }: Positions): number {
@@ -39,27 +42,6 @@ function worstScale(crs: Crs, { latitude, longitude }: Positions): number {
 /** A map whose scale is off by more than the first factor is the wrong one; by more than the second fraction, a poor one. */
 const WRONG_SCALE = 4;
 const POOR_SCALE = 0.1;
-/** Degrees from the survey's main direction beyond which a line is a tie. */
-const TIE_ANGLE = 30;
-
-/** For each line, whether it is a tie, judged by the chord from its first average to its last. */
-export function findTies(
-  { lineNumber, lines }: JoinedFlights,
-  { east, north }: MapPoints,
-  direction: number,
-): boolean[] {
-  const [first, last] = [0, 1].map(() => new Int32Array(lines.length).fill(-1));
-  for (let row = 0; row < lineNumber.length; row++) {
-    const line = lineNumber[row];
-    if (Number.isNaN(line)) continue;
-    if (first[line] < 0) first[line] = row;
-    last[line] = row;
-  }
-  return lines.map((_, line) => {
-    const course = atan2Degrees(east[last[line]] - east[first[line]], north[last[line]] - north[first[line]]);
-    return last[line] > first[line] && Math.abs(wrap180(2 * (course - direction))) / 2 > TIE_ANGLE;
-  });
-}
 
 function outlineOf(boundary: Boundary, crs: Crs, points: MapPoints): Outline {
   const outline = boundary.map((rings) => rings.map((ring) => projectAll(projectionOf(crs), ring)));
@@ -75,8 +57,15 @@ export interface LayoutFindings {
   /** How its datum is reached from WGS 84, and how well, if it is an old one. */
   readonly datumShift?: string;
   readonly lineSpacing: number;
-  /** The lines that were taken for ties, if `map.ties` leaves those out of the grids. */
+  /** The tie lines that are left out of the grids, if any are. */
   readonly ties?: readonly string[];
+  /** With several sets of logs: each one's own, in metres. */
+  readonly sets?: readonly {
+    readonly name: string;
+    readonly lineSpacing: number;
+    readonly altitude: number;
+    readonly blankBeyond: number;
+  }[];
 }
 
 function layOut(
@@ -89,8 +78,8 @@ function layOut(
   const scale = worstScale(crs, averages);
   if (hasGaps(points.east) || Math.abs(Math.log(scale)) > Math.log(WRONG_SCALE))
     throw new InputError(`the survey lies outside the area of map.crs, ${crs.name}. Choose another, or leave it out.`);
-  const geometry = surveyGeometry(points, averages);
-  const isTie = map.ties ? [] : findTies(survey, points, geometry.direction);
+  const { geometry, sets } = geometryOfSets(survey, points);
+  const isTie = map.ties ? [] : linesAcross(survey, { points, sets });
   const isLeftOut = (row: number): boolean => (Number.isNaN(lineNumber[row]) ? !map.turns : isTie[lineNumber[row]]);
   const ungridded = map.turns && map.ties ? new Int32Array(0) : rowsWhere(averages.count, isLeftOut);
   if (ungridded.length === averages.count) throw new InputError("map.turns and map.ties leave nothing to grid.");
@@ -99,19 +88,25 @@ function layOut(
   const frame = map.enabled && geometry.coversArea ? gridFrameFor(gridded, geometry.spacing, map.cell) : undefined;
   const sample = spreadRows(averages.count, 5000);
   const epoch = reference.epoch ?? toDecimalYear(mean(take(averages.time, sample)));
+  // A grid must reach from one average to the next, and to the nearest cell's centre.
+  const reachOf = ({ spacing, step }: SetLayout): number =>
+    Math.max(map.blank * spacing, 0.75 * step, 0.75 * (frame?.cell ?? 0));
+  const mapped = sets.filter(({ coversArea, height }) => coversArea && !Number.isNaN(height));
   const layout = {
     crs,
     points,
     geometry,
+    sets: sets.map((set) => ({ ...set, reach: reachOf(set) })),
     frame,
     ungridded,
     outline: boundary && outlineOf(boundary, crs, gridded),
-    // A grid must reach from one average to the next, and to the nearest cell's centre.
-    reach: Math.max(map.blank * geometry.spacing, 0.75 * geometry.step, 0.75 * (frame?.cell ?? 0)),
-    height: median(take(averages.altitude, sample)),
+    // A field can be continued up, but hardly down.
+    height: mapped.length > 1 ? extent(mapped.map(({ height }) => height))[1] : median(take(averages.altitude, sample)),
     reference: averages.reference && { model: reference.model, epoch: Number(epoch.toFixed(4)) },
   };
-  const ties = map.ties ? undefined : survey.lines.filter((_, line) => isTie[line]).map(({ line }) => line);
+  const ties = map.ties
+    ? undefined
+    : survey.lines.filter(({ sensor }, line) => isTie[line] && !sensor).map(({ line }) => line);
   return {
     changes: { layout },
     sections: {
@@ -120,6 +115,17 @@ function layOut(
         datumShift: remarkOnShift(crs, averages.latitude[0], averages.longitude[0]),
         lineSpacing: geometry.spacing,
         ties,
+        sets:
+          sets.length > 1
+            ? sets
+                .filter(({ flights }) => flights.length > 0)
+                .map((set) => ({
+                  name: set.name,
+                  lineSpacing: set.spacing,
+                  altitude: set.height,
+                  blankBeyond: reachOf(set),
+                }))
+            : undefined,
       },
     },
     warnings: [
@@ -158,7 +164,7 @@ export const layOutMap: SurveyStage<{ map: MapSettings }, { map: LayoutFindings 
         kmz: z.boolean().default(false),
         boundary: text.optional(),
         turns: z.boolean().default(true),
-        ties: z.boolean().default(true),
+        ties: z.union([z.literal("auto"), z.boolean()], 'must be "auto", true or false').default("auto"),
       })
       .prefault({}),
   }),

@@ -1,4 +1,4 @@
-import { blankRows, take } from "../../data/columns.js";
+import { blankRows, missingColumn, take } from "../../data/columns.js";
 import type { Crs } from "../../data/crs/resolve.js";
 import type { Positions } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
@@ -7,6 +7,7 @@ import type { GridFrame, VectorColumns } from "../../data/records.js";
 import { type Reference, referenceAtEpoch } from "../../igrf/along-track.js";
 import { cellCentres, cellsNearData } from "./cells.js";
 import type { Outline } from "./outline.js";
+import type { SetLayout } from "./set-geometry.js";
 import type { SurveyGeometry } from "./survey-geometry.js";
 
 export const GRID_METHODS = ["minimum-curvature", "potential"] as const;
@@ -29,7 +30,7 @@ export interface MapSettings {
   readonly kmz: boolean;
   readonly boundary?: string;
   readonly turns: boolean;
-  readonly ties: boolean;
+  readonly ties: boolean | "auto";
 }
 
 export const NO_AREA: string = "the data cover no area";
@@ -45,9 +46,9 @@ export interface MapLayout {
   readonly ungridded: Int32Array;
   /** What the maps are cut to. */
   readonly outline: Outline | undefined;
-  /** Metres from data beyond which a grid is blank. */
-  readonly reach: number;
-  /** The usual height flown, and the model at the survey's mean date, if those are known. */
+  /** By their places among the survey's. `reach` is the metres from a set's data beyond which a grid is blank. */
+  readonly sets: readonly (SetLayout & { readonly reach: number })[];
+  /** The usual height flown (by the highest set of logs), and the model at the survey's mean date, if those are known. */
   readonly height: number;
   readonly reference: Required<Reference> | undefined;
 }
@@ -104,12 +105,18 @@ export function placesOfCells(
   };
 }
 
-/** 1 for each cell of the frame that is near an average that is gridded. */
-export function cellsNearLines({ frame, points, ungridded, reach }: MapLayout): Uint8Array {
-  return cellsNearData(
-    present(frame),
-    points,
-    ungridded.length > 0 ? blankRows(points.east, ungridded) : points.east,
-    reach,
-  );
+/** 1 for each cell of the frame that is near an average that is gridded, and has a value in `values`. */
+export function cellsNearLines(
+  { frame, points, ungridded, sets }: MapLayout,
+  values: Float64Array = points.east,
+): Uint8Array {
+  const gridded = ungridded.length > 0 ? blankRows(values, ungridded) : values;
+  if (sets.length === 1) return cellsNearData(present(frame), points, gridded, sets[0].reach);
+  return sets
+    .map(({ flights, reach }) => {
+      const own = missingColumn(gridded.length);
+      for (const { first, end } of flights) own.set(gridded.subarray(first, end), first);
+      return cellsNearData(present(frame), points, own, reach);
+    })
+    .reduce((near, own) => near.map((isNear, cell) => isNear | own[cell]));
 }

@@ -11,9 +11,9 @@ import {
 } from "../../data/records.js";
 import { rms } from "../numerics/statistics.js";
 import { deriveHorizontal } from "../residuals.js";
-import { cellsNearData, sampleGrid } from "./cells.js";
+import { sampleGrid } from "./cells.js";
 import type { MapSettings } from "./layout.js";
-import { type MapLayout, northOnMap, placesOfCells, turnToMap } from "./layout.js";
+import { cellsNearLines, type MapLayout, northOnMap, placesOfCells, turnToMap } from "./layout.js";
 import { minimumCurvature } from "./minimum-curvature.js";
 import { linesToLeaveOut, numberLines } from "./survey-geometry.js";
 
@@ -82,7 +82,7 @@ export function curvatureGrids(input: GridInput, elements: readonly Element[]): 
   const frame = present(layout.frame);
   const columns = elements.map((element) => present(input.averages.residuals[element]));
   const { grids, turned } = surfaces(input, columns);
-  const near = cellsNearData(frame, layout.points, columns[0], layout.reach);
+  const near = cellsNearLines(layout, columns[0]);
   const cells = rowsWhere(near.length, (cell) => near[cell] === 1);
   const values = grids.map((grid) => take(grid.values, cells));
   if (elements.length === 1) return toGrids({ [elements[0]]: values[0] }, cells, frame);

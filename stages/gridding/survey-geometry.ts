@@ -30,10 +30,16 @@ function distance({ east, north }: MapPoints, a: number, b: number): number {
   return Math.sqrt((east[b] - east[a]) ** 2 + (north[b] - north[a]) ** 2);
 }
 
-function findRuns(points: MapPoints, { flight, line }: Pick<Averages, "flight" | "line">, step: number): Run[] {
+/** `stepAt` gives the usual distance between rows, near a row. */
+export function findRuns(
+  points: MapPoints,
+  { flight, line }: Pick<Averages, "flight" | "line">,
+  stepAt: (row: number) => number,
+): Run[] {
   const runs: Run[] = [];
   const count = points.east.length;
   for (let first = 0, end = 1; first < count; first = end++) {
+    const step = stepAt(first);
     while (
       end < count &&
       flight.codes[end] === flight.codes[first] &&
@@ -104,7 +110,7 @@ function gapsBeside(segments: readonly Segment[], least: number): number[] {
 export function surveyGeometry(points: MapPoints, names: Pick<Averages, "flight" | "line">): SurveyGeometry {
   const count = points.east.length;
   const step = median([...spreadRows(count - 1, 4999)].map((row) => distance(points, row, row + 1) || Number.NaN)) || 0;
-  const runs = findRuns(points, names, step);
+  const runs = findRuns(points, names, () => step);
   const { axes } = principalAxes([...spreadRows(count, 4999)].map((row) => [points.east[row], points.north[row]]));
   const coversArea = count >= 4 && axes[1].spread > NARROWEST * axes[0].spread;
   const size = Math.sqrt(12 * axes[0].spread * axes[1].spread);

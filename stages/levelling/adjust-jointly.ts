@@ -1,7 +1,8 @@
-import { countPresent, knownOr, maskedBy } from "../../data/columns.js";
+import { countPresent, knownOr, mapColumns, maskedBy } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { ElementColumns } from "../../data/records.js";
 import { MAIN_ELEMENTS, mapElements } from "../../data/records.js";
+import { followingMain, ofMainSensor } from "../averaging/sensor-pairs.js";
 import { noiseOfLines } from "../averaging/standard-errors.js";
 import type { Finding } from "../finding.js";
 import { NO_AREA } from "../gridding/layout.js";
@@ -29,7 +30,7 @@ import { offsetLeaves, plainIsBetter } from "./joint/rivals.js";
 import { solveForTest } from "./joint/solutions.js";
 import type { JointUncertainty } from "./joint/uncertainty.js";
 import { jointUncertainty } from "./joint/uncertainty.js";
-import type { LevellingSettings } from "./level.js";
+import type { LevellingSettings } from "./settings.js";
 export interface JointSettings extends LevellingSettings {
   readonly attitude_error: AttitudeError;
 }
@@ -135,7 +136,9 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
     }
     const layout = present(survey.layout);
     if (!layout.geometry.coversArea) return notFitted(NO_AREA);
-    const start = unadjusted(flownOf(survey, layout.geometry));
+    // Further sensors have been matched to the main one, so they share its errors.
+    const residuals = mapColumns(survey.averages.residuals, (column) => ofMainSensor(survey, column));
+    const start = unadjusted(flownOf({ ...survey, averages: { ...survey.averages, residuals } }, layout.geometry));
     const { sites, starts } = start;
     if (countPresent(totalAlone(sites).values) < FEWEST_SITES)
       return notFitted(`it needs ${FEWEST_SITES} averages with F, or with X, Y and Z`);
@@ -149,7 +152,7 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
     const { result, uncertainty, fluxgateWeight } = await tested(first, leftOut, working);
     const { fit, adjusted, compass, followsCompass } = result;
     const { long, tests, widening, fromTotal, leftOutRms } = uncertainty;
-    const correction = aboutCommonLevel(adjusted, followsCompass);
+    const correction = followingMain(survey, aboutCommonLevel(adjusted, followsCompass));
     const crossovers = describeCrossovers(survey.crossovers, valuesAtCrossovers(survey, reference, correction));
     const joint = {
       sites: sites.count,
@@ -165,15 +168,19 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
     };
     const names = survey.flights.map(({ name }) => name);
     const none = MAIN_ELEMENTS.map(() => new Float64Array(sites.count));
-    const variances = overAverages(adjusted, withLongWaves(none, long, sites));
+    const ofMain = overAverages(adjusted, withLongWaves(none, long, sites));
+    const variances = ofMain.map((f) => present(followingMain(survey, { f }).f));
+    const statistics = statisticsOf(result, long);
     return {
       correction,
       changes: {
         averages: { ...survey.averages, errors: errorsOfAverages(survey, variances, fit) },
         errorBasis: "joint adjustment",
         lineLevels: undefined,
-        fieldStatistics: statisticsOf(result, long),
-        instrumentErrors: errorsAlong(adjusted, names),
+        fieldStatistics: { ...statistics, drifts: followingMain(survey, statistics.drifts) },
+        instrumentErrors: errorsAlong(adjusted, names).filter(
+          ({ flight }, k, all) => all.findIndex((own) => own.flight === flight) === k,
+        ),
       },
       sections: { joint },
       concerns: [

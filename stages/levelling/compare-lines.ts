@@ -7,10 +7,13 @@ import type { Reference } from "../../igrf/along-track.js";
 import { synthesizerOf } from "../../igrf/field.js";
 import type { JoinedFlights } from "../averaging/join.js";
 import type { Crossover, Passage } from "../navigation/crossovers.js";
-import { deriveHorizontal, independentElements } from "../residuals.js";
+import { deriveHorizontal, independentElements, sumOfCorrections } from "../residuals.js";
 import type { CrossoverValues, SurveyStage, SurveyState } from "../survey.js";
-import type { DifferenceStatistics } from "./line-corrections.js";
-import { differenceStatistics, isUsed } from "./line-corrections.js";
+import type { DifferenceStatistics } from "./differences.js";
+import { differenceStatistics, isUsed } from "./differences.js";
+import { SENSOR_CHANNEL } from "./match-sensors.js";
+import type { SetCrossovers } from "./set-crossovers.js";
+import { describeSetCrossovers, setsDisagree } from "./set-crossovers.js";
 
 /** A correction of the averages where a line passes a crossover: linear through the line's two nearest averages. */
 function correctionAtPassage(
@@ -63,6 +66,8 @@ export interface CrossoverFindings {
   readonly used: number;
   readonly before: ByElement<DifferenceStatistics>;
   readonly after: ByElement<DifferenceStatistics> | undefined;
+  /** For each two sets of logs that cross. */
+  readonly betweenSets?: readonly SetCrossovers[];
 }
 
 export function describeCrossovers(
@@ -98,12 +103,28 @@ export const compareLines: SurveyStage<object, { crossovers: CrossoverFindings }
   feedsTables: true,
 
   run(survey, { reference }) {
-    const { subtracted, beforeStripes } = survey;
-    const striped = beforeStripes && valuesAtCrossovers(survey, reference, beforeStripes.subtracted);
+    // Only the main sensor's lines cross, and matching the others to it does not move them.
+    const corrections = survey.corrections.filter(({ channel }) => channel !== SENSOR_CHANNEL);
+    const subtracted = corrections.length > 0 || survey.corrections.length === 0 ? survey.subtracted : undefined;
+    const whole = corrections.filter(({ part }) => part === undefined).map(({ correction }) => correction);
+    const striped =
+      whole.length < corrections.length
+        ? {
+            after:
+              whole.length > 0 ? subtractSides(sidesOf(survey, reference, whole.reduce(sumOfCorrections))) : undefined,
+          }
+        : undefined;
     const crossoverValues = { ...valuesAtCrossovers(survey, reference, subtracted), striped };
+    const sets = describeSetCrossovers(survey, crossoverValues);
     return {
       changes: { crossoverValues },
-      sections: { crossovers: describeCrossovers(survey.crossovers, crossoverValues) },
+      sections: {
+        crossovers: {
+          ...describeCrossovers(survey.crossovers, crossoverValues),
+          betweenSets: sets.length > 0 ? sets : undefined,
+        },
+      },
+      concerns: setsDisagree(survey, sets),
     };
   },
 };

@@ -1,12 +1,17 @@
 import { RADIANS_PER_DEGREE } from "../../data/angles.js";
 import { knownOr, mapColumns } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import type { Element, MainElement } from "../../data/records.js";
 import { COMPONENTS, FROM_PROTON } from "../../data/records.js";
-import { median, robustDeviation } from "../numerics/statistics.js";
+import { mean, median, robustDeviation } from "../numerics/statistics.js";
 import type { AttitudeError } from "../potential/estimate.js";
 import type { ErrorBasis, SurveyStage, SurveyState } from "../survey.js";
+import type { LineCorrection } from "./along-lines.js";
+import { meanSquareOf } from "./corrugation.js";
+import { expectedDifferences, isUsed } from "./differences.js";
 import { differencesLeftOut } from "./left-out.js";
-import type { LevellingModel } from "./line-corrections.js";
+import type { LineEvidence } from "./line-corrections.js";
+import { levelledDifference } from "./line-corrections.js";
 
 /**
  * A flight alone shows only its noise and its calibration's errors. The attitude's errors and the drifts, which are
@@ -19,22 +24,45 @@ const HORIZONTAL_SHARE = 0.5;
 const LEAST_ERROR_SHARE = 1 / 4;
 
 /** One line's variance in a component, from the crossings; NaN if they are too few. */
-function fromCrossovers({ crossovers, lines, averages }: SurveyState, element: Element, model: LevellingModel): number {
-  const varianceOf = (own: Element): number =>
-    robustDeviation(differencesLeftOut(crossovers, lines, own, model), 0) ** 2;
+function fromCrossovers({ lineLevels }: SurveyState, element: Element): number {
+  const varianceOf = (own: Element): number => {
+    const evidence = lineLevels?.evidence[own];
+    const fit = lineLevels?.applied === "none" ? undefined : lineLevels?.fits[own];
+    return evidence ? robustDeviation(differencesLeftOut(evidence, fit), 0) ** 2 : Number.NaN;
+  };
   const whole = varianceOf(element);
   // The attitude leaves F alone, so F's differences show how much is no error at all.
-  const genuine = averages.residuals.f ? HORIZONTAL_SHARE * knownOr(varianceOf("f"), 0) : 0;
+  const genuine = HORIZONTAL_SHARE * knownOr(varianceOf("f"), 0);
   return Math.max(whole - genuine, LEAST_ERROR_SHARE * whole) / 2;
 }
 
-/** The variance of a line's level in F: as the crossings show it or, once it is levelled, as they leave it. */
-function levelVariance({ crossovers, lines, lineLevels }: SurveyState, model: LevellingModel): number {
-  const { corrections = [], deviations } = lineLevels?.fits.f ?? {};
-  const prior = (deviations?.offset ?? 0) ** 2;
-  if (model === "none" || prior === 0) return prior;
-  const scatter = robustDeviation(differencesLeftOut(crossovers, lines, "f", model), 0) ** 2 / 2;
-  return knownOr(1 / (1 / prior + median(corrections.map((line) => line.crossovers)) / scatter), prior);
+/** What the crossovers still scatter by, beyond what heights and positions explain. Neighbours vouch for the traverse lines, so it is the tie lines'. */
+function unexplainedVariance(evidence: LineEvidence | undefined, corrections: readonly LineCorrection[]): number {
+  if (!evidence || evidence.bands.length === 0) return 0;
+  const { crossovers, element } = evidence;
+  const left = crossovers.map((crossover) => levelledDifference(evidence, corrections, crossover));
+  return Math.max(0, knownOr(robustDeviation(left, 0) ** 2 - median(expectedDifferences(crossovers, element)) ** 2, 0));
+}
+
+/**
+ * The variance of the level in F of each line, and last of the turns: as the levelling's fit shows it or, once that is applied,
+ * as it leaves it. Traverse lines share one figure, and tie lines another.
+ */
+function levelVariances({ lineLevels, network }: SurveyState): number[] {
+  const { lines } = present(network);
+  const { corrections = [], draws = [], support = [] } = lineLevels?.fits.f ?? {};
+  const isApplied = lineLevels?.applied !== "none";
+  const [ofLines, ofTies] = [false, true].map((isTie) => {
+    const overLines = (errors: readonly LineCorrection[]): number =>
+      mean(
+        errors
+          .filter((_, k) => lines[k].isTie === isTie && support[k].crossovers + support[k].transects > 0)
+          .map(meanSquareOf),
+      );
+    return knownOr(mean(draws.map(overLines)) + (isApplied ? 0 : overLines(corrections)), 0);
+  });
+  const ofWander = unexplainedVariance(lineLevels?.evidence.f, corrections);
+  return [...lines.map(({ isTie }) => (isTie ? Math.max(ofTies + ofWander, ofLines) : ofLines)), ofLines];
 }
 
 /** The variances in X, Y and Z of δθ × B, for these errors of tilt and heading. */
@@ -48,13 +76,13 @@ export const estimateErrors: SurveyStage<{ attitude_error: AttitudeError }, { er
   name: "estimate errors",
 
   run(survey, { settings }) {
+    const { averages, flights, lineNumber } = survey;
     if (survey.errorBasis)
       return { skipped: `the ${survey.errorBasis} gave them`, sections: { errorBasis: survey.errorBasis } };
-    const { averages, flights } = survey;
     const { reference, residuals, zSource, fSource } = averages;
-    const model = survey.lineLevels?.applied ?? "none";
-    const crossed = COMPONENTS.map((axis) => (residuals[axis] ? fromCrossovers(survey, axis, model) : Number.NaN));
-    const ofLevel = levelVariance(survey, model);
+    const crossed = COMPONENTS.map((axis) => (residuals[axis] ? fromCrossovers(survey, axis) : Number.NaN));
+    const ofLevels = levelVariances(survey);
+    const hasLevels = ofLevels.some((variance) => variance > 0);
     const hasDataSheet = (settings.attitude_error.tilt ?? settings.attitude_error.heading) !== undefined;
     const errors = mapColumns(averages.errors, (column) => column.slice());
     /** Raises an error to at least the root of a variance, and returns by how much its square grew. */
@@ -65,10 +93,11 @@ export const estimateErrors: SurveyStage<{ attitude_error: AttitudeError }, { er
       if (column && growth > 0) column[row] = Math.sqrt(own + growth);
       return growth;
     };
-    const mayRise = ofLevel > 0 || (reference && residuals.z);
+    const mayRise = hasLevels || (reference && residuals.z);
     for (const { firstRow, averages: own } of flights.filter((flight) => mayRise && !flight.averages.hasStatedErrors)) {
       for (let row = firstRow; row < firstRow + own.count; row++) {
-        const ofTotal = errors.f && !Number.isNaN(errors.f[row]) && ofLevel > 0 ? ofLevel : 0;
+        const ofLevel = ofLevels[knownOr(lineNumber[row], ofLevels.length - 1)];
+        const ofTotal = errors.f && !Number.isNaN(errors.f[row]) ? ofLevel : 0;
         if (errors.f && ofTotal > 0) errors.f[row] = Math.sqrt(errors.f[row] ** 2 + ofTotal);
         if (!reference || !residuals.z) continue;
         const [x, y, z] = COMPONENTS.map((axis) => reference[axis][row]);
@@ -85,8 +114,9 @@ export const estimateErrors: SurveyStage<{ attitude_error: AttitudeError }, { er
       }
     }
     const bases: [ErrorBasis, boolean][] = [
-      ["crossovers", residuals.x ? !Number.isNaN(crossed[0]) : ofLevel > 0],
+      ["crossovers", residuals.x ? !Number.isNaN(crossed[0]) : hasLevels && survey.crossovers.some(isUsed)],
       ["attitude_error", hasDataSheet && residuals.x !== undefined],
+      ["neighbours", !residuals.x && hasLevels],
       ["calibration", flights.some((flight) => flight.averages.calibrationScatter !== undefined)],
     ];
     const errorBasis = bases.find(([, holds]) => holds)?.[0] ?? "noise";

@@ -3,7 +3,7 @@ import type { Element, Estimate } from "../../data/records.js";
 import type { Crossover } from "../navigation/crossovers.js";
 import { differenceOf } from "../navigation/crossovers.js";
 import { median, rms, sum } from "../numerics/statistics.js";
-import { expectedDifferences, usedCrossovers } from "./line-corrections.js";
+import { expectedDifferences, usedCrossovers } from "./differences.js";
 /**
  * The lag that crossovers show. A field that is logged τ late is wrong by −τ × its rate of change, so
  *   first line − second line = −τ (rate₁ − rate₂) + level₁ − level₂.

@@ -1,10 +1,7 @@
-import type { Element } from "../../data/records.js";
-import type { LineExtent } from "../averaging/join.js";
-import type { Crossover, Passage } from "../navigation/crossovers.js";
 import { differenceOf } from "../navigation/crossovers.js";
 import { seededRandom } from "../numerics/random.js";
-import type { LevellingModel } from "./line-corrections.js";
-import { correctionAt, fitLineCorrections, usedCrossovers } from "./line-corrections.js";
+import type { LineEvidence, LineFit } from "./line-corrections.js";
+import { fitLineCorrections, levelledDifference } from "./line-corrections.js";
 
 /** How well levelling does at crossings that it was not fitted to. */
 
@@ -12,31 +9,19 @@ const FOLDS = 5;
 /** Fewer crossings than the first say too little. Beyond the second, one fold holds enough. */
 const CROSSINGS = { fewest: 12, many: 1500 };
 
-/** Empty if too few lines cross. */
-export function differencesLeftOut(
-  all: readonly Crossover[],
-  lines: readonly LineExtent[],
-  element: Element,
-  model: LevellingModel,
-): number[] {
-  const crossovers = usedCrossovers(all, element);
+/** Empty if too few lines cross. The priors are those of `fit`; without one, nothing is levelled. */
+export function differencesLeftOut(evidence: LineEvidence, fit?: LineFit): number[] {
+  const { crossovers, element } = evidence;
   if (crossovers.length < CROSSINGS.fewest) return [];
-  if (model === "none") return crossovers.map((crossover) => differenceOf(crossover, element));
+  if (!fit) return crossovers.map((crossover) => differenceOf(crossover, element));
+  const model = fit.variances.drift + fit.variances.tieDrift > 0 ? "drift" : "offset";
   const random = seededRandom(1);
   const folds = crossovers.map(() => Math.floor(FOLDS * random.uniform()));
   return Array.from({ length: crossovers.length > CROSSINGS.many ? 1 : FOLDS }, (_, fold) => {
-    const { corrections } = fitLineCorrections(
-      crossovers.filter((_, k) => folds[k] !== fold),
-      lines,
-      element,
-      model,
-    );
-    const addedAt = ({ line, along }: Passage): number => correctionAt(corrections[line], lines[line], along);
+    const seen = { ...evidence, crossovers: crossovers.filter((_, k) => folds[k] !== fold) };
+    const { corrections } = fitLineCorrections(seen, model, fit.variances);
     return crossovers
       .filter((_, k) => folds[k] === fold)
-      .map(
-        (crossover) =>
-          differenceOf(crossover, element) + addedAt(crossover.passages[0]) - addedAt(crossover.passages[1]),
-      );
+      .map((crossover) => levelledDifference(evidence, corrections, crossover));
   }).flat();
 }

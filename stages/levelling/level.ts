@@ -1,13 +1,20 @@
-import { concatenate, groupBy, Labeller } from "../../data/columns.js";
-import { listed, plural } from "../../data/errors.js";
+import { groupBy, Labeller } from "../../data/columns.js";
+import { blaming, listed, plural, present } from "../../data/errors.js";
 import type { ByElement } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
-import type { JoinedFlights } from "../averaging/join.js";
 import type { Finding } from "../finding.js";
+import { cannotAct } from "../finding.js";
 import { independentElements } from "../residuals.js";
 import type { SurveyStage, SurveyState } from "../survey.js";
-import type { LevellingModel, LineCorrection, LineFit } from "./line-corrections.js";
-import { correctionsAlong, fitLineCorrections, isUsed, LEVELLING_MODELS } from "./line-corrections.js";
+import { correctionOfAverages } from "./along-lines.js";
+import type { SetLevel } from "./level-sets.js";
+import type { Kind, LevellingModel, LineEvidence, LineFit } from "./line-corrections.js";
+import { evidenceOf, fitLineCorrections, LEVELLING_MODELS } from "./line-corrections.js";
+import type { SensorLevel } from "./match-sensors.js";
+import type { CorrugationFindings } from "./measure-stripes.js";
+import type { LineNetwork } from "./network.js";
+import type { LevellingSettings } from "./settings.js";
+import { networkOfSurvey } from "./survey-network.js";
 import { findWeakGroups } from "./weak-groups.js";
 
 export interface LevellingFindings {
@@ -16,13 +23,21 @@ export interface LevellingFindings {
     readonly flight: string;
     readonly line: string;
     readonly crossovers: number;
+    /** How often it was compared with the lines beside it. */
+    readonly transects: number;
+    readonly isTie: boolean;
     readonly offset: ByElement<number>;
     readonly drift?: ByElement<number>;
   }[];
-  /** Lines that cross no tie line, and are left as they are. */
+  /** Lines that cross no other and have too few beside them, so that levelling does not move them. */
   readonly unlevelled: readonly string[];
-  /** For each element, the deviations of the lines' errors that the crossovers show. One that is 0 is not corrected. */
-  readonly deviations?: ByElement<LineFit["deviations"]>;
+  /**
+   * For each element, the standard deviations of the errors that the data show: the traverse lines' own offsets and drifts, the
+   * tie lines', and the levels that go with the heading and the flight. One that is 0 is not corrected.
+   */
+  readonly deviations?: ByElement<
+    Readonly<Record<"offset" | "drift" | "tieOffset" | "tieDrift" | "heading" | "flight", number>>
+  >;
   /** Groups of lines that hang on the rest by only a crossing or two. */
   readonly weakGroups?: readonly {
     readonly flights: readonly string[];
@@ -31,55 +46,59 @@ export interface LevellingFindings {
   }[];
   /** The rms of the microlevelling's corrections. */
   readonly microlevelling?: ByElement<number>;
+  /** Undefined if too few lines run side by side. */
+  readonly corrugation?: CorrugationFindings;
+  /** The levels of sets of logs that were compared through the potential. */
+  readonly sets?: readonly SetLevel[];
+  /** The constants of further sensors. */
+  readonly sensors?: readonly SensorLevel[];
 }
 
-export interface LevellingSettings {
-  readonly levelling: {
-    readonly model: LevellingModel | "joint";
-    readonly microlevel: boolean;
-    readonly microlevel_limit?: number;
-    readonly microlevel_wavelength?: number;
+function deviationsOf({ variances }: LineFit): NonNullable<LevellingFindings["deviations"]>["f"] {
+  const of = (kind: Kind): number => Math.sqrt(variances[kind]);
+  return {
+    offset: of("line"),
+    drift: of("drift"),
+    tieOffset: Math.hypot(of("tie"), of("ties")),
+    tieDrift: of("tieDrift"),
+    heading: of("heading"),
+    flight: of("flight"),
   };
 }
 
-/** What to subtract from each average, for corrections that are added to each line. */
-function correctionOfAverages(
-  { flights, lines, lineNumber, along }: JoinedFlights,
-  perLine: readonly LineCorrection[],
-): Float64Array {
-  const added = flights.map(({ firstRow, averages }) => {
-    const own = (column: Float64Array): Float64Array => column.subarray(firstRow, firstRow + averages.count);
-    return correctionsAlong(own(lineNumber), own(along), perLine, lines);
-  });
-  return concatenate(added).map((value) => -value);
-}
-
 function describeLines(
-  { lines, crossovers }: SurveyState,
+  { lines }: SurveyState,
+  network: LineNetwork,
   fits: ByElement<LineFit>,
   model: LevellingFindings["model"],
 ): LevellingFindings {
-  const each = lines.map(({ flight, line }, k) => ({
-    flight,
-    line,
-    crossovers: Math.max(0, ...Object.values(fits).map(({ corrections }) => corrections[k].crossovers)),
-    offset: mapElements(fits, ({ corrections }) => corrections[k].offset),
-    drift: model === "drift" ? mapElements(fits, ({ corrections }) => corrections[k].drift) : undefined,
-  }));
-  const namesakes = groupBy(lines, ({ line }) => line);
+  const most = (k: number, what: "crossovers" | "transects"): number =>
+    Math.max(0, ...Object.values(fits).map(({ support }) => support[k][what]));
+  const each = lines
+    .map(({ flight, line }, k) => ({
+      flight,
+      line,
+      crossovers: most(k, "crossovers"),
+      transects: most(k, "transects"),
+      isTie: network.lines[k].isTie,
+      offset: mapElements(fits, ({ corrections }) => corrections[k].offset),
+      drift: model === "drift" ? mapElements(fits, ({ corrections }) => corrections[k].drift) : undefined,
+    }))
+    .filter((_, k) => lines[k].sensor === undefined);
+  const namesakes = groupBy(each, ({ line }) => line);
   const unlevelled = each
-    .filter(({ crossovers: count }) => count === 0)
+    .filter(({ crossovers, transects }) => crossovers + transects === 0)
     .map(({ flight, line }) => (namesakes.get(line)?.length === 1 ? line : `${line} of ${flight}`));
   const flights = new Labeller();
   const weakGroups = findWeakGroups(
-    crossovers.filter(isUsed),
+    network.crossovers,
     lines.map(({ flight }) => flights.codeOf(flight)),
   ).map((group) => ({
     flights: [...new Set(group.lines.map((line) => lines[line].flight))],
     lines: group.lines.map((line) => lines[line].line),
     crossings: group.crossings,
   }));
-  return { model, lines: each, unlevelled, deviations: mapElements(fits, ({ deviations }) => deviations), weakGroups };
+  return { model, lines: each, unlevelled, deviations: mapElements(fits, deviationsOf), weakGroups };
 }
 
 function weakLevelling({ weakGroups = [] }: LevellingFindings): Finding[] {
@@ -95,15 +114,18 @@ function weakLevelling({ weakGroups = [] }: LevellingFindings): Finding[] {
   }));
 }
 
-/** Gives each line the offset, or the offset and drift, as far as the crossovers show them. */
+/** Gives each line the offset, or the offset and drift, as far as its crossovers and its neighbours show them. */
 export const level: SurveyStage<LevellingSettings, { levelling: LevellingFindings }> = {
   name: "level",
   channel: "levelling",
   profile: "levelled",
-  settings: ({ z, positive }) => ({
+  settings: ({ z, positive, name }) => ({
     levelling: z
       .strictObject({
         model: z.enum([...LEVELLING_MODELS, "joint"]).default("none"),
+        hold: z
+          .union([z.array(name), name.transform((one) => [one])], 'must be "lines", "ties", or a list of lines or sets')
+          .optional(),
         microlevel: z.boolean().default(false),
         microlevel_limit: positive.optional(),
         microlevel_wavelength: positive.optional(),
@@ -111,25 +133,32 @@ export const level: SurveyStage<LevellingSettings, { levelling: LevellingFinding
       .prefault({}),
   }),
 
-  run(survey, { settings }) {
-    const { crossovers, lines, averages } = survey;
-    const { model } = settings.levelling;
+  run(survey, { settings, file }) {
+    const { averages } = survey;
+    const { model, hold = [] } = settings.levelling;
     const applied = model === "joint" ? "none" : model;
-    const fits: ByElement<LineFit> = Object.fromEntries(
+    const network = blaming({ file }, () => networkOfSurvey(survey, hold));
+    const evidence: ByElement<LineEvidence> = Object.fromEntries(
       independentElements(averages).map((element) => [
         element,
-        fitLineCorrections(crossovers, lines, element, applied === "none" ? "offset" : applied),
+        evidenceOf(network, element, present(averages.residuals[element])),
       ]),
     );
-    const levelling = applied === "none" ? { model, lines: [], unlevelled: [] } : describeLines(survey, fits, model);
-    const found = { changes: { lineLevels: { applied, fits } }, sections: { levelling } };
-    if (applied === "none") return { ...found, skipped: `levelling.model is "${model}"` };
-    const { unlevelled } = levelling;
-    const alone = `${plural(unlevelled.length, "line")} of ${lines.length} cross no tie, and are left as they are: ${listed(unlevelled)}.`;
+    const fits = mapElements(evidence, (own) => fitLineCorrections(own, applied === "none" ? "offset" : applied));
+    const levelling =
+      applied === "none" ? { model, lines: [], unlevelled: [] } : describeLines(survey, network, fits, model);
+    const found = { changes: { network, lineLevels: { applied, evidence, fits } }, sections: { levelling } };
+    if (applied === "none") {
+      const skipped = `levelling.model is "${model}"`;
+      const isIdle = hold.length > 0 && (model === "joint" || !settings.levelling.microlevel);
+      return { ...found, skipped, warnings: isIdle ? [cannotAct("levelling.hold", skipped)] : [] };
+    }
+    const { unlevelled, lines } = levelling;
+    const alone = `${plural(unlevelled.length, "line")} of ${lines.length} cross no tie and have too few neighbours, so levelling.model does not move them: ${listed(unlevelled)}.`;
     const warnings = unlevelled.length > 0 ? [alone] : [];
     // The results still have their levelled columns, with nothing subtracted.
     const changes = { ...found.changes, subtracted: survey.subtracted ?? {} };
-    if (crossovers.length === 0) return { ...found, changes, warnings, skipped: "no lines cross" };
+    if (unlevelled.length === lines.length) return { ...found, changes, warnings, skipped: "no lines cross" };
     return {
       ...found,
       warnings,

@@ -6,16 +6,17 @@ import { NO_AREA } from "../gridding/layout.js";
 import { rms } from "../numerics/statistics.js";
 import { independentElements } from "../residuals.js";
 import type { SurveyStage } from "../survey.js";
-import type { LevellingSettings } from "./level.js";
+import type { LevellingSettings } from "./settings.js";
 import { stripeCorrections, whyNoStripes } from "./stripes.js";
 
 /** Removes the stripes that levelling leaves. */
 export const microlevel: SurveyStage<LevellingSettings, { microlevelling: ByElement<number> | undefined }> = {
   name: "microlevel",
   channel: "levelling",
+  part: "microlevelling",
   profile: "microlevelled",
 
-  run({ averages, layout, subtracted }, { settings: { levelling } }) {
+  run({ averages, layout, network, lineNumber }, { settings: { levelling } }) {
     const { points, geometry } = present(layout);
     const sections = { microlevelling: undefined };
     if (!levelling.microlevel) {
@@ -26,17 +27,18 @@ export const microlevel: SurveyStage<LevellingSettings, { microlevelling: ByElem
     const skipped = geometry.coversArea ? whyNoStripes(points, geometry) : NO_AREA;
     if (skipped) return { skipped, sections, warnings: [cannotAct("levelling.microlevel", skipped)] };
     const options = { limit: levelling.microlevel_limit, wavelength: levelling.microlevel_wavelength };
+    const { lines } = present(network);
+    const unlessHeld = (value: number, row: number): number => (lines[lineNumber[row]]?.isHeld ? 0 : value);
     const correction: ElementColumns = Object.fromEntries(
       independentElements(averages)
         .filter((element) => element !== "d")
         .map((element) => [
           element,
-          stripeCorrections(points, present(averages.residuals[element]), geometry, options),
+          stripeCorrections(points, present(averages.residuals[element]), geometry, options).map(unlessHeld),
         ]),
     );
     return {
       correction,
-      changes: { beforeStripes: { subtracted } },
       sections: { microlevelling: mapElements(correction, (column) => rms(column)) },
     };
   },

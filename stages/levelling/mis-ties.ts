@@ -4,14 +4,14 @@ import type { Element } from "../../data/records.js";
 import type { Finding, Review } from "../finding.js";
 import { describePlace, editOf, roughly } from "../finding.js";
 import { NO_TIMES } from "../flight.js";
-import { findTies } from "../gridding/lay-out-map.js";
 import type { Crossover } from "../navigation/crossovers.js";
 import { deviation, mean, median, robustDeviation } from "../numerics/statistics.js";
 import { independentElements } from "../residuals.js";
 import type { SurveyState } from "../survey.js";
+import { expectedDifferences } from "./differences.js";
 import { lagFromCrossovers } from "./lag.js";
 import type { LineLevels } from "./line-corrections.js";
-import { expectedDifferences, isUsed } from "./line-corrections.js";
+import { levellingAddsStripes } from "./stripe-findings.js";
 
 /** What a reviewer would say of the crossovers. */
 
@@ -34,10 +34,12 @@ interface Ties {
   readonly explained: readonly number[];
 }
 
-function tiesOf({ crossovers, crossoverValues, lines }: SurveyState, element: Element): Ties {
+function tiesOf(survey: SurveyState, element: Element): Ties {
+  const { crossovers, crossoverValues, lines } = survey;
+  const levelled = new Set(present(survey.network).crossovers);
   const { before, after } = present(crossoverValues);
   const all = (after ?? before)[element] ?? [];
-  const rows = [...crossovers.keys()].filter((k) => isUsed(crossovers[k]) && Number.isFinite(all[k]));
+  const rows = [...crossovers.keys()].filter((k) => levelled.has(crossovers[k]) && Number.isFinite(all[k]));
   const used = rows.map((k) => crossovers[k]);
   const noise = Math.SQRT2 * knownOr(median(lines.map((line) => line.noise[element] ?? Number.NaN)), 0);
   const explained = expectedDifferences(used, element).map((size) => Math.hypot(size, noise));
@@ -56,8 +58,7 @@ function leftByLevelling({ crossovers, element, differences }: Ties, { fits }: L
 
 /** A sentence on the ties' common offset from the lines, if that is most of the trouble. */
 function tiesOffset({ crossovers, differences }: Ties, survey: SurveyState, usual: number): string {
-  const { points, geometry } = present(survey.layout);
-  const isTie = findTies(survey, points, geometry.direction).map(Number);
+  const isTie = present(survey.network).lines.map((line) => Number(line.isTie));
   const offset = mean(
     crossovers
       .map(({ passages: [a, b] }, k) => differences[k] / (isTie[a.line] - isTie[b.line]))
@@ -68,13 +69,14 @@ function tiesOffset({ crossovers, differences }: Ties, survey: SurveyState, usua
     : "";
 }
 
-function misTies(ties: Ties, survey: SurveyState): Finding[] {
+function misTies(ties: Ties, survey: SurveyState, addsStripes: () => boolean): Finding[] {
   const { element, differences, explained, noise } = ties;
   const usual = median(differences.map(Math.abs));
   if (!(usual > Math.max(NEGLIGIBLE, FAR_ABOVE * noise))) return [];
   const unapplied = survey.lineLevels?.applied === "none" && survey.lineLevels;
   const levelled = unapplied ? leftByLevelling(ties, unapplied) : usual;
   const helps = levelled < WORTH_LEVELLING * usual;
+  const harms = helps && addsStripes();
   if (!helps && median(differences.map((value, k) => Math.abs(value) / explained[k])) < FAR_ABOVE) return [];
   const fact = `${element.toUpperCase()} differs by ${roughly(usual)} nT at ${plural(differences.length, "crossover")} (the median${unapplied ? "" : ", after levelling"}), where the noise and the heights explain ${roughly(median(explained))} nT.`;
   const causes = element === "f" ? "the compensation, the station and flights.lag" : "the attitude and the calibration";
@@ -85,10 +87,11 @@ function misTies(ties: Ties, survey: SurveyState): Finding[] {
       message: `${fact}${tiesOffset(ties, survey, usual)}`,
       size: usual,
       unit: "nT",
-      action: helps
-        ? `Levelling would leave ${roughly(levelled)} nT. Set levelling.model.`
-        : `A level for each line cannot mend it. Look at ${causes}.`,
-      paste: helps ? '[levelling]\nmodel = "offset"' : undefined,
+      action:
+        helps && !harms
+          ? `Levelling would leave ${roughly(levelled)} nT. Set levelling.model.`
+          : `A level for each line ${harms ? "would put stripes into the map" : "cannot mend it"}. Look at ${causes}.`,
+      paste: helps && !harms ? '[levelling]\nmodel = "offset"' : undefined,
     },
   ];
 }
@@ -97,7 +100,10 @@ function misTies(ties: Ties, survey: SurveyState): Finding[] {
 const STRAY = { share: 0.75, deviations: 5 };
 
 /** Lines that lie far off all that they cross, in a survey whose other lines agree. */
-function strayLines({ element, crossovers, differences, explained }: Ties, { lines }: SurveyState): Finding[] {
+function strayLines(
+  { element, crossovers, differences, explained }: Ties,
+  { lines, lineLevels }: SurveyState,
+): Finding[] {
   const usual = Math.max(NEGLIGIBLE, robustDeviation(differences, 0));
   const ends = crossovers.flatMap(({ passages }, k) =>
     passages.map(({ line }, side) => ({
@@ -125,7 +131,10 @@ function strayLines({ element, crossovers, differences, explained }: Ties, { lin
         end,
         size,
         unit: "nT",
-        action: "Level the lines with levelling.model, or drop this one.",
+        action:
+          lineLevels?.applied === "none"
+            ? "Level the lines with levelling.model, or drop this one."
+            : "Drop it, or fly it again.",
         paste: editOf({ flight, line }, "mis-tie"),
       },
     ];
@@ -137,8 +146,13 @@ export function reviewTies(survey: SurveyState): Review {
     .filter((element) => element !== "d")
     .map((element) => tiesOf(survey, element))
     .filter(({ crossovers }) => crossovers.length >= FEWEST_CROSSOVERS);
+  let harms: boolean | undefined;
+  const addsStripes = (): boolean => {
+    harms ??= levellingAddsStripes(survey);
+    return harms;
+  };
   return {
-    concerns: all.flatMap((ties) => [...misTies(ties, survey), ...strayLines(ties, survey)]),
+    concerns: all.flatMap((ties) => [...misTies(ties, survey, addsStripes), ...strayLines(ties, survey)]),
     checks: { "mis-ties": all.length > 0 || "too few lines cross" },
   };
 }

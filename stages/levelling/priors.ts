@@ -1,87 +1,133 @@
-import { columnOf, extent } from "../../data/columns.js";
+import { columnOf, difference, extent, rowsWhere, take } from "../../data/columns.js";
+import { dotProduct } from "../numerics/least-squares.js";
 import { minimize } from "../numerics/minimize.js";
+import type { Random } from "../numerics/random.js";
+import { seededRandom } from "../numerics/random.js";
 import { SparsePattern } from "../numerics/sparse.js";
-import { median, robustDeviation, sum } from "../numerics/statistics.js";
+import { cauchyWeight, rms, robustDeviation, sum } from "../numerics/statistics.js";
 
 /**
- * Levelling must earn its corrections. Each crossover gives one equation, difference + Σ factor × unknown = error, and
- * each kind of unknown has a prior about zero whose variance is the one that makes the differences likeliest.
+ * Levelling must earn its corrections. Each equation is difference + Σ factor × unknown = error, and each kind of unknown
+ * has a prior about zero whose variance is the one that makes the differences likeliest.
  */
 
 export interface Equation {
+  /** No unknown comes twice. */
   readonly unknowns: readonly number[];
   readonly factors: readonly number[];
   readonly difference: number;
-  /** What heights, positions and gradients alone would make of the difference. */
-  readonly apart: number;
+  /** The variance of its error, as far as that is known beforehand. */
+  readonly variance: number;
+  /** That is only a part of it, and the rest is found from the scatter of such equations. */
+  readonly isPartial: boolean;
 }
 
-export interface LevelProblem {
+export interface Unknown<Kind extends string> {
+  readonly kind: Kind;
+  /** Variance that it has beyond its kind's. */
+  readonly extra?: number;
+}
+
+/**
+ * How a kind's variance is settled: "shown" is zero unless the equations show it; "free" is too wide to matter; and a number
+ * is the least that it may be. The kinds are sought in their order.
+ */
+export type Rule = "shown" | "free" | number;
+
+export interface LevelProblem<Kind extends string> {
   readonly equations: readonly Equation[];
-  /** The kind of each unknown, counted from 0. */
-  readonly kinds: readonly number[];
+  readonly unknowns: readonly Unknown<Kind>[];
+  readonly rules: Readonly<Record<Kind, Rule>>;
   /** Differences smaller than this are rounding. */
   readonly resolution: number;
 }
 
-export interface LevelSolution {
+export type Variances<Kind extends string> = Readonly<Record<Kind, number>>;
+
+export interface LevelSolution<Kind extends string> {
   readonly values: Float64Array;
-  /** The deviation of each kind's prior; 0 if the crossovers do not show that kind. */
-  readonly deviations: readonly number[];
+  /** Of each kind's prior; 0 if the equations do not show that kind. */
+  readonly variances: Variances<Kind>;
+  /** A few sets of errors such as the values may have. */
+  readonly draws: readonly Float64Array[];
 }
 
-/** The fall in −2 log likelihood for which a kind is kept. Chance gives it 2.5 times in 100. */
-const EVIDENCE = 3.84;
-/** The errors' own size is believed as if this many crossovers had shown it, which decides where none is to spare. */
-const PRIOR_CROSSOVERS = 2;
-/** Ratios of a prior's variance to the usual crossover's: none, the range that is searched, and all but free. */
-const [NONE, LEAST, GREATEST] = [1e-14, 1e-3, 1e9];
-const FREE = 1e4;
-/** Tuning constants that keep 95 % of the efficiency of least squares. */
-const [HUBER, CAUCHY] = [1.345, 2.385];
+/** Gathers equations, whose unknowns are told by their kind and a number. */
+export class EquationList<Kind extends string> {
+  readonly equations: Equation[] = [];
+  readonly unknowns: Unknown<Kind>[] = [];
+  private readonly places: Map<Kind, Map<number, number>> = new Map();
+
+  /** Undefined if no equation has that unknown. */
+  placeOf({ kind, number }: Term<Kind>): number | undefined {
+    return this.places.get(kind)?.get(number);
+  }
+
+  private enrol({ kind, number, extra }: Term<Kind>): number {
+    const place = this.unknowns.push({ kind, extra }) - 1;
+    this.places.set(kind, (this.places.get(kind) ?? new Map()).set(number, place));
+    return place;
+  }
+
+  add(terms: readonly Term<Kind>[], equation: Omit<Equation, "unknowns" | "factors">): void {
+    const factors = new Map<number, number>();
+    for (const term of terms) {
+      const place = this.placeOf(term) ?? this.enrol(term);
+      factors.set(place, (factors.get(place) ?? 0) + term.factor);
+    }
+    const kept = [...factors].filter(([, factor]) => Math.abs(factor) > CANCELLED);
+    this.equations.push({
+      difference: equation.difference,
+      variance: equation.variance,
+      isPartial: equation.isPartial,
+      unknowns: kept.map(([place]) => place),
+      factors: kept.map(([, factor]) => factor),
+    });
+  }
+
+  /** The sum of some terms, for these values of the unknowns. */
+  total(terms: readonly Term<Kind>[], values: Float64Array): number {
+    return sum(terms.map((term) => term.factor * (values[this.placeOf(term) ?? -1] ?? 0)));
+  }
+}
+
+export interface Term<Kind extends string> extends Unknown<Kind> {
+  readonly number: number;
+  readonly factor: number;
+}
+
+/** What is left of factors that cancel, as those of a level that all the lines of an equation share. */
+const CANCELLED = 1e-9;
+/**
+ * The fall in −2 log likelihood for which a kind is kept. Chance gives the least 2.5 times in 100. Among thousands of lines the
+ * model's own faults give it too, so each unknown must add what an error of 0.7 times its own uncertainty would.
+ */
+const EVIDENCE = { least: 3.84, each: 0.1 };
+/** The partial equations' variances are believed as if this many had shown them, which decides where none is to spare. */
+const PRIOR_EQUATIONS = 2;
+/** Variances, in squares of the resolution: one that stands for none; and in squares of the greatest difference, a free one. */
+const [NONE, FREE] = [1e-6, 100];
+/** The most by which the likelihood may change the partial equations' variances, or a prior's that it has found before. */
+const MOST_SCALING = 30;
+/** Huber's tuning constant that keeps 95 % of the efficiency of least squares. */
+const HUBER = 1.345;
+const PASSES = 4;
+const DRAWS = 8;
+
+/** The priors' variances, and the factor on those of the partial equations. */
+interface Sizes<Kind extends string> {
+  readonly variances: Variances<Kind>;
+  readonly scatter: number;
+}
 
 interface Fit {
   readonly values: Float64Array;
   /** −2 log of the marginal likelihood, less a constant. */
   readonly cost: number;
-  /** The variance of an equation of the usual weight. */
-  readonly variance: number;
+  draw(random: Random): Float64Array;
 }
 
-/** Returns a function that fits the equations with these weights, for any ratios of the priors' variances. */
-function fitterFor(
-  { equations, kinds }: LevelProblem,
-  pattern: SparsePattern,
-  cells: readonly number[][],
-  weights: Float64Array,
-): (ratios: readonly number[]) => Fit {
-  const normal = pattern.newCells();
-  const load = new Float64Array(kinds.length);
-  for (const [k, { unknowns, factors, difference }] of equations.entries()) {
-    for (let i = 0, pair = 0; i < unknowns.length; i++) {
-      load[unknowns[i]] -= weights[k] * factors[i] * difference;
-      for (let j = 0; j <= i; j++) normal[cells[k][pair++]] += weights[k] * factors[i] * factors[j];
-    }
-  }
-  const diagonal = kinds.map((_, j) => pattern.cellOf(j, j));
-  const usual = median(weights);
-  const count = equations.length + PRIOR_CROSSOVERS;
-  return (ratios) => {
-    const precisions = kinds.map((kind) => usual / ratios[kind]);
-    const matrix = normal.slice();
-    for (const [j, cell] of diagonal.entries()) matrix[cell] += precisions[j];
-    const factor = pattern.factorize(matrix);
-    const values = factor.solve(load);
-    const squares =
-      PRIOR_CROSSOVERS +
-      sum(misfitsOf(equations, values).map((misfit, k) => weights[k] * misfit * misfit)) +
-      sum(values.map((value, j) => precisions[j] * value * value));
-    // With the errors' scale at its likeliest: n log(squares) + log |normal + prior⁻¹| − log |prior⁻¹|.
-    const cost = count * Math.log(squares) + factor.logDeterminant - sum(precisions.map(Math.log));
-    return { values, cost, variance: squares / count / usual };
-  };
-}
-
+/** Σ factor × unknown + difference, for each equation. */
 function misfitsOf(equations: readonly Equation[], values: Float64Array): Float64Array {
   return columnOf(equations.length, (k) => {
     const { unknowns, factors } = equations[k];
@@ -91,54 +137,158 @@ function misfitsOf(equations: readonly Equation[], values: Float64Array): Float6
   });
 }
 
-/** The likeliest ratio for each kind in turn, or none where that is not clearly likelier than none. */
-function likeliestRatios(fitAt: (ratios: readonly number[]) => Fit, start: readonly number[]): number[] {
-  let ratios = [...start];
-  for (const kind of ratios.keys()) {
-    const costOf = (ratio: number): number => fitAt(ratios.with(kind, ratio)).cost;
-    const best = Math.exp(minimize((logRatio) => costOf(Math.exp(logRatio)), Math.log(LEAST), Math.log(GREATEST), 0.3));
-    ratios = ratios.with(kind, costOf(NONE) - costOf(best) > EVIDENCE ? best : NONE);
-  }
-  return ratios;
+/** Returns a function that takes the equations' weights, and in turn returns one that fits them for any sizes. */
+function fitterFor<Kind extends string>({
+  equations,
+  unknowns,
+  resolution,
+}: LevelProblem<Kind>): (weights: Float64Array) => (sizes: Sizes<Kind>) => Fit {
+  const pattern = new SparsePattern(
+    unknowns.length,
+    equations.map((equation) => equation.unknowns),
+  );
+  const cells = equations.map(({ unknowns: own }) =>
+    own.flatMap((a, i) => own.slice(0, i + 1).map((b) => pattern.cellOf(a, b))),
+  );
+  const diagonal = unknowns.map((_, j) => pattern.cellOf(j, j));
+  const extras = unknowns.map(({ extra = 0 }) => extra + NONE * resolution ** 2);
+  const partial = equations.filter(({ isPartial }) => isPartial).length;
+  return (weights) => {
+    // The normal equations of those whose variance is known, and of the partial ones.
+    const [whole, scaled] = [0, 1].map(() => ({
+      normal: pattern.newCells(),
+      load: new Float64Array(unknowns.length),
+      squares: 0,
+    }));
+    for (const [k, { unknowns: own, factors, difference: value, isPartial }] of equations.entries()) {
+      const part = isPartial ? scaled : whole;
+      part.squares += weights[k] * value * value;
+      for (let i = 0, pair = 0; i < own.length; i++) {
+        part.load[own[i]] -= weights[k] * factors[i] * value;
+        for (let j = 0; j <= i; j++) part.normal[cells[k][pair++]] += weights[k] * factors[i] * factors[j];
+      }
+    }
+    return ({ variances, scatter }) => {
+      const priors = columnOf(unknowns.length, (j) => variances[unknowns[j].kind] + extras[j]);
+      const matrix = difference(whole.normal, scaled.normal, -1 / scatter);
+      for (let j = 0; j < priors.length; j++) matrix[diagonal[j]] += 1 / priors[j];
+      const factor = pattern.factorize(matrix);
+      const load = difference(whole.load, scaled.load, -1 / scatter);
+      const values = factor.solve(load);
+      // Σ misfit² / variance + Σ value² / prior, and log |normal + prior⁻¹| + log |prior| + log |variance|.
+      const squares = whole.squares + (scaled.squares + PRIOR_EQUATIONS) / scatter - dotProduct(load, values);
+      const cost =
+        squares + factor.logDeterminant + sum(priors.map(Math.log)) + (partial + PRIOR_EQUATIONS) * Math.log(scatter);
+      // The solution for random errors in the equations and in the priors has the covariance of the values' errors.
+      const draw = (random: Random): Float64Array => {
+        const errors = priors.map((prior) => random.normal(prior ** -0.5));
+        for (const [k, { unknowns: own, factors, isPartial }] of equations.entries()) {
+          const error = random.normal(Math.sqrt(isPartial ? weights[k] / scatter : weights[k]));
+          for (let i = 0; i < own.length; i++) errors[own[i]] += factors[i] * error;
+        }
+        return factor.solve(errors);
+      };
+      return { values, cost, draw };
+    };
+  };
 }
 
-/** 1 / variance, cut for a misfit that is too large for it. `robust` takes the misfit in deviations. */
+/** The likeliest variance for each kind in turn, and then the scatter. */
+function likeliestSizes<Kind extends string>(
+  { unknowns, equations, rules, resolution }: LevelProblem<Kind>,
+  costOf: (sizes: Sizes<Kind>) => number,
+  start: Sizes<Kind>,
+  { greatest, reach }: { readonly greatest: number; readonly reach: number },
+): Sizes<Kind> {
+  const search = (cost: (value: number) => number, low: number, high: number): number =>
+    Math.exp(minimize((log) => cost(Math.exp(log)), Math.log(low), Math.log(high), 0.5));
+  const hasPartial = equations.some(({ isPartial }) => isPartial);
+  const widenings = hasPartial ? [1, 3, 10] : [1];
+  let sizes = start;
+  for (const [kind, rule] of Object.entries(rules) as [Kind, Rule][]) {
+    const count = unknowns.filter((unknown) => unknown.kind === kind).length;
+    if (rule === "free" || count === 0) continue;
+    const sized = (variance: number): Sizes<Kind> => ({
+      ...sizes,
+      variances: { ...sizes.variances, [kind]: variance },
+    });
+    const least = Math.max(rule === "shown" ? 0 : rule, resolution ** 2);
+    const now = sizes.variances[kind];
+    const [low, high] = now > 0 ? [Math.max(least, now / reach), Math.min(greatest, now * reach)] : [least, greatest];
+    const best = search((variance) => costOf(sized(variance)), low, Math.max(low, high));
+    const needed = costOf(sized(best)) + EVIDENCE.least + EVIDENCE.each * count;
+    // Without this kind, the partial equations might only scatter more.
+    const isKept =
+      rule !== "shown" ||
+      widenings.every((factor) => costOf({ ...sized(0), scatter: factor * sizes.scatter }) > needed);
+    sizes = sized(isKept ? best : 0);
+  }
+  if (!hasPartial) return sizes;
+  return { ...sizes, scatter: search((scatter) => costOf({ ...sizes, scatter }), 1 / MOST_SCALING, MOST_SCALING) };
+}
+
+/** 1 / variance, cut for a misfit that is too large for it. `robust` takes the misfit in standard deviations. */
 function weightsFor(
-  { equations, resolution }: LevelProblem,
+  { equations, resolution }: LevelProblem<string>,
   values: Float64Array,
   robust: (size: number) => number,
 ): Float64Array {
   const misfits = misfitsOf(equations, values);
-  const scatter = Math.max(robustDeviation(misfits, 0), resolution);
+  const [ofKnown, ofPartial] = [false, true].map((side) =>
+    rowsWhere(equations.length, (k) => equations[k].isPartial === side),
+  );
+  const scatter = Math.max(robustDeviation(take(misfits, ofPartial), 0), resolution);
+  // Errors that the model has no term for widen the misfits of all equations, and make none of them an outlier.
+  const usualSize = robustDeviation(
+    Array.from(ofKnown, (k) => misfits[k] / Math.sqrt(equations[k].variance)),
+    0,
+  );
   return misfits.map((misfit, k) => {
-    const variance = scatter ** 2 + equations[k].apart ** 2;
+    const { variance: given, isPartial } = equations[k];
+    const variance = isPartial ? given + scatter ** 2 : given * Math.max(1, usualSize) ** 2;
     return robust(Math.abs(misfit) / Math.sqrt(variance)) / variance;
   });
 }
 
-export function solveWithPriors(problem: LevelProblem): LevelSolution {
-  const { equations, kinds } = problem;
-  const kindCount = 1 + extent(kinds)[1];
-  const pattern = new SparsePattern(
-    kinds.length,
-    equations.map(({ unknowns }) => unknowns),
-  );
-  const cells = equations.map(({ unknowns }) =>
-    unknowns.flatMap((a, i) => unknowns.slice(0, i + 1).map((b) => pattern.cellOf(a, b))),
-  );
-  const plain = (): number => 1;
+/** With `known` variances, only the weights are found. */
+export function solveWithPriors<Kind extends string>(
+  problem: LevelProblem<Kind>,
+  known?: Variances<Kind>,
+): LevelSolution<Kind> {
+  const { equations, unknowns, rules, resolution } = problem;
+  const differences = equations.map((equation) => Math.abs(equation.difference));
+  const greatest = FREE * Math.max(resolution, extent(differences)[1]) ** 2;
+  const eachKind = (varianceFor: (rule: Rule, kind: Kind) => number): Variances<Kind> =>
+    Object.fromEntries(
+      (Object.entries(rules) as [Kind, Rule][]).map(([kind, rule]) => [kind, varianceFor(rule, kind)]),
+    ) as Variances<Kind>;
+  if (equations.length === 0) return { values: new Float64Array(0), variances: eachKind(() => 0), draws: [] };
+  const usual = rms(differences) ** 2;
+  const kinds = new Set(unknowns.map(({ kind }) => kind));
+  const start = eachKind((rule, kind) => {
+    if (!kinds.has(kind)) return 0;
+    return typeof rule === "number" ? rule : { free: greatest, shown: usual }[rule];
+  });
+  const fitter = fitterFor(problem);
   const huber = (size: number): number => Math.min(1, HUBER / size);
-  const cauchy = (size: number): number => 1 / (1 + (size / CAUCHY) ** 2);
-  let ratios = new Array<number>(kindCount).fill(FREE);
-  let fit: Fit = { values: new Float64Array(kinds.length), cost: 0, variance: 0 };
-  // Huber's weight finds the neighbourhood of the answer; Cauchy's then lets go of blunders.
-  for (const [pass, robust] of [plain, huber, huber, huber, huber, cauchy, cauchy, cauchy, cauchy].entries()) {
-    const fitter = fitterFor(problem, pattern, cells, weightsFor(problem, fit.values, robust));
-    if (pass % 2 === 0 && pass > 0) ratios = likeliestRatios(fitter, ratios);
-    fit = fitter(ratios);
-  }
-  return {
-    values: fit.values.map((value, j) => (ratios[kinds[j]] === NONE ? 0 : value)),
-    deviations: ratios.map((ratio) => (ratio === NONE ? 0 : Math.sqrt(ratio * fit.variance))),
+  let sizes: Sizes<Kind> = {
+    variances: known ? eachKind((rule, kind) => (rule === "free" ? start[kind] : known[kind])) : start,
+    scatter: 1,
   };
+  let fit = fitter(weightsFor(problem, new Float64Array(unknowns.length), () => 1))(sizes);
+  // Huber's weight finds the neighbourhood of the answer; Cauchy's then lets go of blunders. The sizes are sought after each.
+  for (const robust of [huber, cauchyWeight]) {
+    for (let pass = 1; pass <= PASSES; pass++) {
+      const fitAt = fitter(weightsFor(problem, fit.values, robust));
+      const range = { greatest, reach: robust === huber ? Number.POSITIVE_INFINITY : MOST_SCALING };
+      if (!known && pass === PASSES - 1) sizes = likeliestSizes(problem, (trial) => fitAt(trial).cost, sizes, range);
+      fit = fitAt(sizes);
+    }
+  }
+  const { variances } = sizes;
+  const shown = (values: Float64Array): Float64Array =>
+    values.map((value, j) => (variances[unknowns[j].kind] === 0 ? 0 : value));
+  const random = seededRandom(1);
+  const draws = Array.from({ length: known ? 0 : DRAWS }, () => shown(fit.draw(random)));
+  return { values: shown(fit.values), variances, draws };
 }

@@ -1,8 +1,13 @@
+import { columnOf } from "../../data/columns.js";
 import { loadPackage } from "../../data/packages.js";
 
 interface Fft {
   transform(result: Float64Array, values: Float64Array): void;
   inverseTransform(result: Float64Array, values: Float64Array): void;
+}
+
+interface RealFft {
+  realTransform(result: Float64Array, values: Float64Array): void;
 }
 
 /** Transforms complex values in place, row by row with real and imaginary parts in turn. The inverse divides by their number. */
@@ -36,5 +41,15 @@ export function fourier(columns: number, rows: number): Fourier {
         }
       }
     }
+  };
+}
+
+/** Returns what gives the squared size of each wave in `count` real values, from none to half of them. `count` is a power of two. */
+export function powersOfWaves(count: number): (values: Float64Array) => Float64Array {
+  const transform = new (loadPackage("fft.js") as new (size: number) => Fft & RealFft)(count);
+  const waves = new Float64Array(2 * count);
+  return (values) => {
+    transform.realTransform(waves, values);
+    return columnOf(count / 2 + 1, (k) => waves[2 * k] ** 2 + waves[2 * k + 1] ** 2);
   };
 }

@@ -106,3 +106,16 @@ export function rowsBetween(time: Float64Array, start: number, end: number): [nu
 export const LONGEST_WHOLE_STEP: number = 1.5;
 /** In intervals. Across a longer step, the samples on one side say nothing of the motion or the liveliness on the other. */
 export const LONGEST_RUNNING_STEP: number = 5;
+
+/** The runs [first, end) of rising times that have no gap, and their mean step, which rounded stamps do not spoil. */
+export function evenRuns(time: Float64Array): { runs: { first: number; end: number }[]; interval: number } {
+  const longest = LONGEST_WHOLE_STEP * sampleInterval(time);
+  const runs = [];
+  let seconds = 0;
+  for (let first = 0, end = 1; first < time.length; first = end++) {
+    while (end < time.length && time[end] - time[end - 1] <= longest) end++;
+    runs.push({ first, end });
+    seconds += time[end - 1] - time[first];
+  }
+  return { runs, interval: seconds / (time.length - runs.length) };
+}

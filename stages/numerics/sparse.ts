@@ -1,4 +1,5 @@
 import { firstAtOrAfter, scatter, take } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 
 /** Symmetric positive-definite systems that are mostly zero, solved exactly by Cholesky's method. */
 
@@ -14,16 +15,29 @@ function eliminate(size: number, groups: readonly (readonly number[])[]): { orde
     for (const a of group) for (const b of group) if (a !== b) neighbours[a].add(b);
   };
   for (const group of groups) joinAll(group);
-  const left = new Set(neighbours.keys());
+  // An unknown waits in the list for its number of neighbours. It is listed again whenever that changes.
+  const waiting: number[][] = [];
+  let fewest = 0;
+  const enlist = (unknown: number): void => {
+    const count = neighbours[unknown].size;
+    waiting[count] ??= [];
+    waiting[count].push(unknown);
+    fewest = Math.min(fewest, count);
+  };
+  for (const unknown of neighbours.keys()) enlist(unknown);
+  const isDone = new Uint8Array(size);
   const [order, later]: [number[], number[][]] = [[], []];
-  while (left.size > 0) {
-    let next = -1;
-    for (const unknown of left) if (next < 0 || neighbours[unknown].size < neighbours[next].size) next = unknown;
+  while (order.length < size) {
+    while (!waiting[fewest]?.length) fewest++;
+    const next = present(waiting[fewest].pop());
+    if (isDone[next] || neighbours[next].size !== fewest) continue;
+    isDone[next] = 1;
     const own = [...neighbours[next]];
-    left.delete(next);
     for (const other of own) neighbours[other].delete(next);
-    // Lines that cross the same ties would join the same unknowns again and again.
-    if (own.join() !== later.at(-1)?.join()) joinAll(own);
+    // What the last elimination joined is joined already, and lines that cross the same ties would ask for it again and again.
+    const joined = new Set(later.at(-1));
+    if (!own.every((other) => joined.has(other))) joinAll(own);
+    for (const other of own) enlist(other);
     order.push(next);
     later.push(own);
   }

@@ -147,3 +147,8 @@ export function pooled(groups: readonly Spread[]): Spread {
 
 /** Rows that are sampled for a median, which they give within 6 % of the spread. It is prime, so no rhythm of a log keeps step. */
 export const SAMPLE_ROWS: number = 499;
+
+/** Cauchy's weight for a misfit of so many standard deviations. Its constant keeps 95 % of the efficiency of least squares. */
+export function cauchyWeight(size: number): number {
+  return 1 / (1 + (size / 2.385) ** 2);
+}

@@ -82,6 +82,27 @@ function termsOf(sites: Sites, source: ErrorSource, variance: number): ErrorTerm
   return kinds.map((persistence) => ({ source, persistence, variance }));
 }
 
+/**
+ * What is left between sensors that fly side by side. It is small, but over their few metres it would pass for a steep gradient.
+ * Each sensor is a flight of its own, so each has its own series.
+ */
+function betweenSensors({ interval }: Sites): ErrorTerm[] {
+  return [3, 30].map((sites) => ({ source: "along", persistence: sites * interval, variance: START_BOUNDS.drift }));
+}
+
+/** A model of the main sensor, with what is left between it and the further ones. */
+export function withSensorErrors(sites: Sites, model: CovarianceModel, threads: Sharing): Promise<CovarianceModel> {
+  const total = totalAlone(sites);
+  return refit(
+    total,
+    sampleBlocks(total, BLOCK.scalar),
+    model,
+    { layers: [], errors: betweenSensors(total) },
+    0,
+    threads,
+  );
+}
+
 /** Refits some layers and terms, beside the rest of a model. */
 async function refit(
   sites: Sites,
@@ -141,6 +162,8 @@ function withoutFaintLayers(model: CovarianceModel): CovarianceModel {
 interface TotalOptions extends Known {
   /** Whether its sensor may drift. */
   readonly drifts: boolean;
+  /** Whether it comes from several sensors side by side. */
+  readonly hasSensors?: boolean;
   /** Metres from the lowest site down to the shallowest layer, if the user says. */
   readonly depth?: number;
 }
@@ -149,7 +172,7 @@ interface TotalOptions extends Known {
 export async function modelOfTotal(
   total: Sites,
   blocks: readonly Block[],
-  { drifts, depth, ...known }: TotalOptions,
+  { drifts, hasSensors, depth, ...known }: TotalOptions,
   threads: Sharing,
 ): Promise<CovarianceModel> {
   const least = leastWhiteOf(total);
@@ -161,6 +184,7 @@ export async function modelOfTotal(
   const sensor = sum(total.scalar) > countPresent(total.values) / 2 ? "scalar" : "fluxgate";
   const errors: ErrorTerm[] = [
     ...(drifts ? termsOf(total, sensor, Math.max(START_BOUNDS.drift, START.ofTotal * variance)) : []),
+    ...(hasSensors ? betweenSensors(total) : []),
     { source: "along", persistence: "white", variance: Math.max(least, START.ofTotal * variance) },
   ];
   const fixed = { ...known, layers: [], errors: [levelOf(total, "along")] };

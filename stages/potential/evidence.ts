@@ -1,7 +1,6 @@
 import { columnOf } from "../../data/columns.js";
-import { dotProduct, matrices } from "../numerics/least-squares.js";
 import { leastBy } from "../numerics/minimize.js";
-import { sum } from "../numerics/statistics.js";
+import { priorTrials } from "./constants.js";
 import { SLOTS } from "./equations.js";
 import type { ErrorSource, ErrorTerm } from "./errors.js";
 import { loadingOf } from "./errors.js";
@@ -24,7 +23,7 @@ const CANDIDATES: readonly { readonly source: ErrorSource; readonly persistence:
 ];
 
 /** The fall in −2 log likelihood that keeps a term. Chance gives it in about one survey in a thousand. */
-const EVIDENCE = 10;
+export const EVIDENCE: number = 10;
 /** The variances that are tried, in units of what the data can resolve: steps of √10. */
 const SIZES = [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000];
 
@@ -43,21 +42,11 @@ function columnsOf(sites: Sites, { source, persistence }: (typeof CANDIDATES)[nu
   );
 }
 
-/**
- * With Φ a term's columns, λ the eigenvalues of ΦᵀC⁻¹Φ and r the parts of ΦᵀC⁻¹y along them, a variance v gains
- *   Σ v r² / (1 + vλ) − log(1 + vλ)
- */
 export function shownPatterns(sites: Sites, inverse: ApproximateInverse): ErrorTerm[] {
-  const { EigenvalueDecomposition, Matrix } = matrices();
   return CANDIDATES.flatMap((candidate) => {
-    const { normal, right } = normalEquations(columnsOf(sites, candidate), sites, inverse);
-    const eigen = new EigenvalueDecomposition(new Matrix(normal), { assumeSymmetric: true });
-    const resolved = eigen.realEigenvalues.map((value) => Math.max(0, value));
-    const shown = resolved.map((_, k) => dotProduct(eigen.eigenvectorMatrix.getColumn(k), right));
-    const gainOf = (variance: number): number =>
-      sum(resolved.map((own, k) => (variance * shown[k] ** 2) / (1 + variance * own) - Math.log(1 + variance * own)));
+    const { best, gainOf } = priorTrials(normalEquations(columnsOf(sites, candidate), sites, inverse));
     const variance = leastBy(
-      SIZES.map((size) => size / Math.max(...resolved)),
+      SIZES.map((size) => size / best),
       (trial) => -gainOf(trial),
     );
     return gainOf(variance) > EVIDENCE ? [{ ...candidate, variance }] : [];

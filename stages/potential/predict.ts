@@ -11,7 +11,7 @@ import { sum } from "../numerics/statistics.js";
 import type { Sharing } from "../sharing.js";
 import { SLOTS, secondOrder, TOTAL, turned } from "./equations.js";
 import { isLevel } from "./errors.js";
-import { estimateField, leastWhiteOf, SHORTEST_MEMORY } from "./estimate.js";
+import { estimateField, leastWhiteOf, SHORTEST_MEMORY, withSensorErrors } from "./estimate.js";
 import { semivariance } from "./layers.js";
 import type { CovarianceModel } from "./model.js";
 import { whiteOf, withWhite } from "./model.js";
@@ -76,9 +76,15 @@ export async function modelField(
   const estimate = (): Promise<CovarianceModel> => {
     const { sites } = sitesOf(flown);
     const heights = heightsOf(sites);
-    return estimateField(linearised(withinHeights(sites, heights)), { heights, depth }, threads);
+    return estimateField(
+      linearised(withinHeights(sites, heights)),
+      { heights, depth, hasSensors: flown.hasSensors },
+      threads,
+    );
   };
-  const found = known && depth === undefined ? known : await estimate();
+  const completed = (model: CovarianceModel): CovarianceModel | Promise<CovarianceModel> =>
+    flown.hasSensors ? withSensorErrors(sitesFor({ flown, model }), model, threads) : model;
+  const found = await (known && depth === undefined ? completed(known) : estimate());
   const isDamped = damping !== undefined && found.layers.length > 0;
   return {
     flown,

@@ -64,6 +64,8 @@ export interface Flown {
   readonly axes: AircraftAxes | undefined;
   /** The set of logs of each flight. */
   readonly sets: readonly number[];
+  /** Some flights are of further sensors. */
+  readonly hasSensors?: boolean;
   readonly spacing: number;
   /** The usual distance between averages, m. */
   readonly step: number;
@@ -78,6 +80,7 @@ export function flownOf(
     lineNumber,
     axes: joinAxes(flights.map((flight) => flight.averages)),
     sets: flights.map(({ set }) => set),
+    hasSensors: flights.some(({ sensor }) => sensor !== undefined),
     spacing,
     step,
   };

@@ -3,6 +3,7 @@ import { present } from "../../data/errors.js";
 import type { IterationLimits } from "../numerics/conjugate-gradients.js";
 import { conjugateGradients } from "../numerics/conjugate-gradients.js";
 import type { Threads } from "../sharing.js";
+import type { BlockSize } from "./blocks.js";
 import { blocksOf } from "./blocks.js";
 import type { ErrorTerm } from "./errors.js";
 import { errorProcess, isLevel } from "./errors.js";
@@ -16,7 +17,7 @@ import type { Sites } from "./sites.js";
 /** Solving the model for all the data: weights = covariance⁻¹ × data. Every estimate is a covariance times those. */
 
 /** Equations in the preconditioner's blocks. Its memory grows with `given`, to 1 kB for each equation. */
-const BLOCK = { own: 45, given: 195 };
+export const SOLVER_BLOCK: BlockSize = { own: 45, given: 195 };
 /** The misfit that is left, relative to the noise of the data. */
 const TOLERANCE = 1e-3;
 /** A model that fits needs some tens. */
@@ -36,7 +37,7 @@ export interface Solver {
 export function solverFor(
   given: CovarianceModel,
   sites: Sites,
-  inverse: ApproximateInverse = approximateInverse(given, sites, blocksOf(sites, BLOCK)),
+  inverse: ApproximateInverse = approximateInverse(given, sites, blocksOf(sites, SOLVER_BLOCK)),
 ): Solver {
   const model = given.unfit ? given : distrustSharp(given, sites, inverse);
   const unfit = present(model.unfit);

@@ -43,7 +43,7 @@ export function overLimits(lines: readonly LineQuality[]): Finding[] {
         message: `Over the limit for ${what}: ${plural(over.length, "line")} of ${lines.length} (${listed(
           over.map((each) => each.line),
           8,
-        )}). The worst is ${line} of flight ${flight}, with ${roughly(size)} ${unit}.`,
+        )}). The worst is ${line} of flight ${flight}${worst.sensor ? ` (sensor ${worst.sensor})` : ""}, with ${roughly(size)} ${unit}.`,
         flight,
         line,
         start,

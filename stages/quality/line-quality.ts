@@ -7,11 +7,14 @@ import type { StationVariation } from "../ground/variation.js";
 import type { LineMeasures } from "../line-measures.js";
 import { rowsBetween, sampleInterval } from "../numerics/series.js";
 import { whiteNoise } from "../numerics/spikes.js";
-import { deviation, mean, median, rms } from "../numerics/statistics.js";
+import { deviation, mean, median, presentValues, rms } from "../numerics/statistics.js";
 
 /** A flight after its corrections, at the full rate. */
 export interface QualitySamples {
   readonly flight: string;
+  readonly sensor?: string;
+  /** After a low-pass, so many samples in a row share one value of the noise. */
+  readonly samplesPerValue?: number;
   readonly track: Track;
   readonly line: TextColumn;
   readonly residuals: ElementColumns;
@@ -83,6 +86,13 @@ function gapsIn(time: Float64Array, values: Float64Array, first: number, end: nu
   return gaps;
 }
 
+/** A low-pass leaves no fourth difference between neighbours, so then it is taken between samples that share no noise. */
+function noiseIn(values: Float64Array, samplesPerValue: number | undefined): number {
+  if (samplesPerValue === undefined) return whiteNoise(values);
+  const stride = Math.ceil(2 * samplesPerValue);
+  return whiteNoise(presentValues(values).filter((_, k) => k % stride === 0));
+}
+
 /** Measures each line of a flight, in the order of its labels. */
 export function measureLines(
   samples: QualitySamples,
@@ -119,10 +129,14 @@ export function measureLines(
     const known = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
     const noise = elementsIn(residuals)
       .filter((element) => element !== "d")
-      .map((element) => [element, known(whiteNoise(present(residuals[element]), first, end))]);
+      .map((element) => [
+        element,
+        known(noiseIn(present(residuals[element]).subarray(first, end), samples.samplesPerValue)),
+      ]);
     return {
       flight: samples.flight,
       line: label,
+      sensor: samples.sensor,
       start: formatTime(start) || undefined,
       end: formatTime(finish) || undefined,
       samples: totals.samples,

@@ -29,9 +29,18 @@ export const measureQuality: FlightStage<QualitySettings> = {
       .prefault({}),
   }),
 
-  run({ log, track, line, field, spikeRows, sensors, variation }, { settings, stations }) {
+  run({ log, track, line, field, spikeRows, sensors, variation, samplesPerValue }, { settings, stations }) {
     const lines = measureLines(
-      { flight: log.name, track, line, residuals: field, spikes: spikeRows, misfit: sensors?.misfit },
+      {
+        flight: log.name,
+        sensor: log.sensor,
+        samplesPerValue,
+        track,
+        line,
+        residuals: field,
+        spikes: spikeRows,
+        misfit: sensors?.misfit,
+      },
       (row) => variation && mainStationAt(stations, variation, row).variation,
       settings.quality.chord_seconds,
     );

@@ -15,6 +15,7 @@ import { runsOfLines } from "./line-quality.js";
 /** Some of a flight's samples, with their residuals after each correction. */
 export interface FlightProfiles {
   readonly flight: string;
+  readonly sensor: string | undefined;
   readonly lines: readonly { readonly name: string; readonly first: number; readonly end: number }[];
   /** km from the start of each line. */
   readonly distance: Float64Array;
@@ -91,6 +92,7 @@ export function sampleProfiles(flight: FlightState, snapshots: readonly Snapshot
   const { windows } = present(flight.averaged);
   return {
     flight: log.name,
+    sensor: log.sensor,
     lines,
     distance,
     track: pick(flight.track),

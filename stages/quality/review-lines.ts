@@ -3,6 +3,8 @@ import { present } from "../../data/errors.js";
 import type { AverageSettings } from "../averaging/average.js";
 import type { Review } from "../finding.js";
 import { reviewLag, reviewTies } from "../levelling/mis-ties.js";
+import type { LevellingSettings } from "../levelling/settings.js";
+import { stripeFindings } from "../levelling/stripe-findings.js";
 import { median, sum } from "../numerics/statistics.js";
 import type { SurveyStage } from "../survey.js";
 import { flownTwice, overLimits, reviewWindow } from "./line-findings.js";
@@ -20,7 +22,7 @@ export interface QualityFindings {
 }
 
 type Lagged = { readonly lag: number };
-type ReviewSettings = QualitySettings & AverageSettings;
+type ReviewSettings = QualitySettings & AverageSettings & LevellingSettings;
 
 /** The lag that all sets of logs were given, if it is one. */
 function commonLag(settings: object): number | undefined {
@@ -33,7 +35,7 @@ export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings
   name: "review lines",
   besidePrevious: true,
 
-  run(survey, { settings }) {
+  run(survey, { settings, stations }) {
     const passes = findNeighbours(survey, present(survey.layout).geometry.spacing);
     const passesOf = groupBy(passes, ({ line }) => line);
     const measured = survey.flights
@@ -44,10 +46,16 @@ export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings
       }));
     const { gap_seconds: gapSeconds, spike_percent: spikePercent, noise, chord, misfit } = settings.quality;
     const { limits, lines } = judgeLines(measured, { gapSeconds, spikePercent, noise, chord, misfit });
+    const ties = reviewTies(survey);
+    const told = (ties.concerns ?? []).filter(({ code }) => code === "line-mis-tie");
     const reviews: Review[] = [
-      reviewTies(survey),
+      ties,
+      { concerns: stripeFindings(survey, { settings, hasStation: stations.length > 0, told }) },
       reviewLag(survey, commonLag(settings)),
-      reviewWindow(lines, settings.average.seconds),
+      reviewWindow(
+        lines.filter(({ sensor }) => sensor === undefined),
+        settings.average.seconds,
+      ),
       {
         concerns: [...sameAircraft(survey), ...flownTwice(passes, lines)],
         checks: { "lines flown twice": passes.length > 0 || "there are no straight lines" },
@@ -55,7 +63,13 @@ export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings
       { concerns: overLimits(lines), checks: { "each line's limits": true } },
     ];
     return {
-      sections: { quality: { limits, lineKm: sum(lines.map(({ lengthKm }) => lengthKm)), lines } },
+      sections: {
+        quality: {
+          limits,
+          lineKm: sum(lines.map(({ lengthKm, sensor }) => (sensor === undefined ? lengthKm : 0))),
+          lines,
+        },
+      },
       concerns: reviews.flatMap(({ concerns = [] }) => concerns),
       checks: Object.assign({}, ...reviews.map(({ checks }) => checks)),
     };

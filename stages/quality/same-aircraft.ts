@@ -11,6 +11,7 @@ const PROBES = 20;
 
 export function sameAircraft({ averages, flights }: JoinedFlights): Finding[] {
   const timed = flights
+    .filter(({ sensor }) => sensor === undefined)
     .map(({ name, firstRow, averages: { count } }) => ({
       name,
       firstRow,
@@ -36,7 +37,7 @@ export function sameAircraft({ averages, flights }: JoinedFlights): Finding[] {
             level: "check",
             message: `Flights ${twin.name} and ${own.name} were in one place at one time, as two sensors on one aircraft are. Both are in the results.`,
             ...place,
-            action: `Reduce each sensor by itself. This drops flight ${own.name}.`,
+            action: `Join the logs and list the second in [[flights.sensors]], or reduce each by itself. This drops flight ${own.name}.`,
             paste: editOf(place, "second sensor"),
           } as const,
         ]

@@ -2,9 +2,11 @@ import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { seededRandom } from "../../stages/numerics/random.js";
 import { folderWith, jsonOf, once, output, reduced, rowsOf, textOf } from "../support/files.js";
-import { greatest, known, mean, median, minus, rms, scatter } from "../support/numbers.js";
+import { greatest, known, mean, median, minus, range, rms, scatter } from "../support/numbers.js";
 import { potentialAt } from "../support/potential.js";
+import { corrugationOf } from "../support/terrain.js";
 import { data, figure, numbersIn, sampleTiff, variant } from "./support.js";
 
 test("Wisconsin keeps every row, and differs from the contractor by the change of IGRF", () => {
@@ -54,10 +56,34 @@ function surveyOf(rows, more = "") {
   );
 }
 
-test("Osborne gives a grid, contours and a small report, and levels to under 9 nT", () => {
-  const { out, summary } = reduced(
-    variant("osborne-1990/survey.toml", (text) => `${text}\n[levelling]\nmodel = "offset"\n`),
-  );
+/** The traverse lines, each with where it lies. */
+const traverses = once(() =>
+  [...osborne().byLine]
+    .map(([line, rows]) => {
+      const [west, east] = [rows[0].longitude, rows.at(-1).longitude].sort((a, b) => a - b);
+      return {
+        line,
+        west,
+        east,
+        latitude: mean(rows.map((row) => row.latitude)),
+        rise: Math.abs(rows[0].latitude - rows.at(-1).latitude),
+      };
+    })
+    .filter(({ west, east, rise }) => east - west > rise)
+    .sort((a, b) => a.latitude - b.latitude),
+);
+
+/** The corrugation of the levelling's offsets plus those that were `added`, on meridians a kilometre apart. */
+function corrugationLeft({ levelling }, added = new Map()) {
+  const errors = new Map(levelling.lines.map(({ line, offset }) => [line, offset.f + (added.get(line) ?? 0)]));
+  const along = (longitude) => traverses().filter(({ west, east }) => west < longitude && east > longitude);
+  return rms(range(32).map((k) => corrugationOf(along(140.51 + 0.01 * k).map(({ line }) => errors.get(line)))));
+}
+
+const LEVELLED = '\n[levelling]\nmodel = "offset"\n';
+
+test("Osborne gives a grid, contours and a small report, and its levelling moves the tie lines alone", () => {
+  const { out, summary } = reduced(variant("osborne-1990/survey.toml", (text) => text + LEVELLED));
   expect(summary.counts.averages).toBe(990_987);
   expect(JSON.parse(output("gdalinfo", ["-json", join(out, "grids/f_residual.tif")])).geoTransform[1]).toBe(50);
   expect(jsonOf(out, "contours/f_residual.geojson").features.length).toBeGreaterThan(100);
@@ -66,10 +92,44 @@ test("Osborne gives a grid, contours and a small report, and levels to under 9 n
   const sizeOf = (name) => median(crossovers.map((row) => Math.abs(row[name])));
   figure("osborne crossovers", crossovers.length);
   expect(Math.abs(figure("osborne before", sizeOf("f_difference")) - 26)).toBeLessThan(1);
-  expect(figure("osborne after", sizeOf("f_levelled"))).toBeLessThan(9);
-  const untied = summary.levelling.lines.filter(({ line }) => summary.levelling.unlevelled.includes(line));
-  expect(figure("osborne untied", untied.length)).toBeGreaterThan(0);
-  expect(greatest(untied.map(({ offset }) => offset.f))).toBeLessThan(1e-6);
+  expect(figure("osborne after", sizeOf("f_levelled"))).toBeLessThan(10);
+  expect(figure("osborne corrugation added", corrugationLeft(summary))).toBeLessThan(0.4);
+  expect(figure("osborne ties left out of the grid", summary.map.ties.length)).toBeGreaterThan(15);
+});
+
+test.each([
+  ["with", true],
+  ["without", false],
+])("offsets of 5 nT on Osborne's lines are found and levelled, %s its tie lines", (which, withTies) => {
+  const random = seededRandom(1);
+  const added = new Map(traverses().map(({ line }) => [line, random.normal(5)]));
+  const at = osborne().header.split(",").indexOf("total_field_anomaly_nt");
+  const rows = osborne()
+    .rows.filter(({ line }) => withTies || added.has(line))
+    .map(({ text, line, value }) => ({
+      text: text
+        .split(",")
+        .with(at, (value + (added.get(line) ?? 0)).toFixed(2))
+        .join(),
+    }));
+  const [given, levelled] = ["", LEVELLED].map((more) => reduced(surveyOf(rows, `enabled = false\n${more}`)).summary);
+  expect(given.verdict.findings).toContainEqual(expect.objectContaining({ code: "stripes", paste: LEVELLED.trim() }));
+  const { before, after } = levelled.levelling.corrugation;
+  const left = figure(`osborne, ${which} ties, corrugation left`, corrugationLeft(levelled, added));
+  expect(left).toBeLessThan(1.2);
+  expect(figure(`osborne, ${which} ties, stated before`, before.f)).toBeCloseTo(5 * Math.sqrt(1.5), -0.3);
+  expect(figure(`osborne, ${which} ties, stated after`, after.f) / left).toBeCloseTo(1, 0);
+});
+
+test("levelling puts no corrugation into Wisconsin, and its microlevelling is told", () => {
+  const { summary } = reduced(variant("wisconsin-2021/survey.toml", (text) => `${text}${LEVELLED}microlevel = true\n`));
+  const { lines, corrugation, microlevelling } = summary.levelling;
+  expect([greatest(lines.map(({ offset }) => offset.f)), corrugation.steps[0].after.f]).toEqual([
+    0,
+    corrugation.before.f,
+  ]);
+  expect(figure("wisconsin microlevelling", microlevelling.f)).toBeGreaterThan(5);
+  expect(summary.warnings.join()).not.toContain("left as they are");
 });
 
 test("crossovers agree with GMT's x2sys_cross", () => {

@@ -25,6 +25,7 @@ const METHODS = ["minimum-curvature", "potential"];
 
 /** Each key's other value, and what must change: the grid, the scores of the methods, or files whose names match. */
 const CHANGES = {
+  "levelling.hold": [["L3"], "grid"],
   "levelling.microlevel": [true, "grid"],
   "levelling.microlevel_limit": [0.05, "grid"],
   "levelling.microlevel_wavelength": [700, "grid"],
@@ -103,7 +104,7 @@ test("each model and each method gives a grid of its own", async () => {
   expect(all.map(({ summary }) => summary.joint !== undefined)).toEqual(cases.map(({ model }) => model === "joint"));
 });
 
-describe.each(cases)("under $model and $method", ({ method, base, plain, microlevelled }) => {
+describe.each(cases)("under $model and $method", ({ model, method, base, plain, microlevelled }) => {
   test.each(Object.entries(CHANGES))("%s acts, or is warned of", async (key, [value, shows]) => {
     const isOfMicrolevel = key.startsWith("levelling.microlevel_");
     const before = await (isOfMicrolevel ? microlevelled() : plain());
@@ -112,7 +113,7 @@ describe.each(cases)("under $model and $method", ({ method, base, plain, microle
       shows instanceof RegExp,
     );
     const seen = (results) => (shows instanceof RegExp ? results.files(shows) : results[shows]);
-    const isIdle = IDLE[method].includes(key);
+    const isIdle = IDLE[method].includes(key) || (key === "levelling.hold" && ["none", "joint"].includes(model));
     expect(after.summary.warnings.some((warning) => warning.startsWith(`${key} has no effect`))).toBe(isIdle);
     expect(JSON.stringify(seen(after)) === JSON.stringify(seen(before))).toBe(isIdle);
   });

@@ -63,7 +63,7 @@ test("lines whose levels scatter have that scatter as their error in F, until th
   const levels = [6, -6, 6, -6, -6, 6, -6, 6];
   const log = noisyRows().map((row) => ({ ...row, f: row.f + (row.line[0] === "L" ? levels[row.line[1]] : 0) }));
   const [given, levelled] = [await judged(log), await judged(log, 'levelling.model = "offset"')];
-  // Eight lines are 6 nT out, and the three tie lines are not.
-  expect(given.rows[9].f_error / Math.sqrt((8 * 36) / 10)).toBeCloseTo(1, 0.7);
+  // The traverse lines are 6 nT out. That the tie lines are not does not lessen it.
+  expect(given.rows[9].f_error / 6).toBeCloseTo(1, 1);
   expect(levelled.rows[9].f_error).toBeLessThan(0.5);
 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { jsonOf, rowsOf } from "./files.js";
 import { greatest, known, mean, seconds } from "./numbers.js";
 
-const CORRECTIONS = ["aircraft", "consistency", "variation", "reference", "levelling"];
+const CORRECTIONS = ["aircraft", "filter", "consistency", "variation", "reference", "sensor", "levelling"];
 
 /** A `Date` holds only milliseconds. */
 export const exactSeconds = (stamp) => seconds(stamp.replace(/\.\d+/, "")) + Number(/\.\d+/.exec(stamp)?.[0] ?? 0);

@@ -9,7 +9,7 @@ import type { Summary } from "../../../outputs/summary.js";
 import type { Calibration } from "../../../stages/aircraft/calibration.js";
 import { NO_CALIBRATION } from "../../../stages/aircraft/calibration.js";
 import type { Batch } from "../../run/batches.js";
-import { batchOf, catalogue, entriesOf, joinBatches, readBatch } from "../../run/batches.js";
+import { batchOf, catalogue, entriesOf, forEverySensor, joinBatches, readBatch } from "../../run/batches.js";
 import { findCalibration, withChannels } from "../../run/calibrations.js";
 import type { Attempt, LoadedSet } from "../../run/context.js";
 import { loadInputs } from "../../run/context.js";
@@ -62,14 +62,16 @@ async function findMoreProblems(
   const entries: (Batch | undefined)[] = [];
   for (const entry of await entriesOf(survey, { pool: new Pool(1), scratch, log }, attempt))
     entries.push(entry && (await attempt(async () => batchOf(entry, await catalogue(survey, entry)))));
-  const batches = joinBatches(entries.filter((entry) => entry !== undefined));
+  const batches = forEverySensor(survey, joinBatches(entries.filter((entry) => entry !== undefined)));
   const canCalibrate =
     !navigable.includes(false) &&
     !entries.includes(undefined) &&
     survey.sets.every(({ source }) => source.files.length > 0);
   const calibrations: Calibration[] = [];
   for (const index of survey.calibrations.keys()) {
-    const calibration = canCalibrate ? await attempt(() => findCalibration(loaded, index, batches, log)) : undefined;
+    const calibration = canCalibrate
+      ? await attempt(() => findCalibration(loaded, index, batches, { log, pool: new Pool(1) }))
+      : undefined;
     calibrations.push(calibration ?? NO_CALIBRATION);
     log.warnings.push(...(calibration?.warnings ?? []));
   }

@@ -27,6 +27,8 @@ function closingLines(
     clocks,
     joint,
     errors,
+    levelling,
+    map,
   }: Summary,
   out: string,
 ): string[] {
@@ -37,17 +39,29 @@ function closingLines(
   const agreement = crossovers.after ?? crossovers.before;
   const each = (figure: (element: (typeof elements)[number]) => number | undefined): string =>
     elements.map((element) => `${element.toUpperCase()} ${significant(figure(element))}`).join(", ");
+  const { corrugation, microlevelling } = levelling;
   const failed = quality.lines.filter((line) => line.failed.length > 0).length;
   return [
     `${name}${simulated && !/simulated/i.test(name) ? " (simulated data)" : ""}`,
-    `  ${plural(counts.averages, "average")}${counts.held ? ` (levelled and gridded from ${withCommas(counts.held)})` : ""} from ${plural(counts.samples, "sample")} in ${plural(flights.length, "flight")}, ${significant(quality.lineKm)} line km${rejected.length > 0 ? `; left out: ${rejected.join(", ")}` : ""}`,
-    `  Calibration: ${calibrations?.map(({ model, sets }) => `${model} for ${sets.join(" and ")}`).join(", ") ?? calibration.model}. Lines over a quality limit: ${failed} of ${quality.lines.length}.`,
+    `  ${plural(counts.averages, "average")}${counts.held ? ` (levelled and gridded from ${withCommas(counts.held)})` : ""} from ${plural(counts.samples, "sample")} in ${plural(flights.filter(({ sensor }) => sensor === undefined).length, "flight")}, ${significant(quality.lineKm)} line km${rejected.length > 0 ? `; left out: ${rejected.join(", ")}` : ""}`,
+    `  Calibration: ${calibrations?.map(({ model, sets, sensor }) => `${model} for ${sensor === undefined ? sets.join(" and ") : `sensor ${sensor}`}`).join(", ") ?? calibration.model}. Lines over a quality limit: ${failed} of ${quality.lines.length}.`,
     `  Standard deviation of the residuals (nT): ${each((element) => residuals[element]?.deviation)}`,
     ...(crossovers.used > 0
       ? [
           `  Median difference at ${plural(crossovers.used, "crossover")} (nT): ${each((element) => agreement[element]?.medianAbsolute)}`,
         ]
       : []),
+    ...(crossovers.betweenSets ?? []).map(
+      ({ sets, before, after = before }) =>
+        `  Between ${sets.join(" and ")}, at one height (nT): ${each((element) => after[element]?.medianAbsolute)}`,
+    ),
+    ...(corrugation
+      ? [
+          `  Corrugation (nT): ${each((element) => corrugation.after[element])}${corrugation.steps.length > 0 ? `; as flown, ${each((element) => corrugation.before[element])}` : ""}`,
+        ]
+      : []),
+    ...(microlevelling ? [`  Microlevelling subtracted (nT rms): ${each((element) => microlevelling[element])}`] : []),
+    ...(map.ties?.length ? [`  The grids leave out ${plural(map.ties.length, "tie line")}.`] : []),
     ...[...describeClocks(clocks), ...lags.map(describeLag)].map((sentence) => `  ${sentence}`),
     ...(joint ? [`  The joint adjustment subtracted (nT rms): ${each((element) => joint.corrections[element])}`] : []),
     ...(errors.basis === "noise" ? [] : [`  Standard errors (nT): ${each((element) => errors.usual[element])}`]),

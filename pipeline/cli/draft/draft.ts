@@ -25,6 +25,7 @@ import {
   unitLines,
 } from "./log-lines.js";
 import type { Found } from "./recognise.js";
+import { draftSensors } from "./sensors.js";
 import { hasPositions, type Kind, rolesOf, type SortedFile, sortFiles } from "./sort-files.js";
 import { comment, guess, listOf, needed, section, text } from "./toml-lines.js";
 
@@ -124,6 +125,10 @@ function calibrationLines({
     roles.bx && named.length > 0 && guess(`flights = ${listOf(named)}`, "from the files' names."),
     roles.bx && named.length === 0 && (hasAttitude ? needed(windows, why) : `# ${windows} # ${why}`),
     roles.bx &&
+      named.length === 0 &&
+      !hasAttitude &&
+      comment("from_lines = true # with no calibration flight, fits the sensor's heading error to the survey itself."),
+    roles.bx &&
       channels &&
       (named.length > 0 ? guess(channels, "a current makes a field of its own.") : `# ${channels}`),
   );
@@ -199,7 +204,8 @@ export async function draftSurvey(
   const current = [table, ...[...attitude, ...positions].map((entry) => entry.table)]
     .flatMap(({ names }) => names)
     .find((name) => /curr|amps/i.test(name));
-  const used = [current, ...times.names, ...Object.values(roles).map(({ column }) => column.name)];
+  const sensors = draftSensors(table, roles);
+  const used = [current, ...sensors.columns, ...times.names, ...Object.values(roles).map(({ column }) => column.name)];
   return [
     "# Drafted by vecmag init. Check each line marked GUESS, and complete each one marked NEEDED.",
     `name = ${text(stemOf(logs[0].file))}`,
@@ -232,6 +238,7 @@ export async function draftSurvey(
       comment(`Not used: ${table.names.filter((name) => !used.includes(name)).join(", ") || "nothing"}`),
     ),
     ...unitLines("flights", roles),
+    ...sensors.lines,
     ...sideLogLines("positions", positions, pathsOf(positions), /itude$|ing$/, origin),
     ...sideLogLines("attitude", attitude, pathsOf(attitude), /^(roll|pitch|yaw)$/, origin),
     ...section(

@@ -103,6 +103,7 @@ export function addSurveyCommands(program: Command): void {
     .argument("<survey.toml>")
     .option("--out <file>", "where to save it", "calibration.json")
     .option("--set <name>", "the set of flights to calibrate, if several have their own")
+    .option("--sensor <name>", "one of flights.sensors, in place of the main sensor")
     .option(...FORCE)
     .action(async (file, flags) => (await import("../commands/calibrate.js")).calibrateCommand(file, flags));
 }

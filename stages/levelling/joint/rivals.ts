@@ -4,15 +4,16 @@ import type { Finding } from "../../finding.js";
 import { isClearlyLess, roughly } from "../../finding.js";
 import { median } from "../../numerics/statistics.js";
 import type { SurveyState } from "../../survey.js";
+import type { DifferenceStatistics } from "../differences.js";
 import { differencesLeftOut } from "../left-out.js";
-import type { DifferenceStatistics } from "../line-corrections.js";
 import type { JointFindings } from "./findings.js";
 
 /** Whether a plainer method would have done better than the joint adjustment. */
 
 /** The median difference that an offset for each line leaves at crossings that it has not seen. */
-export function offsetLeaves({ crossovers, lines }: SurveyState, element: Element): number {
-  return median(differencesLeftOut(crossovers, lines, element, "offset").map(Math.abs));
+export function offsetLeaves({ lineLevels }: SurveyState, element: Element): number {
+  const evidence = lineLevels?.evidence[element];
+  return evidence ? median(differencesLeftOut(evidence, lineLevels?.fits[element]).map(Math.abs)) : Number.NaN;
 }
 
 export function plainIsBetter(

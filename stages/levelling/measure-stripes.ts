@@ -1,0 +1,76 @@
+import { difference, knownOr } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
+import type { ByElement, Element } from "../../data/records.js";
+import { elementsIn, mapElements } from "../../data/records.js";
+import { independentElements } from "../residuals.js";
+import type { SurveyStage } from "../survey.js";
+import type { Corrugation } from "./corrugation.js";
+import { corrugationOf, measureCorrugation, unresolvedCorrugation } from "./corrugation.js";
+import { SENSOR_CHANNEL } from "./match-sensors.js";
+
+export interface CorrugationFindings {
+  /** nT, as flown and after all the corrections. It is 0 where the lines show none beyond what their geology could give. */
+  readonly before: ByElement<number>;
+  readonly after: ByElement<number>;
+  /** After each correction of the averages, in order. */
+  readonly steps: readonly { readonly stage: string; readonly after: ByElement<number> }[];
+}
+
+const TOO_FEW = "fewer than five lines run side by side";
+
+/** Measures the lines against their neighbours, before and after each correction. No standard error stays under what that shows. */
+export const measureStripes: SurveyStage<object, { corrugation: CorrugationFindings | undefined }> = {
+  name: "measure stripes",
+  feedsTables: true,
+
+  run(survey) {
+    const { averages, lineLevels } = survey;
+    const network = present(survey.network);
+    const corrections = survey.corrections.filter(({ channel }) => channel !== SENSOR_CHANNEL);
+    // Each element after the last correction, then with one after another put back.
+    const histories: ByElement<Corrugation[]> = {};
+    for (const element of independentElements(averages).filter((own) => own !== "d")) {
+      let column = present(averages.residuals[element]);
+      const last = measureCorrugation(network, element, column);
+      if (!last) continue;
+      const history = [last];
+      for (const {
+        correction: { [element]: subtracted },
+      } of corrections.toReversed()) {
+        if (subtracted) column = difference(column, subtracted, -1);
+        history.unshift((subtracted && measureCorrugation(network, element, column)) ?? history[0]);
+      }
+      histories[element] = history;
+    }
+    if (elementsIn(histories).length === 0)
+      return { skipped: TOO_FEW, sections: { corrugation: undefined }, checks: { stripes: TOO_FEW } };
+    const sizeAfter = (element: Element, count: number): number => {
+      const { size } = present(histories[element])[count];
+      const [evidence, fit] = [lineLevels?.evidence[element], lineLevels?.fits[element]];
+      if (!evidence || !fit) return size;
+      const unresolved = knownOr(unresolvedCorrugation(evidence, fit), 0);
+      // Levelling was fitted to these very misfits, so what it took for errors and was geology no longer shows in them.
+      if (count > 0) return lineLevels?.applied === "none" ? size : Math.hypot(size, unresolved);
+      // The crossovers also show errors that are too smooth for the neighbours to tell from geology.
+      return Math.max(size, Math.hypot(corrugationOf(evidence, fit.corrections), unresolved));
+    };
+    const sizesAfter = (count: number): ByElement<number> =>
+      mapElements(histories, (_, element) => sizeAfter(element, count));
+    const stripes = mapElements(histories, (history) => history[corrections.length]);
+    const errors = mapElements(averages.errors, (column, element) => {
+      const least = Math.sqrt(stripes[element]?.variance ?? 0);
+      return least > 0 ? column.map((error) => Math.max(error, least)) : column;
+    });
+    return {
+      changes: { stripes, averages: { ...averages, errors } },
+      sections: {
+        corrugation: {
+          before: sizesAfter(0),
+          after: sizesAfter(corrections.length),
+          steps: corrections.map(({ stage }, k) => ({ stage, after: sizesAfter(k + 1) })),
+        },
+      },
+      checks: { stripes: true },
+    };
+  },
+};
