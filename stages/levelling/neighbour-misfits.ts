@@ -116,9 +116,11 @@ function departures(stretches: readonly StretchMisfit[]): number[] {
   });
 }
 
-/** Departures that are enough to scale the variances by. With fewer, each stretch is taken to hold one anomaly. */
-const FEWEST_DEPARTURES = 8;
-const TRANSECTS_IN_ANOMALY = 2;
+/**
+ * The departures scale the variances. On short lines they are few, and lie within one anomaly, so the scale leans on what ground
+ * with no strike gives: about three transects to an independent value. That counts as so many departures.
+ */
+const UNSEEN = { scale: 3, departures: 30 };
 
 /** For each line, its crossovers by the tie line that makes them. */
 function tiesOfLines({ lines, crossovers }: LineNetwork): Map<number, Crossover>[] {
@@ -185,7 +187,8 @@ export function neighbourMisfits(network: LineNetwork, element: Element, column:
   const varianceOf = ({ roughness }: Probe): number => knownOr(roughness, usual) + least;
   const means = probes.map((band) => band.map((stretch) => meanOf(stretch, varianceOf, along)));
   const sizes = means.flatMap(departures);
-  const scale = sizes.length >= FEWEST_DEPARTURES ? CORRELATED * robustDeviation(sizes, 0) ** 2 : TRANSECTS_IN_ANOMALY;
+  const shown = CORRELATED * knownOr(robustDeviation(sizes, 0), 0) ** 2;
+  const scale = (sizes.length * shown + UNSEEN.departures * UNSEEN.scale) / (sizes.length + UNSEEN.departures);
   const ties = tiesOfLines(network);
   const found = transects.bands.flatMap((band, k) => {
     const own = ([] as Probe[]).concat(...probes[k]);

@@ -88,6 +88,19 @@ describe("with no tie lines", () => {
     expect([greatest(errors) < 0.15, summary.levelling.corrugation.after.f < 0.05, codes]).toEqual([true, true, []]);
   });
 
+  test("a few short lines over rough ground are seldom moved for it", () => {
+    const moved = range(40).filter((seed) => {
+      const rough = dipoles({ seed, east: 1800, north: 2400, depth: 150, count: 22 });
+      const rows = route({ lines: 9, ties: 0, length: 48 }).map((place) => ({
+        line: place.line,
+        ...positionOf(place.east, place.north),
+        value: rough(place),
+      }));
+      return greatest(levelLines(dataOf(rows), { model: "drift" }).correction) > 0.01;
+    });
+    expect(moved.length).toBeLessThanOrEqual(1);
+  });
+
   test("the library's levelling lessens the corrugation, in whatever direction the lines run", () => {
     holds(
       fc.property(fc.integer({ min: 1, max: 999 }), fc.integer({ min: 0, max: 179 }), (seed, degrees) => {

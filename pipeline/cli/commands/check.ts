@@ -120,7 +120,7 @@ export async function checkCommand(file: string, { strict }: { readonly strict?:
     throw joinProblems(problems);
   }
   const { counts, flights, calibration, calibrations = [calibration], verdict } = summary;
-  const size = `${plural(flights.length, "flight")} of ${plural(counts.samples, "sample")}`;
+  const size = `${plural(flights.filter(({ sensor }) => sensor === undefined).length, "flight")} of ${plural(counts.samples, "sample")}`;
   const models = calibrations.map(({ model }) => model).join(", ");
   tell({
     lines: [`${file}: no problems in ${size}. Calibration: ${models}.`, ...verdictLines(verdict)],
