@@ -100,7 +100,9 @@ export interface Term<Kind extends string> extends Unknown<Kind> {
 const CANCELLED = 1e-9;
 /**
  * The fall in −2 log likelihood for which a kind is kept. Chance gives the least 2.5 times in 100; geology, whose anomalies are
- * far from normal, gives the second about as often. Among thousands of lines the model's own faults give that too, so each unknown must add what an error of 0.7 times its own uncertainty would.
+ * far from normal, gives the second about as often where no crossover can contradict it.
+ * Among thousands of lines the model's own faults give that too, so each unknown must add what an error of 0.7 times its own
+ * uncertainty would.
  */
 const EVIDENCE = { least: 3.84, overGeology: 8, each: 0.1 };
 /** The partial equations' variances are believed as if this many had shown them, which decides where none is to spare. */
@@ -216,10 +218,7 @@ function likeliestSizes<Kind extends string>(
     const now = sizes.variances[kind];
     const [low, high] = now > 0 ? [Math.max(least, now / reach), Math.min(greatest, now * reach)] : [least, greatest];
     const best = search((variance) => costOf(sized(variance)), low, Math.max(low, high));
-    const needed =
-      costOf(sized(best)) +
-      (equations.every(({ isPartial }) => isPartial) ? EVIDENCE.least : EVIDENCE.overGeology) +
-      EVIDENCE.each * count;
+    const needed = costOf(sized(best)) + (hasPartial ? EVIDENCE.least : EVIDENCE.overGeology) + EVIDENCE.each * count;
     // Without this kind, the partial equations might only scatter more.
     const isKept =
       rule !== "shown" ||

@@ -61,13 +61,13 @@ test("wing-tip sensors give the gradient, and go through the joint adjustment in
         found,
       ),
     ),
-  ).toBeLessThan(0.02);
+  ).toBeLessThan(0.01 * rms(found));
   const between = rowsOf(data("simulated-ins-aircraft/truth-between-lines.csv"));
   const errors = minus(
     sampleTiff(join(out, "grids/f_residual.tif"), between),
     between.map((row) => row.f_residual),
   );
-  // The main sensor alone leaves 1.31 nT.
+  // The main sensor alone leaves 1.32 nT.
   expect(figure("wing tips, F between the lines", scatter(errors))).toBeLessThan(1.25);
   expect([summary.joint !== undefined, summary.verdict.level]).toEqual([true, "good"]);
 });
