@@ -109,3 +109,14 @@ export function ellipsoidalPlane(centre: Position): (latitude: number, longitude
     return [scale * east, scale * north];
   };
 }
+
+/** Positions as metres east and north on the tangent plane at `centre`. */
+export function onTangentPlane(
+  { latitude, longitude }: Positions,
+  centre: Position,
+): { east: Float64Array; north: Float64Array } {
+  const plane = tangentPlane(centre);
+  const [east, north] = [0, 1].map(() => new Float64Array(latitude.length));
+  for (let row = 0; row < latitude.length; row++) [east[row], north[row]] = plane(latitude[row], longitude[row]);
+  return { east, north };
+}

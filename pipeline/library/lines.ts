@@ -10,7 +10,7 @@ import {
   take,
   withUsedLabels,
 } from "../../data/columns.js";
-import { centreOf, tangentPlane } from "../../data/earth.js";
+import { centreOf, onTangentPlane } from "../../data/earth.js";
 import { InputError, present } from "../../data/errors.js";
 import { LATITUDE, LONGITUDE } from "../../data/formats/platform-tables.js";
 import type { TableLike } from "../../data/table/given.js";
@@ -124,17 +124,13 @@ export function findCrossovers(samples: TableLike): LineCrossing[] {
 function networkOfTable({ samples, line, along, crossovers }: Lines, extents: readonly LineExtent[]): LineNetwork {
   const placed = rowsWhere(along.length, (row) => !Number.isNaN(samples.latitude[row]));
   const known = mapColumns(samples, (column) => take(column, placed));
-  const plane = tangentPlane(centreOf(known));
-  const [east, north] = [0, 1].map((axis) =>
-    samples.latitude.map((latitude, row) => plane(latitude, samples.longitude[row])[axis]),
-  );
-  const points = { east, north };
+  const points = onTangentPlane(samples, centreOf(known));
   const names = { flight: { codes: new Float64Array(along.length), labels: [""] }, line };
   const geometry = surveyGeometry(
     mapColumns(points, (column) => take(column, placed)),
     { flight: names.flight, line: { ...line, codes: take(line.codes, placed) } },
   );
-  const across = Array.from(coursesOfLines(points, maskedBy(line.codes, east), extents.length), (course) =>
+  const across = Array.from(coursesOfLines(points, maskedBy(line.codes, points.east), extents.length), (course) =>
     runsAcross(course, geometry.direction),
   );
   const isTie = tiesAmong(across, crossovers);

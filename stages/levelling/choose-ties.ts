@@ -1,4 +1,4 @@
-import { firstAtOrAfter, groupBy, knownOr, rowsWhere, take } from "../../data/columns.js";
+import { firstAtOrAfter, groupBy, rowsWhere, take } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { Element } from "../../data/records.js";
 import { mainLines } from "../averaging/join.js";
@@ -6,6 +6,7 @@ import type { MapSettings } from "../gridding/layout.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { median, robustDeviation } from "../numerics/statistics.js";
 import type { SurveyStage, SurveyState } from "../survey.js";
+import { usualNoise } from "./differences.js";
 import type { LineNetwork } from "./network.js";
 import { valueAt } from "./transects.js";
 
@@ -45,7 +46,7 @@ function disagreeing(survey: SurveyState, element: Element, allowsForHeight: boo
   const network = present(survey.network);
   const { before, after } = present(survey.crossoverValues);
   const differences = (after ?? before)[element] ?? [];
-  const noise = knownOr(median(lines.map((line) => line.noise[element] ?? Number.NaN)), 0);
+  const noise = usualNoise(lines, element);
   const most = Math.max(
     usualMisfit(network, present(averages.residuals[element])),
     AGREES.ofNoise * noise,

@@ -1,5 +1,6 @@
 import { knownOr } from "../../data/columns.js";
 import type { Element } from "../../data/records.js";
+import type { LineMeasures } from "../line-measures.js";
 import type { Crossover } from "../navigation/crossovers.js";
 import { differenceOf } from "../navigation/crossovers.js";
 import { mean, median, rms } from "../numerics/statistics.js";
@@ -49,4 +50,9 @@ export function differenceStatistics(differences: readonly number[]): Difference
 /** The difference below which all is rounding: 0.01 nT, and the degrees that it makes in D. */
 export function resolutionIn(element: Element): number {
   return element === "d" ? 3e-5 : 0.01;
+}
+
+/** The median of the lines' white noise in an element; 0 if no line shows it. */
+export function usualNoise(lines: readonly LineMeasures[], element: Element): number {
+  return knownOr(median(lines.map((line) => line.noise[element] ?? Number.NaN)), 0);
 }

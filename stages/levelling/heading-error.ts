@@ -1,5 +1,5 @@
 import { concatenate, difference, missingColumn, rowsWhere, spreadRows, take } from "../../data/columns.js";
-import { centreOf, tangentPlane } from "../../data/earth.js";
+import { centreOf, onTangentPlane } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
 import type { FittedCalibration } from "../aircraft/calibration.js";
 import { NO_CALIBRATION } from "../aircraft/calibration.js";
@@ -55,11 +55,7 @@ function pooledHalves({ normal, right }: ConstantEquations): ConstantEquations {
 
 function unmerged(survey: JoinedFlights, rows: Int32Array, values: Float64Array): Flown | undefined {
   const { averages } = survey;
-  const plane = tangentPlane(centreOf(averages));
-  const [east, north] = [0, 1].map((axis) =>
-    averages.latitude.map((latitude, row) => plane(latitude, averages.longitude[row])[axis]),
-  );
-  const { spacing, coversArea } = surveyGeometry({ east, north }, averages);
+  const { spacing, coversArea } = surveyGeometry(onTangentPlane(averages, centreOf(averages)), averages);
   // Sites are neither merged nor sharpened, since the terms change faster than the field does.
   const flown = flownAt(flownOf(survey, { spacing, step: Number.POSITIVE_INFINITY }), rows, values, true);
   return coversArea ? { ...flown, averages: { ...flown.averages, samples: values.map(() => 1) } } : undefined;

@@ -1,4 +1,4 @@
-import { groupBy, hasValues, knownOr } from "../../data/columns.js";
+import { groupBy, hasValues } from "../../data/columns.js";
 import { plural, present } from "../../data/errors.js";
 import type { Element } from "../../data/records.js";
 import type { Finding, Review } from "../finding.js";
@@ -8,7 +8,7 @@ import type { Crossover } from "../navigation/crossovers.js";
 import { deviation, mean, median, robustDeviation } from "../numerics/statistics.js";
 import { independentElements } from "../residuals.js";
 import type { SurveyState } from "../survey.js";
-import { expectedDifferences } from "./differences.js";
+import { expectedDifferences, usualNoise } from "./differences.js";
 import { lagFromCrossovers } from "./lag.js";
 import type { LineLevels } from "./line-corrections.js";
 import { levellingAddsStripes } from "./stripe-findings.js";
@@ -41,7 +41,7 @@ function tiesOf(survey: SurveyState, element: Element): Ties {
   const all = (after ?? before)[element] ?? [];
   const rows = [...crossovers.keys()].filter((k) => levelled.has(crossovers[k]) && Number.isFinite(all[k]));
   const used = rows.map((k) => crossovers[k]);
-  const noise = Math.SQRT2 * knownOr(median(lines.map((line) => line.noise[element] ?? Number.NaN)), 0);
+  const noise = Math.SQRT2 * usualNoise(lines, element);
   const explained = expectedDifferences(used, element).map((size) => Math.hypot(size, noise));
   return { element, crossovers: used, differences: rows.map((k) => all[k]), noise, explained };
 }

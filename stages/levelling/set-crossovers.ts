@@ -28,7 +28,7 @@ interface StepStatistics extends DifferenceStatistics {
 }
 
 /** Differences at the crossovers, less what the heights of two sets of logs explain. */
-export function lessHeights({ ofHeights }: SurveyState, differences: ByElement<number[]>): ByElement<number[]> {
+function lessHeights({ ofHeights }: SurveyState, differences: ByElement<number[]>): ByElement<number[]> {
   return mapElements(differences, (own, element) => own.map((value, k) => value - (ofHeights?.[element]?.[k] ?? 0)));
 }
 

@@ -1,4 +1,4 @@
-import { difference, knownOr } from "../../data/columns.js";
+import { difference } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { Element } from "../../data/records.js";
 import { elementsIn } from "../../data/records.js";
@@ -10,6 +10,7 @@ import type { SurveyState } from "../survey.js";
 import { correctionOfAverages } from "./along-lines.js";
 import type { Corrugation } from "./corrugation.js";
 import { measureCorrugation } from "./corrugation.js";
+import { usualNoise } from "./differences.js";
 import type { LevellingSettings } from "./settings.js";
 
 /** What a reviewer would say of stripes, and what would remove them. */
@@ -107,8 +108,7 @@ export function stripeFindings(survey: SurveyState, circumstances: Circumstances
   const isTold = (k: number): boolean =>
     circumstances.told.some(({ flight, line }) => flight === lines[k].flight && line === lines[k].line);
   const striped = elementsIn(stripes).filter((element) => {
-    const noise =
-      knownOr(median(lines.map((line) => line.noise[element] ?? Number.NaN)), 0) / Math.sqrt(median(averages.samples));
+    const noise = usualNoise(lines, element) / Math.sqrt(median(averages.samples));
     const others = present(stripes[element]).about.filter((about) => !about.lines.some(isTold));
     const untold = circumstances.told.length > 0 ? rms(others.map(({ size }) => size)) : sizeOf(element);
     return untold > Math.max(NOTABLE.least, NOTABLE.ofNoise * noise);
