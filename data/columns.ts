@@ -238,3 +238,9 @@ export function scatter(whole: Float64Array, values: Float64Array, origin: Int32
   else for (let row = 0; row < origin.length; row++) whole[origin[row]] = values[row];
   return whole;
 }
+
+/** The middle one of a few values in order; NaN if there are none. */
+export function middleOf(values: readonly number[]): number {
+  const known = Float64Array.from(values.filter((value) => !Number.isNaN(value)));
+  return known.sort()[known.length >> 1] ?? Number.NaN;
+}

@@ -13,6 +13,8 @@ export const LIMITS = {
   smallFileSize: 200_000_000,
   jsonSize: 500_000_000,
   gridNodes: 16_000_000,
+  /** In an autopilot's log. */
+  compasses: 8,
 } as const;
 
 /** Bytes of text. They decide how a large file is read. */

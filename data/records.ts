@@ -106,6 +106,18 @@ export interface Provenance {
   readonly lines: Int32Array;
 }
 
+export type HeightDatum = "the ellipsoid" | "sea level";
+
+/** What a log says about how it was made. Logs that differ in it do not simply go together. */
+export interface SetUp {
+  /** What its altitudes are above. */
+  readonly heights?: HeightDatum;
+  /** An autopilot's compass and its calibration, in words. */
+  readonly compass?: string;
+  /** The diurnal variation has already been taken from its field. */
+  readonly lacksVariation?: boolean;
+}
+
 /** One flight's samples, in time order if they have times. */
 export interface Flight {
   /** Its name in the results, and in its log and the tables that go with that. They differ if two sets share a name. */
@@ -121,6 +133,7 @@ export interface Flight {
   readonly line: TextColumn | undefined;
   /** An autopilot's positions and attitude at their own times, which are better than those interpolated to the samples. */
   readonly ownSideLogs?: Readonly<Partial<Record<"positions" | "attitude", Flight>>>;
+  readonly setUp?: SetUp;
   /** The lines that the log calls ties. */
   readonly ties?: readonly string[];
   readonly provenance: Provenance;

@@ -27,8 +27,10 @@ export interface Source {
   readonly corrected?: boolean;
   /** For flights: the rows to use, where a column tells several sensors' rows apart. */
   readonly sensor?: string;
-  /** For flights: the name of the further sensor that `columns` maps, and the roles that are the main sensor's alone. */
-  readonly further?: { readonly name: string; readonly without: readonly string[] };
+  /** For flights: the name of the further sensor that `columns` maps. */
+  readonly further?: { readonly name: string };
+  /** Roles that are not read, though a column has their name: those set aside, and those of the main sensor alone. */
+  readonly without?: readonly string[];
   /** For flights: the columns of their further sensors. */
   readonly ofSensors?: readonly string[];
   /** For flights: false keeps rows that repeat another. */

@@ -47,18 +47,58 @@ function linearInTime(
   };
 }
 
+/** Years for which a World Magnetic Model holds. */
+const WMM_LIFE = 5;
+
+/** NOAA's .COF: the epoch and the name, then rows of n, m, g, h and their changes per year, and lines of nines. */
+function parseCof([title, ...rest]: readonly Line[], file: string): FieldModel {
+  const end = rest.findIndex(({ cells }) => /^9{8}/.test(cells[0]));
+  const rows = (end < 0 ? rest : rest.slice(0, end)).map((line) => ({ ...line, numbers: numbersOf(line, file) }));
+  const degree = rows.at(-1)?.numbers[0] ?? 0;
+  const count = coefficientCount(degree);
+  const [first, last] = [new Map<number, number>(), new Map<number, number>()];
+  for (const { numbers, line } of rows) {
+    const [n, m, g, h, gChange, hChange] = numbers;
+    if (
+      numbers.length !== 6 ||
+      ![n, m].every(Number.isInteger) ||
+      n < 1 ||
+      n > Math.min(degree, HIGHEST_DEGREE) ||
+      m < 0 ||
+      m > n
+    )
+      throw new InputError("this is no row of degree, order, g, h and their changes per year.", { file, line });
+    const index = coefficientIndex(n, m);
+    first.set(index, g);
+    last.set(index, g + WMM_LIFE * gChange);
+    if (m === 0) continue;
+    first.set(index + 1, h);
+    last.set(index + 1, h + WMM_LIFE * hChange);
+  }
+  if (end < 0 || count === 0 || first.size !== count)
+    throw new InputError("the coefficients are not whole, or no line of nines ends them. Is the file cut short?", {
+      file,
+    });
+  const epoch = Number(title.cells[0]);
+  const coefficients = [first, last].map((own) =>
+    Float64Array.from({ length: count }, (_, index) => own.get(index) ?? 0),
+  );
+  return { name: basename(file), degree, epochs: [epoch, epoch + WMM_LIFE], coefficients };
+}
+
 /**
- * Parses IAGA's table (g and h named), an SHC file (h marked by a negative order) or BGS's SHC (h is the second row
+ * Parses NOAA's .COF, IAGA's table (g and h named), an SHC file (h marked by a negative order) or BGS's SHC (h is the second row
  * of a pair).
  */
 export function parseFieldModel(text: string, file: string): FieldModel {
   const lines = splitLines(text)
     .map((line, index): Line => ({ cells: line.split(/[\s,;]+/).filter(Boolean), line: index + 1 }))
     .filter(({ cells }) => cells.length > 0 && !cells[0].startsWith("#"));
+  if (/^\d{4}\.\d+ [A-Za-z]/.test(lines[0]?.cells.join(" ") ?? "")) return parseCof(lines, file);
   const named = lines.findIndex(({ cells }) => cells[0].toLowerCase() === "g/h");
   const header = lines[named >= 0 ? named : 1];
   if (!header || (named < 0 && parseNumber(lines[0].cells[0]) === undefined)) {
-    throw new InputError("this is neither an SHC file nor IAGA's table of coefficients.", { file });
+    throw new InputError("this is neither an SHC file, nor a WMM's .COF, nor IAGA's table of coefficients.", { file });
   }
   const declared = named >= 0 ? [] : numbersOf(lines[0], file);
   if (declared[3] > 2)

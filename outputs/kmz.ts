@@ -65,8 +65,8 @@ export function placeOnEarth({ georeference, system, columns, rows }: ReadGrid):
   const [cos, sin] = [cosDegrees(georeference.rotation ?? 0), sinDegrees(georeference.rotation ?? 0)];
   const inset = georeference.isPoint ? 0 : 0.5;
   const [across, down] = [
-    [0, columns * width, 0, columns * width],
-    [0, 0, rows * height, rows * height],
+    [0, columns, 0, columns].map((cells) => (cells + inset - 0.5) * width),
+    [0, 0, rows, rows].map((cells) => (cells + inset - 0.5) * height),
   ];
   const corners = {
     east: columnOf(4, (k) => left + across[k] * cos + down[k] * sin),
@@ -75,9 +75,8 @@ export function placeOnEarth({ georeference, system, columns, rows }: ReadGrid):
   return {
     box: geographicBox(projection, boxAround([corners])),
     toCells(places) {
-      const { east, north } = system.isGeographic
-        ? { east: places.longitude.map((value) => left + wrap360(value - left)), north: places.latitude }
-        : projectAll(projection, places);
+      const { east: own, north } = projectAll(projection, places);
+      const east = system.isGeographic ? own.map((longitude) => left + wrap360(longitude - left)) : own;
       return [
         east.map((x, k) => ((x - left) * cos + (north[k] - top) * sin) / width - inset),
         east.map((x, k) => rows - 1 + inset - ((x - left) * sin - (north[k] - top) * cos) / height),

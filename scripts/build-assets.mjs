@@ -5,6 +5,7 @@ import { gzipSync } from "node:zlib";
 const ASSETS = {
   "systems.tsv.gz": "data/crs/tables/systems.tsv",
   "datums.tsv.gz": "data/crs/tables/datums.tsv",
+  "datum-names.tsv.gz": "data/crs/tables/datum-names.tsv",
   "shifts.tsv.gz": "data/crs/tables/shifts.tsv",
   "DejaVuSans.ttf": "node_modules/dejavu-fonts-ttf/ttf/DejaVuSans.ttf",
   "DejaVuSans.LICENSE": "node_modules/dejavu-fonts-ttf/LICENSE",

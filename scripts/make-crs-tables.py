@@ -5,6 +5,7 @@ import functools
 import math
 import pathlib
 import re
+import sqlite3
 import tempfile
 import warnings
 
@@ -131,9 +132,31 @@ def write(name, header, rows):
     (TABLES / name).write_text("\n".join(lines) + "\n")
 
 
+def write_datum_names():
+    """Every name under which a datum or its latitudes and longitudes go, as `datumNamed` in data/crs/epsg.ts writes it."""
+    database = sqlite3.connect(pathlib.Path(pyproj.datadir.get_data_dir()) / "proj.db")
+    systems = database.execute(
+        "select code, name, datum_code from geodetic_crs where auth_name = 'EPSG' and type = 'geographic 2D'"
+        " order by deprecated, coordinate_system_code != 6422, code"
+    ).fetchall()
+    aliases = lambda table, code: [
+        name for (name,) in database.execute("select alt_name from alias_name where table_name = ? and auth_name = 'EPSG' and code = ?", (table, code))
+    ]
+    own = lambda datum: [name for (name,) in database.execute("select name from geodetic_datum where auth_name = 'EPSG' and code = ?", (datum,))]
+    key = lambda name: re.sub("[^a-z0-9]", "", re.sub("^(d|gcs)_| ensemble$", "", name.lower()))
+    codes = {}
+    # A datum's own name goes before another's alias.
+    for names in (lambda _, name, datum: [name, f"datum{datum}", *own(datum)], lambda code, _, datum: aliases("geodetic_crs", code) + aliases("geodetic_datum", datum)):
+        for system in systems:
+            for name in names(*system):
+                codes.setdefault(key(name), system[0])
+    write("datum-names.tsv", ["key", "code"], sorted(codes.items()))
+
+
 def main():
     warnings.simplefilter("ignore")
     hide_grids()
+    write_datum_names()
     kinds = [PJType.GEOGRAPHIC_2D_CRS, PJType.GEOGRAPHIC_3D_CRS, PJType.PROJECTED_CRS, PJType.COMPOUND_CRS]
     systems, datums, shifts = [], {}, {None: 0}
     for code in sorted({int(info.code) for info in query_crs_info("EPSG", kinds, allow_deprecated=True)}):

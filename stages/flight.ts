@@ -103,6 +103,8 @@ export interface FilterSettings {
 export interface SetInputs {
   readonly logs: {
     readonly altitude?: number;
+    /** Metres that are added to the logged altitudes. */
+    readonly altitudeOffset?: number;
     readonly lag: number;
     readonly clock: number | "auto";
     readonly offset?: LeverArm;

@@ -39,11 +39,16 @@ export interface EpsgSystem {
 
 const tables: Map<string, Buffer> = new Map();
 
-/** The other cells of the row that begins with a number. */
-function rowOf(name: string, number: number): string[] | undefined {
+function tableOf(name: string): Buffer {
   const table = tables.get(name) ?? unpackAsset(`${name}.tsv`);
   tables.set(name, table);
-  const at = table.indexOf(`\n${number}\t`);
+  return table;
+}
+
+/** The other cells of the row that begins with a key. */
+function rowOf(name: string, key: number | string): string[] | undefined {
+  const table = tableOf(name);
+  const at = table.indexOf(`\n${key}\t`);
   return at < 0
     ? undefined
     : table
@@ -80,4 +85,20 @@ export function epsgSystem(code: number): EpsgSystem {
     usualShift: numbers[0] ? own[0] : undefined,
   };
   return { name, datum, centre: numbersIn(centre), definition };
+}
+
+/** The code of the latitudes and longitudes on a datum, by any of its names: "ED50", "D_European_1950", or "datum6230". */
+export function datumNamed(name: string): number | undefined {
+  const key = name
+    .toLowerCase()
+    .replace(/^(d|gcs)_| ensemble$/g, "")
+    .replace(/[^a-z0-9]/g, "");
+  const code = key && rowOf("datum-names", key)?.[0];
+  return code ? Number(code) : undefined;
+}
+
+/** The codes of the systems on a datum. */
+export function systemsOn(datumCode: number): number[] {
+  const pattern = new RegExp(`^(\\d+)\\t[^\\t+]*\\t${datumCode}\\t`, "gm");
+  return [...tableOf("systems").toString().matchAll(pattern)].map(([, code]) => Number(code));
 }

@@ -122,7 +122,8 @@ export function methodIn(words: ProjWords): { method: string; name: string; para
   const parameters: Record<string, number> = {};
   for (const [key, text] of words) {
     if (GENERAL_WORDS.includes(key)) continue;
-    const isSwitch = ["south", "no_uoff", "hyperbolic"].includes(key) && text === "";
+    const isSwitch =
+      ["south", "no_uoff", "hyperbolic"].includes(key) && (text === "" || (key === "no_uoff" && text === "1"));
     const value = isSwitch ? 1 : /^(lat|lon|alpha|gamma|azi)/.test(key) ? angleIn(key, text) : Number(text || "?");
     // Programs write every parameter that they know, with a value that changes nothing.
     if (!keys.includes(key) && /^(k|lat_0|[xy]_0)$/.test(key) && value === Number(key === "k")) continue;

@@ -1,5 +1,6 @@
 import { describeAt, InputError, quote } from "../errors.js";
 import { parseNumber } from "../table/cells.js";
+import type { TextLine } from "../table/layout.js";
 import type { Table } from "../table/table.js";
 import { linesOf, tableOfRows } from "../table/transcoded.js";
 import { formatTime } from "../time.js";
@@ -8,7 +9,7 @@ import { parseDate } from "../time-text.js";
 /** NOAA's archive formats, MGD77T and MAG88T. Their rows are split by tabs, and end at their last value. */
 
 // biome-ignore format: a list
-const MGD77T_FIELDS: readonly string[] = [
+export const MGD77T_FIELDS: readonly string[] = [
   "SURVEY_ID", "TIMEZONE", "DATE", "TIME", "LAT", "LON", "POS_TYPE", "NAV_QUALCO", "BAT_TTIME", "CORR_DEPTH", "BAT_CPCO",
   "BAT_TYPCO", "BAT_QUALCO", "MAG_TOT", "MAG_TOT2", "MAG_RES", "MAG_RESSEN", "MAG_DICORR", "MAG_SDEPTH", "MAG_QUALCO",
   "GRA_OBS", "EOTVOS", "FREEAIR", "GRA_QUALCO", "LINEID", "POINTID",
@@ -17,12 +18,14 @@ const MGD77T_FIELDS: readonly string[] = [
 const HEADED = /^SURVEY_ID\t(TIMEZONE\t)?DATE\tTIME\tLAT\tLON\b/;
 /** MGD77T may leave its header out. */
 const UNHEADED = /^[^\t\n]{1,9}\t-?[\d.]{0,5}\t(19|20)\d{6}\t[\d.]*\t-?[\d.]+\t-?[\d.]+(\t|\r?\n)/;
+/** The survey's description, whose values are on the next line. GMT writes it above the rows. */
+const DESCRIPTION = /^SURVEY_ID\tFORMAT_77\t/;
 /** The quality codes for bad, and for suspected by the contributor or by the archive. */
 const BAD_QUALITY = /^[456]$/;
 
 export function isArchiveTable(bytes: Buffer): boolean {
   const top = bytes.toString("latin1", 0, 200);
-  return HEADED.test(top) || UNHEADED.test(top);
+  return HEADED.test(top) || DESCRIPTION.test(top) || UNHEADED.test(top);
 }
 
 /** MGD77T's time is hhmm.mmmm, and its zone is added to give UTC. MAG88T's is hhmmss. */
@@ -56,27 +59,46 @@ function rolesOf(filled: ReadonlySet<string>): Record<string, string> {
   return Object.fromEntries(Object.entries(roles).filter((entry): entry is [string, string] => entry[1] !== undefined));
 }
 
+/** Whether a last row with no line end stops short of the one before it. */
+function isCutShort(bytes: Buffer): boolean {
+  const [before = "", last = ""] = bytes
+    .toString("latin1", Math.max(0, bytes.length - 2000))
+    .split(/\r?\n/)
+    .slice(-2);
+  const [whole, own] = [before, last].map((text) => text.trimEnd().split("\t"));
+  const digitsOf = (cells: readonly string[]): number => cells[own.length - 1]?.split(".")[0].length ?? 0;
+  return last.trim() !== "" && !HEADED.test(before) && (own.length < whole.length || digitsOf(own) < digitsOf(whole));
+}
+
 /** The date and the time are made UTC. `altitude` is added for a marine sensor's depth, and `valid` for the quality codes. */
 export function openArchiveTable(bytes: Buffer, file: string): Table {
   const cellsOf = (text: string): string[] => text.split("\t").map((cell) => cell.trim());
-  const [{ text: first }] = linesOf(bytes, file);
+  const [{ text: top }, , third] = linesOf(bytes, file);
+  const described = DESCRIPTION.test(top) ? 2 : 0;
+  const first = described ? (third?.text ?? "") : top;
+  const isCut = isCutShort(bytes);
+  const isRow = ({ text, number, next }: TextLine): boolean =>
+    number > described && text.trim() !== "" && !HEADED.test(text) && !(isCut && next > bytes.length);
   const fields = HEADED.test(first) ? cellsOf(first.trimEnd()) : MGD77T_FIELDS;
   const isMarine = fields.includes("TIMEZONE");
   const filled = new Set<string>();
-  for (const { text } of linesOf(bytes, file))
-    if (!HEADED.test(text)) for (const [k, cell] of cellsOf(text).entries()) if (cell !== "") filled.add(fields[k]);
+  let lastLine = 0;
+  for (const line of linesOf(bytes, file)) {
+    lastLine = line.number;
+    if (isRow(line)) for (const [k, cell] of cellsOf(line.text).entries()) if (cell !== "") filled.add(fields[k]);
+  }
   const hasDepth = filled.has("MAG_SDEPTH");
   const hasQuality = filled.has("MAG_QUALCO") || filled.has("NAV_QUALCO");
   function* rows(): Generator<string[]> {
-    for (const { text, number } of linesOf(bytes, file)) {
-      const cells = cellsOf(text.trimEnd());
-      if (text.trim() === "" || HEADED.test(text)) {
+    for (const line of linesOf(bytes, file)) {
+      const cells = cellsOf(line.text.trimEnd());
+      if (!isRow(line)) {
         yield [];
         continue;
       }
       const cell = (name: string): string => cells[fields.indexOf(name)] ?? "";
       const time = timeOf(cell, isMarine);
-      const place = { file, line: number };
+      const place = { file, line: line.number };
       if (cells.length > fields.length)
         throw new InputError(`the row has more than its ${fields.length} fields.`, place);
       if (Number.isNaN(time) && cell("TIME") !== "" && cell("DATE") !== "")
@@ -102,16 +124,15 @@ export function openArchiveTable(bytes: Buffer, file: string): Table {
     ...(hasDepth ? ["altitude"] : []),
     ...(hasQuality ? ["valid"] : []),
   ];
-  const warnings = isCorrected
-    ? [
-        describeAt(
-          `${columns.f ?? "the field"} is already corrected for the time variation, so it needs no [ground].`,
-          { file },
-        ),
-      ]
+  const warnings = isCut
+    ? [describeAt("the last record is cut short, and was left out.", { file, line: lastLine })]
     : [];
   return {
     ...tableOfRows(rows(), file, { format: isMarine ? "MGD77T" : "MAG88T", names, warnings }),
     defaults: { time: ["time"], columns },
+    setUp: { lacksVariation: isCorrected },
+    notes: isCorrected
+      ? [describeAt(`${columns.f ?? "the field"} is already corrected for the diurnal variation.`, { file })]
+      : [],
   };
 }

@@ -18,7 +18,7 @@ import { openTables } from "../table/open.js";
 import { findColumn, nameKey, type Table } from "../table/table.js";
 import { likelyFieldUnit } from "../units.js";
 import { LINE_TYPE } from "./geosoft-xyz.js";
-import { toGeographic } from "./log-positions.js";
+import { heightDatumOf, toGeographic } from "./log-positions.js";
 import { findSensorColumn, otherSensors, rowsOfSensor } from "./second-sensors.js";
 
 const ERROR_ROLES: readonly Role[] = ["x_error", "y_error", "z_error", "f_error"];
@@ -65,7 +65,7 @@ export function rolesIn(table: Table, source: Source): Role[] {
   const geographic = has("latitude") && has("longitude") && source.columns.easting === undefined;
   const projected = !geographic && has("easting") && has("northing");
   return ROLES.filter((role) => {
-    if (source.further?.without.includes(role)) return false;
+    if (source.without?.includes(role)) return false;
     if (role === "easting" || role === "northing")
       return projected || (!geographic && source.columns[role] !== undefined);
     if (role === "latitude" || role === "longitude") return !projected && has(role);
@@ -196,6 +196,7 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
     columns,
     line: read.texts.line,
     ownSideLogs: table.sideTables && readSideTables(table.sideTables, source),
+    setUp: { ...table.setUp, heights: columns.altitude && heightDatumOf(table, source) },
     ties: tiesIn(read.texts.line, read.texts[LINE_TYPE]),
     provenance: { files: [file], parts: undefined, lines: read.lines },
     kept: readKept(table, source, read.lines),

@@ -14,12 +14,8 @@ const SIGNATURES: readonly (readonly [RegExp, string, string])[] = [
     "Export it from MagMap, whose .dat is read",
   ],
   [/^!CBD/, "a Geosoft database", "Export it as Geosoft XYZ"],
-  [
-    /^\x89HDF/,
-    "HDF5 or netCDF-4",
-    "For a grid, run nccopy -k classic, or gdal_translate to GeoTIFF; export a table as CSV",
-  ],
-  [/^CDF[\x01\x02\x05]/, "netCDF", "vecmag grid reads its classic grids; export a table as CSV"],
+  [/^\x89HDF/, "HDF5 or netCDF-4", "vecmag grid reads netCDF grids; export a table as CSV"],
+  [/^CDF[\x01\x02\x05]/, "netCDF", "vecmag grid reads its grids; export a table as CSV"],
   [/^\xcd[\xf2\xf3]/, "a CDF file, as of ImagCDF", "Convert it to IAGA-2002"],
   [/^(II[*+]\0|MM\0[*+])/, "a TIFF image", "vecmag grid reads grids; here a table is needed"],
   [/^\xd0\xcf\x11\xe0/, "an old Excel or Office file", "Save it as .xlsx or CSV"],
@@ -30,7 +26,16 @@ const SIGNATURES: readonly (readonly [RegExp, string, string])[] = [
   [/^\xb5b/, "a u-blox receiver's binary log", "Process it with RTKLIB, whose .pos is read"],
   [/^.{60}RINEX VERSION/, "RINEX observations", "Process them with RTKLIB, whose .pos is read"],
   [/^FMT, ?128,/, "an ArduPilot log as text", "Give the .bin that it was made from"],
-  [/^4.{8}MGD77 /, "MGD77 in fixed columns", "Convert it with gmt mgd77convert -Fa -Tm"],
+  [
+    /^[A-Z0-9]{3} [A-Z]{3}\d{4} \d{3} \d\d [A-Z]{4} [RADQ] /,
+    "INTERMAGNET's IMF format",
+    "Fetch the same days as IAGA-2002, or convert it to that, as with MagPy",
+  ],
+  [
+    /^#\s*MagPy Absolutes|^Miren:/m,
+    "a MagPy DI sheet",
+    "Give its results as a table of time, d, i and f, or its readings as the USGS's JSON",
+  ],
   [/^\s*(<\?xml[^>]*>\s*)?<(gpx|kml)\b/, "GPX or KML", "Convert it to GeoJSON points, as with ogr2ogr"],
   [
     /^(7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|[\s\S]{257}ustar)/,

@@ -4,9 +4,10 @@ import { type Crs, isGeographic, remarkOnShift } from "../crs/resolve.js";
 import type { Positions } from "../earth.js";
 import { describeAt, InputError, type Place } from "../errors.js";
 import { projectionOf, shiftAll, unprojectAll } from "../projection.js";
-import type { RoleColumns } from "../records.js";
+import type { HeightDatum, RoleColumns } from "../records.js";
 import type { Source } from "../source.js";
 import { couldBeMinutes, unpackDegrees } from "../table/degrees.js";
+import { findColumn, type Table } from "../table/table.js";
 
 /** A log's positions, however it gives them, as latitude and longitude on WGS 84. */
 
@@ -93,4 +94,12 @@ export function toGeographic(
   const remark = crs && positions && row >= 0 && remarkOnShift(crs, positions.latitude[row], positions.longitude[row]);
   if (remark) warnings.push(`${source.section}.crs: ${remark}`);
   return { ...rest, ...positions };
+}
+
+/** What the altitudes are above, if their header or the format says. */
+export function heightDatumOf(table: Table, { columns }: Source): HeightDatum | undefined {
+  const index = findColumn(table, columns.altitude ?? "altitude");
+  const words = `${table.names[index]} ${table.units[index] ?? ""}`.toLowerCase();
+  if (/ellips|(?<![a-z])(ell|hae)(?![a-z])/.test(words)) return "the ellipsoid";
+  return /msl|sea.?level|orthometric|(?<![a-z])asl/.test(words) ? "sea level" : table.setUp?.heights;
 }

@@ -1,97 +1,41 @@
-import { describeAt, InputError, plural, quote } from "../errors.js";
-import { hemisphereSign } from "../table/degrees.js";
+import { knownOr, middleOf } from "../columns.js";
+import { describeAt, plural } from "../errors.js";
 import type { Table } from "../table/table.js";
-import { linesOf, tableOfRows } from "../table/transcoded.js";
-import { formatClock, formatTime, midnightOf, SECONDS_PER_DAY } from "../time.js";
-import { fullYear } from "../time-text.js";
+import { tableOfRows } from "../table/transcoded.js";
+import { formatClock, formatTime, SECONDS_PER_DAY } from "../time.js";
+import type { Sentence } from "./nmea-sentences.js";
+import { heightsOf, instantOf, isWellFormed, kindOfFix, positionOf, secondsOf, sentencesIn } from "./nmea-sentences.js";
 
-/** NMEA 0183: positions from GGA, or from RMC where there is no GGA; dates from RMC or ZDA. */
+/** A receiver's NMEA log as a row for each fix, from the best sentence of its time. Dates come from RMC or ZDA. */
 
 export const NMEA: string = "NMEA";
 
+/** A sentence alone on its line, or after a logger's stamp and its port's name, or after a block of tags. */
+const ON_ITS_LINE =
+  /^(\\[^\\]*\\|[\s[(<]*(\d{1,4}[-/.]\d\d?[-/.]\d{1,4},)?[\d\-/:.TZ+ ]*[\])>,;:\s]*([A-Za-z]\w{0,11}[:>\s]\s*)?)\$[A-Z]{4,6},/;
+
 export function isNmea(bytes: Buffer): boolean {
-  const lines = bytes
-    .toString("latin1", 0, 1 << 13)
+  const top = bytes.subarray(0, 1 << 15);
+  const fixes = top.includes("$") ? sentencesIn(top).filter(({ type }) => type !== "ZDA") : [];
+  if (fixes.length === 0) return false;
+  const lines = top
+    .toString("latin1")
     .split(/[\r\n]+/)
     .filter(Boolean);
-  const sentences = lines.filter((line) => /^\s*\$[A-Z]{4,6},/.test(line));
-  return sentences.length >= lines.length / 2 && sentences.some((line) => /^\s*\$..(GGA|RMC),/.test(line));
+  // A magnetometer's table may have a column of sentences, and is no receiver's log.
+  const isBinary = top.includes(0) && fixes.some(({ isIntact }) => isIntact);
+  return isBinary || lines.filter((line) => ON_ITS_LINE.test(line.slice(0, 200))).length >= lines.length / 2;
 }
 
-interface Sentence {
-  readonly line: number;
-  readonly type: string;
-  readonly fields: readonly string[];
-  /** Undefined if it has no checksum. */
-  readonly isIntact: boolean | undefined;
-}
-
-function sentencesIn(bytes: Buffer, file: string): Sentence[] {
-  const sentences: Sentence[] = [];
-  for (const { text, number } of linesOf(bytes, file)) {
-    const match = /^\s*\$(..(GGA|RMC|ZDA),[^*]{0,200})(?:\*(\w\w))?/.exec(text);
-    if (!match) continue;
-    const sum = [...match[1]].reduce((bits, letter) => bits ^ letter.charCodeAt(0), 0);
-    const isIntact = match[3] === undefined ? undefined : sum === Number.parseInt(match[3], 16);
-    sentences.push({ line: number, type: match[2], fields: match[1].split(",").slice(1), isIntact });
-  }
-  return sentences;
-}
-
-function secondsOf({ fields: [clock] }: Sentence): number {
-  const [, hours, minutes, seconds] = /^([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d*)?)$/.exec(clock) ?? [];
-  return 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds);
-}
-
-/** The time of a sentence that holds a date; NaN for any other. */
-function instantOf(sentence: Sentence): number {
-  const { type, fields } = sentence;
-  const isFixed = type === "RMC" && fields[1] === "A";
-  const [day, month, year = ""] = type === "ZDA" ? fields.slice(1) : (isFixed && fields[8]?.match(/\d\d/g)) || [];
-  return midnightOf(fullYear(year), Number(month), Number(day)) + secondsOf(sentence);
-}
-
-/** Latitude, longitude, height above the ellipsoid, quality and satellites; undefined where there is no fix. */
-function fixOf({ type, fields, line }: Sentence, file: string): string[] | undefined {
-  const isGga = type === "GGA";
-  if (isGga ? !(Number(fields[5]) > 0) : fields[1] !== "A") return undefined;
-  const angles = (["latitude", "longitude"] as const).map((axis, k) => {
-    const [packed = "", letter = ""] = fields.slice((isGga ? 1 : 2) + 2 * k);
-    const [, degrees, minutes] = /^(\d{1,3})([0-5]\d(?:\.\d*)?)$/.exec(packed) ?? [];
-    const sign = hemisphereSign(letter, axis);
-    if (!degrees || !sign) throw new InputError(`${quote(`${packed},${letter}`)} is not a ${axis}.`, { file, line });
-    return (sign * (Number(degrees) + Number(minutes) / 60)).toFixed(9);
-  });
-  if (!isGga) return [...angles, "", "", ""];
-  // The altitude is above the geoid, and the geoid's height follows it.
-  const height = fields[8] ? String(Number((Number(fields[8]) + Number(fields[10] ?? 0)).toFixed(4))) : "";
-  return [...angles, height, fields[5], fields[6]];
-}
-
-const FEWEST_FIELDS: Readonly<Record<string, number>> = { GGA: 12, RMC: 10, ZDA: 5 };
-
-export function openNmea(bytes: Buffer, file: string): Table {
-  const all = sentencesIn(bytes, file);
+/** The sentences that can be trusted, and warnings of the others. */
+function soundSentences(all: readonly Sentence[], file: string): { sound: Sentence[]; warnings: string[] } {
   const failed = all.filter(({ isIntact }) => isIntact === false);
-  // Some programs write a checksum without working it out.
+  // Some programs write a checksum without working it out, and some write none.
   const areChecked = failed.length <= all.length / 2;
-  const isSound = ({ type, fields, isIntact }: Sentence): boolean =>
-    !(areChecked && isIntact === false) && fields.length >= FEWEST_FIELDS[type];
-  const [sound, damaged] = [all.filter(isSound), all.filter((sentence) => !isSound(sentence))];
-  const wanted = sound.some(({ type }) => type === "GGA") ? "GGA" : "RMC";
-  let dated = sound.map(instantOf).find((time) => !Number.isNaN(time));
-  const rows: string[][] = [];
-  let unfixed = 0;
-  for (const sentence of sound) {
-    if (!Number.isNaN(instantOf(sentence))) dated = instantOf(sentence);
-    if (sentence.type !== wanted) continue;
-    const seconds = secondsOf(sentence);
-    const fix = Number.isNaN(seconds) ? undefined : fixOf(sentence, file);
-    if (!fix) unfixed++;
-    // The day is the one that brings it nearest to the last time that is known.
-    if (fix && dated !== undefined) dated = seconds + Math.round((dated - seconds) / SECONDS_PER_DAY) * SECONDS_PER_DAY;
-    if (fix) rows[sentence.line - 1] = [dated === undefined ? formatClock(seconds) : formatTime(dated), ...fix];
-  }
+  const haveSums = areChecked && all.filter(({ isIntact }) => isIntact).length > all.length / 2;
+  const isSound = (own: Sentence): boolean =>
+    (haveSums ? own.isIntact === true : !(areChecked && own.isIntact === false)) && isWellFormed(own);
+  const damaged = all.filter((sentence) => !isSound(sentence));
   const warnings = [
     !areChecked && describeAt("most of the checksums are wrong, so none is used.", { file, line: failed[0].line }),
     damaged.length > 0 &&
@@ -99,15 +43,78 @@ export function openNmea(bytes: Buffer, file: string): Table {
         `left out ${plural(damaged.length, "sentence")} cut short or with a wrong checksum, beginning with this one.`,
         { file, line: damaged[0].line },
       ),
-    unfixed > 0 && describeAt(`left out ${plural(unfixed, "sentence")} with no fix.`, { file }),
   ];
-  return tableOfRows(
-    Array.from(rows, (row) => row ?? []),
-    file,
-    {
-      format: NMEA,
-      names: ["time", "latitude", "longitude", "altitude", "quality", "satellites"],
-      warnings: warnings.filter((warning) => warning !== false),
-    },
-  );
+  return { sound: all.filter(isSound), warnings: warnings.filter((warning) => warning !== false) };
+}
+
+/** RMC has no height. */
+const BEST_FIRST = ["GGA", "GNS", "RMC"];
+
+interface Epoch {
+  sentence: Sentence;
+  /** Since midnight, if the log has no dates. */
+  readonly time: number;
+}
+
+/** The best sentence of each time. A receiver may give GGA less often than RMC. */
+function epochsOf(sentences: readonly Sentence[]): { epochs: Epoch[]; isDated: boolean } {
+  let dated = sentences.map(instantOf).find((time) => !Number.isNaN(time));
+  const epochs: Epoch[] = [];
+  for (const sentence of sentences) {
+    if (!Number.isNaN(instantOf(sentence))) dated = instantOf(sentence);
+    if (sentence.type === "ZDA") continue;
+    const seconds = secondsOf(sentence);
+    // The day is the one that brings it nearest to the last time that is known.
+    const time =
+      dated === undefined ? seconds : seconds + Math.round((dated - seconds) / SECONDS_PER_DAY) * SECONDS_PER_DAY;
+    if (dated !== undefined) dated = knownOr(time, dated);
+    // A slow sentence may come after faster ones of a later time.
+    const same = epochs.slice(-20).find((epoch) => Math.abs(epoch.time - time) < 1e-4);
+    if (!same) epochs.push({ sentence, time });
+    else if (BEST_FIRST.indexOf(sentence.type) < BEST_FIRST.indexOf(same.sentence.type)) same.sentence = sentence;
+  }
+  return { epochs, isDated: dated !== undefined };
+}
+
+const TOLD = {
+  none: (count: number): string => `left out ${plural(count, "sentence")} with no fix`,
+  "made up": (count: number): string => `left out ${plural(count, "position")} typed in or simulated (quality 7 or 8)`,
+  reckoned: (count: number): string =>
+    `kept ${plural(count, "position")} from dead reckoning (quality 6), and not measured`,
+};
+
+export function openNmea(bytes: Buffer, file: string): Table {
+  const { sound, warnings } = soundSentences(sentencesIn(bytes), file);
+  const { epochs, isDated } = epochsOf(sound);
+  const kinds = epochs.map(({ sentence, time }) => (Number.isNaN(time) ? "none" : kindOfFix(sentence)));
+  for (const [kind, words] of Object.entries(TOLD)) {
+    const own = epochs.filter((_, k) => kinds[k] === kind);
+    if (own.length > 0)
+      warnings.push(describeAt(`${words(own.length)}, beginning with this one.`, { file, line: own[0].sentence.line }));
+  }
+  const fixes = epochs.filter((_, k) => kinds[k] === "measured" || kinds[k] === "reckoned");
+  const usualGeoid = middleOf(fixes.map(({ sentence }) => heightsOf(sentence)[1]));
+  const rows: string[][] = [];
+  for (const { sentence, time } of fixes.sort((a, b) => a.sentence.line - b.sentence.line)) {
+    const [altitude, geoid] = heightsOf(sentence);
+    const height = Number((altitude + knownOr(geoid, knownOr(usualGeoid, 0))).toFixed(4));
+    const { type, fields, line } = sentence;
+    // Sentences that share a line take the next rows.
+    rows[Math.max(line - 1, rows.length)] = [
+      isDated ? formatTime(time) : formatClock(time),
+      ...positionOf(sentence).map((degrees) => degrees.toFixed(9)),
+      Number.isNaN(height) ? "" : String(height),
+      type === "GGA" ? fields[5] : "",
+      type === "RMC" ? "" : fields[6],
+    ];
+  }
+  const names = ["time", "latitude", "longitude", "altitude", "quality", "satellites"];
+  return {
+    ...tableOfRows(
+      Array.from(rows, (row) => row ?? []),
+      file,
+      { format: NMEA, names, warnings },
+    ),
+    setUp: { heights: Number.isNaN(usualGeoid) ? "sea level" : "the ellipsoid" },
+  };
 }

@@ -71,7 +71,8 @@ export function findSensorColumn(table: Table, source: Source): string | undefin
       !claimed.includes(nameKey(header)) &&
       table.preview.every((row) => !/\.\d*[1-9]|^\d{4,}$/.test(row[k] ?? "") || /id$/i.test(header)),
   );
-  if (index < 0 && source.sensor !== undefined)
+  // An autopilot's reader has chosen already.
+  if (index < 0 && source.sensor !== undefined && table.format !== "PX4 log")
     throw new InputError('flights.sensor needs a column such as "sensor" or "sensor_id".', {
       file: table.file,
       line: table.headerLine,

@@ -1,10 +1,13 @@
 import { dirname, join } from "node:path";
+import { describedCrs, knownCrs } from "../crs/described.js";
+import { datumNamed } from "../crs/epsg.js";
+import type { Crs } from "../crs/resolve.js";
 import { InputError, quote } from "../errors.js";
 import { readBytes } from "../files.js";
 import { parseDegrees } from "../table/degrees.js";
 import { findUnit } from "../units.js";
 import { binaryNumbers, fillGrid, type NumberKind, type Raster, type StatedSystem } from "./raster.js";
-import { knownCrs } from "./stated-system.js";
+import { utmZone } from "./stated-system.js";
 
 /** ER Mapper's raster: a header NAME.ers, and the values, north row first, in NAME. */
 
@@ -14,36 +17,32 @@ export function isErMapper(bytes: Buffer): boolean {
 
 type Entry = (name: string) => string | undefined;
 
-/** For each datum, what is added to a zone's number to give the EPSG code of its UTM or its Australian grid. */
-const ZONE_CODES: Readonly<Record<string, number>> = {
-  "WGS84 NUTM": 32_600,
-  "WGS84 SUTM": 32_700,
-  "NAD83 NUTM": 26_900,
-  "NAD27 NUTM": 26_700,
-  "ED50 NUTM": 23_000,
-  "GDA94 MGA": 28_300,
-  "GDA94 SUTM": 28_300,
-  "GDA2020 MGA": 7800,
-  "AGD66 TMAMG": 20_200,
-  "AGD84 TMAMG": 20_300,
-};
+/** ER Mapper's own names for datums that the EPSG calls otherwise. */
+const DATUM_NAMES: Readonly<Record<string, string>> = { WGS72DOD: "WGS 72", OSGB36: "OSGB 1936" };
+
+function crsIn(datum: string, projection: string): Crs | undefined {
+  if (/^EPSG:\d+$/.test(projection)) return knownCrs(projection);
+  const code = Number(/^EPSG:(\d+)$/.exec(datum)?.[1] ?? datumNamed(DATUM_NAMES[datum] ?? datum));
+  const [, family, zone] = /^(NUTM|SUTM|MGA|TMAMG)(\d\d?)$/.exec(projection) ?? [];
+  if (Number.isNaN(code) || !family) return knownCrs(projection === "GEODETIC" ? `EPSG:${code}` : undefined);
+  return describedCrs({ ...utmZone(Number(zone), family !== "NUTM"), datumCode: code });
+}
 
 function systemIn(entry: Entry): StatedSystem {
   const [datum = "", projection = "", unit] = ["Datum", "Projection", "Units"].map((name) =>
     entry(name)?.toUpperCase(),
   );
-  const [, family, zone] = /^([A-Z]+)(\d\d?)$/.exec(projection) ?? [];
-  const crs = knownCrs(
-    /^EPSG:\d+$/.test(projection) ? projection : `EPSG:${ZONE_CODES[`${datum} ${family}`] + Number(zone)}`,
-  );
-  if (projection === "GEODETIC" || entry("CoordinateType") === "LATLONG" || crs?.method === "longlat")
-    return { isGeographic: true };
+  const crs = crsIn(datum, projection);
+  if (projection === "GEODETIC" || crs?.method === "longlat") return { crs, isGeographic: true };
+  if (entry("CoordinateType") === "LATLONG") return { crs: crsIn(datum, "GEODETIC"), isGeographic: true };
   if (projection === "RAW" && unit === undefined) return {};
   const stated = /SURVEY F/.test(unit ?? "") ? "us-ft" : /F(EE|OO)T/.test(unit ?? "") ? "ft" : unit;
   const metresPerUnit = stated === undefined || stated === "NATURAL" ? crs?.metresPerUnit : findUnit("length", stated);
   if (metresPerUnit === undefined && unit && unit !== "NATURAL")
     throw new InputError(`its unit, ${quote(unit)}, is not known.`);
-  return { crs, metresPerUnit };
+  // Any foot is the system's own foot.
+  const isOwn = crs && metresPerUnit && Math.abs(metresPerUnit / crs.metresPerUnit - 1) < 1e-4;
+  return { crs, metresPerUnit: isOwn ? crs.metresPerUnit : metresPerUnit };
 }
 
 export function readErMapper(header: Buffer, file: string): Raster {
@@ -78,11 +77,7 @@ export function readErMapper(header: Buffer, file: string): Raster {
     !/^MSB/i.test(entry("ByteOrder") ?? ""),
     columns * rows,
   );
-  const blank = Math.fround(number("NullCellValue") ?? Number.NaN);
-  const values = fillGrid(columns, rows, (i, j) => {
-    const value = numberAt((rows - 1 - j) * columns + i);
-    return Math.fround(value) === blank ? Number.NaN : value;
-  });
+  const values = fillGrid(columns, rows, (i, j) => numberAt((rows - 1 - j) * columns + i));
   if (number("Rotation")) throw new InputError("the grid is rotated. Resample it with north up first.");
   const [cellWidth = 1, cellHeight = 1] = [number("Xdimension"), number("Ydimension")];
   const left = (number("Eastings", "Longitude", "MetersX") ?? 0) - cellWidth * (number("RegistrationCellX") ?? 0);
@@ -91,6 +86,7 @@ export function readErMapper(header: Buffer, file: string): Raster {
     columns,
     rows,
     values,
+    coding: { blank: number("NullCellValue") },
     placement: { left, top, cellWidth, cellHeight },
     system: systemIn(entryIn(space)),
     unit: entryIn(raster)("Units"),

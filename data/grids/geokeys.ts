@@ -1,3 +1,4 @@
+import { spelledOut } from "../crs/described.js";
 import type { Parameters } from "../crs/proj-string.js";
 import { type Crs, isGeographic } from "../crs/resolve.js";
 import { InputError, quote } from "../errors.js";
@@ -28,6 +29,7 @@ export const GEOTIFF_METHODS: Readonly<Record<string, readonly [number, Readonly
   sterea: [16, { ...NATURAL_ORIGIN, k: 3092 }],
   eqc: [17, { ...CENTRE, lat_ts: 3078 }],
   cass: [18, NATURAL_ORIGIN],
+  poly: [22, NATURAL_ORIGIN],
 };
 /** Metres in each of GeoTIFF's units. */
 export const UNIT_CODES: ReadonlyMap<number, number> = new Map([
@@ -42,11 +44,24 @@ type Entry = readonly [key: number, value: number | readonly number[] | string];
 
 /** The method and the parameters of a system as GeoTIFF sees them. */
 function asGeoTiffMethod({ method, parameters }: Crs): [string, Parameters] {
-  const { zone, south, lat_0, lat_1, lat_2, lat_ts } = parameters;
-  if (method === "utm") return ["tmerc", { lon_0: 6 * zone - 183, x_0: 500_000, y_0: south ? 1e7 : 0, k: 0.9996 }];
+  const { lat_0, lat_1, lat_2, lat_ts } = parameters;
+  if (method === "utm") return spelledOut({ method, parameters });
   if (method === "stere" && Math.abs(lat_0) === 90) return ["polar", { ...parameters, lat_ts: lat_ts ?? lat_0 }];
   if (method === "merc" && lat_ts) return ["merc2", parameters];
   return [method === "lcc" && lat_0 === lat_1 && lat_1 === lat_2 ? "lcc1" : method, parameters];
+}
+
+function datumEntries({ code, a, b, shifts }: Crs["datum"]): Entry[] {
+  if (code !== undefined) return [[2048, code]];
+  const shift = shifts[0]?.numbers ?? [];
+  return [
+    [2048, USER_DEFINED],
+    [2050, USER_DEFINED],
+    [2056, USER_DEFINED],
+    [2057, [a]],
+    [2058, [b]],
+    ...(shift.length > 0 ? [[2062, shift] as const] : []),
+  ];
 }
 
 function customEntries(crs: Crs): Entry[] {
@@ -56,6 +71,7 @@ function customEntries(crs: Crs): Entry[] {
       `GeoTIFF cannot describe ${what} in ${quote(crs.id)}. Use an EPSG code, or one of utm, tmerc, merc, lcc, laea, aea, aeqd, stere, sterea, eqc and cass.`,
     );
   };
+  if (isGeographic(crs) && datum.meridian === 0) return [...datumEntries(datum), [2054, 9102]];
   const [method, values] = asGeoTiffMethod(crs);
   if (!Object.hasOwn(GEOTIFF_METHODS, method)) refuse(`the projection "${method}"`);
   const [code, keys] = GEOTIFF_METHODS[method];
@@ -63,19 +79,10 @@ function customEntries(crs: Crs): Entry[] {
   const parameters = Object.entries(keys).map(
     ([name, key]): Entry => [key, [(values[name] ?? 0) / (/^[xy]_0$/.test(name) ? metresPerUnit : 1)]],
   );
-  const shift = datum.shifts[0]?.numbers ?? [];
-  const ownDatum: Entry[] = [
-    [2048, USER_DEFINED],
-    [2050, USER_DEFINED],
-    [2056, USER_DEFINED],
-    [2057, [datum.a]],
-    [2058, [datum.b]],
-    ...(shift.length > 0 ? [[2062, shift] as const] : []),
-  ];
   const [unit] =
     [...UNIT_CODES].find(([, metres]) => Math.abs(metres / metresPerUnit - 1) < 1e-9) ?? refuse("the unit");
   return [
-    ...(datum.code === undefined ? ownDatum : [[2048, datum.code] as const]),
+    ...datumEntries(datum),
     [2054, 9102],
     [3072, USER_DEFINED],
     [3074, USER_DEFINED],
@@ -85,12 +92,17 @@ function customEntries(crs: Crs): Entry[] {
   ];
 }
 
-export function geoKeysOf(crs: Crs): GeoKeys {
+export function geoKeysOf(crs: Crs, isPoint: boolean = false): GeoKeys {
   const [model, codeKey] = isGeographic(crs) ? [2, 2048] : [1, 3072];
   // A compound system's code is not one for a map.
   const isCoded = crs.epsg !== undefined && crs.epsg < USER_DEFINED && !crs.name.includes(" + ");
   const own: Entry[] = isCoded ? [[codeKey, crs.epsg]] : customEntries(crs);
-  const entries: Entry[] = [[1024, model], [1025, 1], [1026, `${crs.name.replace(/[^ -{]/g, "")}|`], ...own];
+  const entries: Entry[] = [
+    [1024, model],
+    [1025, isPoint ? 2 : 1],
+    [1026, `${crs.name.replace(/[^ -{]/g, "")}|`],
+    ...own,
+  ];
   return pack(entries);
 }
 

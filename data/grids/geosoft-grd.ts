@@ -1,17 +1,7 @@
-import { existsSync } from "node:fs";
 import { inflateSync } from "node:zlib";
 import { InputError } from "../errors.js";
-import { readText } from "../files.js";
-import {
-  binaryNumbers,
-  fillGrid,
-  type NumberKind,
-  placedByNodes,
-  type Raster,
-  requireSize,
-  type StatedSystem,
-} from "./raster.js";
-import { knownCrs, systemOf } from "./stated-system.js";
+import { systemBeside } from "./geosoft-xml.js";
+import { binaryNumbers, fillGrid, type NumberKind, placedByNodes, type Raster, requireSize } from "./raster.js";
 
 /** Geosoft's grid, version 2: a header of 512 bytes, and then the rows or the columns. */
 
@@ -51,15 +41,6 @@ function unpack(bytes: Buffer, length: number): Buffer {
     left -= blocks[k].length;
   }
   return Buffer.concat(blocks);
-}
-
-/** Geosoft keeps the coordinate system in NAME.grd.xml. */
-function systemBeside(file: string): StatedSystem {
-  const xml = existsSync(`${file}.xml`) ? readText(`${file}.xml`) : "";
-  const crs = knownCrs(/wellknown_epsg="(\d+)"/.exec(xml)?.[1]);
-  const unit = Number(/<(?:\w+:)?units\b[^>]{0,200}unit_scale="([\d.]+)"/.exec(xml)?.[1]);
-  if (/<(?:\w+:)?projection\b[^>]{0,200}type="geographic"/i.test(xml)) return { crs, isGeographic: true };
-  return { ...systemOf(crs), ...(unit > 0 && { metresPerUnit: unit }) };
 }
 
 export function readGeosoftGrid(bytes: Buffer, file: string): Raster {

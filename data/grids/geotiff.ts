@@ -4,6 +4,7 @@ import { atan2Degrees, cosDegrees, sinDegrees } from "../angles.js";
 import { InputError } from "../errors.js";
 import { readBytes } from "../files.js";
 import { loadPackage } from "../packages.js";
+import { type Beside, worldFileOf } from "./beside.js";
 import type { GeoKeys } from "./geokeys.js";
 import { fillGrid, type Placement, type Raster } from "./raster.js";
 import { type KeyValues, systemOfKeys } from "./stated-system.js";
@@ -83,7 +84,13 @@ function placementOf([scale, tie, matrix]: readonly number[][], rows: number, is
   ];
 }
 
-export async function readGeoTiff(bytes: Buffer, file: string): Promise<Raster> {
+/** GDAL's six numbers, which place the first cell's corner, as GeoTIFF's matrix. */
+function matrixOf([x, a, b, y, e, f]: readonly number[], isPoint: boolean): number[] {
+  const inset = isPoint ? 0.5 : 0;
+  return [a, b, 0, x + inset * (a + b), e, f, 0, y + inset * (e + f)];
+}
+
+export async function readGeoTiff(bytes: Buffer, file: string, { transform }: Beside): Promise<Raster> {
   const images = await imagesIn(bytes);
   const [image] = images;
   const [columns, rows] = [image.getWidth(), image.getHeight()];
@@ -102,24 +109,30 @@ export async function readGeoTiff(bytes: Buffer, file: string): Promise<Raster> 
     text: String((await image.fileDirectory.loadValue(34_737)) ?? "").replace(/\0+$/, ""),
   };
   const keyValues = valuesOfKeys(keys);
-  const [placement, isFromSouth] = placementOf(placing, rows, keyValues.get(1025)?.[0] === 2);
+  const isPoint = keyValues.get(1025)?.[0] === 2;
+  const outside = transform ?? (placing.some((numbers) => numbers.length > 0) ? undefined : worldFileOf(file));
+  const [placement, isFromSouth] = outside
+    ? placementOf([[], [], matrixOf(outside, isPoint)], rows, isPoint)
+    : placementOf(placing, rows, isPoint);
   const asText = (items: Record<string, unknown> | null): Record<string, string> =>
     Object.fromEntries(Object.entries(items ?? {}).map(([name, value]) => [name, String(value)]));
   const band = asText(await image.getGDALMetadata(0));
   const [stored, mask] = [await readPixels(image, bytes), await maskOf(images, bytes, file)];
-  const noData = Math.fround(image.getGDALNoData() ?? Number.NaN);
-  const [factor, offset] = [Number(band.SCALE ?? 1), Number(band.OFFSET ?? 0)];
   const values = fillGrid(columns, rows, (i, j) => {
     const at = (isFromSouth ? j : rows - 1 - j) * columns + i;
-    return Math.fround(stored[at]) === noData || (mask && !(mask[at] > 0)) ? Number.NaN : stored[at] * factor + offset;
+    return mask && !(mask[at] > 0) ? Number.NaN : stored[at];
   });
-  const system = systemOfKeys(keyValues, keys.text.split("|").find((part) => part.includes("CS[")) ?? "");
   return {
     columns,
     rows,
     values,
     placement,
-    system,
+    coding: {
+      factor: Number(band.SCALE ?? 1),
+      offset: Number(band.OFFSET ?? 0),
+      blank: image.getGDALNoData() ?? undefined,
+    },
+    system: systemOfKeys(keyValues, keys.text),
     keys,
     unit: band.UNITTYPE,
     metadata: asText(await image.getGDALMetadata()),

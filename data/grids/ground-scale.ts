@@ -15,6 +15,8 @@ export interface GroundScale {
   readonly warnings: readonly string[];
 }
 
+type Placed = Pick<Raster, "placement" | "columns" | "rows" | "system">;
+
 /** Metres per degree of latitude and of longitude on the ellipsoid. */
 function metresPerDegree(latitude: number): [number, number] {
   const w = 1 - WGS84_ECCENTRICITY_SQUARED * sinDegrees(latitude) ** 2;
@@ -23,10 +25,9 @@ function metresPerDegree(latitude: number): [number, number] {
 }
 
 function scaleInDegrees(
-  { placement: { cellWidth, cellHeight, rotation }, rows }: Raster,
-  x: number,
+  { placement: { cellWidth, cellHeight, rotation }, rows }: Placed,
   y: number,
-): GroundScale {
+): Omit<GroundScale, "centre"> {
   if (rotation) throw new InputError("the grid is in degrees, and rotated. Project it first.");
   const [north, east] = metresPerDegree(y);
   const stretch =
@@ -45,18 +46,22 @@ function scaleInDegrees(
   return {
     cellWidth: cellWidth * east,
     cellHeight: cellHeight * north,
-    centre: { latitude: y, longitude: x, northBearing: 0 },
     warnings,
   };
 }
 
-export function groundScale(raster: Raster): GroundScale {
+/** At a place in the grid, given as shares of its width and its height from the south-west. */
+export function groundScale(raster: Placed, [eastward, northward]: readonly number[] = [0.5, 0.5]): GroundScale {
   const { placement, columns, rows, system } = raster;
   const { left, top, cellWidth, cellHeight, rotation = 0 } = placement;
-  const [across, down] = [(columns * cellWidth) / 2, (rows * cellHeight) / 2];
+  const [across, down] = [eastward * columns * cellWidth, (1 - northward) * rows * cellHeight];
   const x = left + across * cosDegrees(rotation) + down * sinDegrees(rotation);
   const y = top + across * sinDegrees(rotation) - down * cosDegrees(rotation);
-  if (system.isGeographic) return scaleInDegrees(raster, x, y);
+  if (system.isGeographic)
+    return {
+      ...scaleInDegrees(raster, top - (rows * cellHeight) / 2),
+      centre: { latitude: y, longitude: x, northBearing: 0 },
+    };
   const { crs, metresPerUnit: unit = 1 } = system;
   const doubt =
     system.metresPerUnit === undefined

@@ -39,11 +39,19 @@ export interface StatedSystem {
   readonly metresPerUnit?: number;
 }
 
+/** How stored numbers stand for values: value = stored × factor + offset, and `blank` for none. */
+export interface Coding {
+  readonly factor?: number;
+  readonly offset?: number;
+  readonly blank?: number;
+}
+
 export interface Raster {
   readonly columns: number;
   readonly rows: number;
-  /** Row by row from the south-west, scaled, with NaN for blanks. */
+  /** Row by row from the south-west, with NaN for blanks, and `coding` still to be applied. */
   readonly values: Float32Array;
+  readonly coding?: Coding;
   readonly placement: Placement;
   readonly system: StatedSystem;
   /** A GeoTIFF's own, which are written again as they are. */

@@ -1,30 +1,33 @@
 import { existsSync } from "node:fs";
+import { remarkOnShift, shiftAt } from "../crs/resolve.js";
 import { InputError, messageOf, placed, plural } from "../errors.js";
-import { readBytes, readText, toUtf8 } from "../files.js";
+import { readBytes, toUtf8 } from "../files.js";
 import { refuseForeign } from "../formats/foreign.js";
 import { isDummy } from "../table/named-columns.js";
+import { type Beside, projectionFileOf, readBeside } from "./beside.js";
 import { isErMapper, readErMapper } from "./er-mapper.js";
 import { type GeoKeys, geoKeysOf, plainKeys } from "./geokeys.js";
 import { isGeosoftGrid, readGeosoftGrid } from "./geosoft-grd.js";
 import { isTiff, readGeoTiff } from "./geotiff.js";
 import { type GroundScale, groundScale } from "./ground-scale.js";
-import { isClassicNetcdf, readNetcdf } from "./netcdf.js";
-import type { Georeference, Raster, StatedSystem } from "./raster.js";
-import { systemOfWkt } from "./stated-system.js";
+import { isNetcdf, readNetcdf } from "./netcdf.js";
+import type { Georeference, Placement, Raster, StatedSystem } from "./raster.js";
 import { isSurferGrid, readSurferGrid } from "./surfer.js";
 
 export interface ReadGrid extends GroundScale, Pick<Raster, "columns" | "rows" | "values" | "unit" | "system"> {
   readonly georeference: Georeference;
+  /** Warnings of what a GeoTIFF of it could not hold. */
+  readonly lost: readonly string[];
   readonly metadata: Readonly<Record<string, string>>;
 }
 
-type Reader = (bytes: Buffer, file: string) => Raster | Promise<Raster>;
+type Reader = (bytes: Buffer, file: string, beside: Beside) => Raster | Promise<Raster>;
 
 const FORMATS: readonly (readonly [string, (bytes: Buffer) => boolean, Reader])[] = [
   ["GeoTIFF", isTiff, readGeoTiff],
   ["Surfer grid", isSurferGrid, readSurferGrid],
   ["ER Mapper grid", isErMapper, readErMapper],
-  ["netCDF grid", isClassicNetcdf, readNetcdf],
+  ["netCDF grid", isNetcdf, readNetcdf],
   ["Geosoft grid", isGeosoftGrid, readGeosoftGrid],
 ];
 
@@ -42,11 +45,12 @@ async function readRaster(file: string): Promise<Raster> {
   if (!read) {
     refuseForeign(bytes, file);
     throw new InputError(
-      "this is not a GeoTIFF, nor a Geosoft, ER Mapper, Surfer or classic netCDF grid. gdal_translate converts most others.",
+      "this is not a GeoTIFF, nor a Geosoft, ER Mapper, Surfer or netCDF grid. gdal_translate converts most others.",
     );
   }
   try {
-    return await read(bytes, file);
+    const beside = readBeside(file);
+    return completed(await read(bytes, file, beside), beside, file);
   } catch (error) {
     throw error instanceof InputError
       ? error
@@ -54,11 +58,30 @@ async function readRaster(file: string): Promise<Raster> {
   }
 }
 
-/** The system in NAME.prj, or in GDAL's NAME.EXT.aux.xml. */
-function systemBeside(file: string): StatedSystem {
-  const [beside] = [file.replace(/\.[^./\\]*$|$/, ".prj"), `${file}.aux.xml`].filter((name) => existsSync(name));
-  const wkt = beside && /(?:PROJ|GEOG|COMPD_)(?:CS|CRS)\[[^<]*/.exec(readText(beside))?.[0];
-  return wkt ? systemOfWkt(wkt.replaceAll("&quot;", '"')) : {};
+const isStated = (system: StatedSystem | undefined): system is StatedSystem =>
+  Boolean(system?.crs || system?.isGeographic || system?.metresPerUnit);
+
+/** A file's raster with its values decoded, and with all that the files beside it add. */
+function completed(own: Raster, beside: Beside, file: string): Raster {
+  const { factor = 1, offset = 0, blank = Number.NaN } = { ...own.coding, ...beside.coding };
+  const mark = Math.fround(blank);
+  const values = own.values.map((stored) => (stored === mark ? Number.NaN : stored * factor + offset));
+  const raster = { ...own, values, unit: beside.unit ?? own.unit };
+  if (beside.system?.crs) return { ...raster, system: beside.system, keys: undefined };
+  if (own.system.crs) return raster;
+  const outside = [beside.system, projectionFileOf(file)].find(isStated);
+  const isBetter = outside && (outside.crs || !isStated(own.system));
+  return isBetter ? { ...raster, system: outside, keys: undefined } : raster;
+}
+
+/** What is doubtful about the way from a grid's datum to WGS 84. */
+function doubtDatum({ crs }: StatedSystem, centre: GroundScale["centre"]): string[] {
+  const remark =
+    crs &&
+    centre &&
+    !shiftAt(crs, centre.latitude, centre.longitude) &&
+    remarkOnShift(crs, centre.latitude, centre.longitude);
+  return remark ? [`Its datum is not placed: ${remark.replace(/ A PROJ string.*/, "")}`] : [];
 }
 
 /** Blanks the usual missing-value numbers, in place, except where the field merely passes through one. */
@@ -76,21 +99,29 @@ function blankDummies({ values, columns }: Raster): number {
   return unstated;
 }
 
-function keysFor({ crs, isGeographic, metresPerUnit }: StatedSystem): GeoKeys {
+function keysFor(
+  { crs, isGeographic, metresPerUnit }: StatedSystem,
+  { isPoint }: Placement,
+): { keys: GeoKeys; lost: string[] } {
+  const plain = plainKeys(isGeographic ? "degrees" : metresPerUnit);
+  if (!crs) return { keys: plain, lost: [] };
   try {
-    if (crs && Math.abs((metresPerUnit ?? 1) / crs.metresPerUnit - 1) < 1e-4) return geoKeysOf(crs);
+    const unit = metresPerUnit ?? 1;
+    const isOwnUnit = Math.abs(unit / crs.metresPerUnit - 1) < 1e-4;
+    return { keys: geoKeysOf(isOwnUnit ? crs : { ...crs, epsg: undefined, metresPerUnit: unit }, isPoint), lost: [] };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
+    return {
+      keys: plain,
+      lost: ["Its coordinate system cannot be written as GeoTIFF's keys, so the result has none."],
+    };
   }
-  return plainKeys(isGeographic ? "degrees" : metresPerUnit);
 }
 
 /** Reads a grid of any format that vecmag knows, which it tells by its content. */
 export async function readGrid(file: string): Promise<ReadGrid> {
   try {
-    const own = await readRaster(file);
-    const isStated = own.system.crs || own.system.isGeographic || own.system.metresPerUnit;
-    const raster = isStated ? own : { ...own, system: systemBeside(file) };
+    const raster = await readRaster(file);
     const { placement, columns, rows, values, unit, metadata = {} } = raster;
     if (
       !(
@@ -106,6 +137,7 @@ export async function readGrid(file: string): Promise<ReadGrid> {
     const scale = groundScale(raster);
     const warnings = [
       ...scale.warnings,
+      ...doubtDatum(raster.system, scale.centre),
       ...(dummies > 0
         ? [`${plural(dummies, "cell")} with a missing-value number, such as -99999, are taken as blank.`]
         : []),
@@ -115,7 +147,8 @@ export async function readGrid(file: string): Promise<ReadGrid> {
           ]
         : []),
     ];
-    const keys = (isStated && raster.keys) || keysFor(raster.system);
+    const { keys, lost } =
+      isStated(raster.system) && raster.keys ? { keys: raster.keys, lost: [] } : keysFor(raster.system, placement);
     return {
       columns,
       rows,
@@ -125,6 +158,7 @@ export async function readGrid(file: string): Promise<ReadGrid> {
       metadata,
       ...scale,
       warnings,
+      lost,
       georeference: { ...keys, ...placement },
     };
   } catch (error) {

@@ -92,7 +92,7 @@ function nameCount(cells: readonly string[]): number {
 function isUnitRow(cells: readonly string[]): boolean {
   const filled = cells.map((cell) => cell.replace(/^[[(]|[\])]$/g, "")).filter((cell) => !isMissing(cell));
   const isUnit = (cell: string): boolean =>
-    /^(s|sec|ms|utc)$/i.test(cell) ||
+    /^(s|sec|ms|utc|weeks?)$/i.test(cell) ||
     (["field", "angle", "length"] as const).some((quantity) => findUnit(quantity, cell));
   return filled.filter(isUnit).length > filled.length / 2;
 }

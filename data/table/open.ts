@@ -16,9 +16,12 @@ import { isGsm19, openGsm19 } from "../formats/gsm19.js";
 import { isIaga2002, openIaga2002 } from "../formats/iaga2002.js";
 import { parseJson } from "../formats/json-file.js";
 import { isLemi, openLemi } from "../formats/lemi.js";
+import { isMgd77, openMgd77 } from "../formats/mgd77.js";
 import { isNmea, openNmea } from "../formats/nmea.js";
 import { isParquet, openParquet } from "../formats/parquet.js";
 import { isRtklib, openRtklib } from "../formats/rtklib.js";
+import { isSbet, openSbet } from "../formats/sbet.js";
+import { hasSplitDegrees, openSplitDegrees } from "../formats/split-degrees.js";
 import { isTheodoliteJson, openTheodoliteJson } from "../formats/theodolite.js";
 import { isWorkbook, openWorkbook } from "../formats/xlsx.js";
 import { LIMITS } from "../limits.js";
@@ -36,6 +39,8 @@ export interface OpenOptions {
   readonly memory?: Memory;
   /** What the file is wanted for. An autopilot's log gives "positions" and "attitude" their own rows. */
   readonly section?: string;
+  /** For a PX4 log: the topic that its compass is taken from. */
+  readonly sensor?: string;
   /** Tables that a program gave, by the names that stand for them in place of files. */
   readonly tables?: Readonly<Record<string, StoredTable>>;
 }
@@ -56,11 +61,15 @@ const TEXT_FORMATS: readonly (readonly [(text: Buffer) => boolean, (text: Buffer
   [isRtklib, openRtklib],
   [isNmea, openNmea],
   [isArchiveTable, openArchiveTable],
+  [isMgd77, openMgd77],
   [isLemi, openLemi],
+  [hasSplitDegrees, openSplitDegrees],
 ];
 
 /** Opens text of any format but ASEG-GDF2, which it tells by its content. */
 export function openText(bytes: Buffer, file: string, encoding?: string, memory?: Memory): Table {
+  // A receiver's sentences may lie among its binary frames.
+  if (isNmea(bytes)) return openNmea(bytes, file);
   refuseForeign(bytes, file);
   const text = toUtf8(bytes, file, encoding);
   const [, open] = TEXT_FORMATS.find(([isOwn]) => isOwn(text)) ?? [];
@@ -90,7 +99,7 @@ async function openOne(
   file: string,
   read: (name: string) => Buffer,
   exists: (name: string) => boolean,
-  { encoding, memory, section }: OpenOptions,
+  { encoding, memory, section, sensor }: OpenOptions,
 ): Promise<Table | Buffer> {
   const pair = asegPair(file, exists);
   if (pair)
@@ -102,8 +111,9 @@ async function openOne(
     );
   const bytes = read(file);
   if (isZip(bytes)) return isWorkbook(bytes) ? openWorkbook(bytes, file) : bytes;
-  if (isArduPilot(bytes)) return autopilotTable(readArduPilot(bytes, file), file, section);
-  if (isUlog(bytes)) return autopilotTable(readUlog(bytes, file), file, section);
+  if (isArduPilot(bytes)) return autopilotTable(readArduPilot(bytes), file, section);
+  if (isUlog(bytes)) return autopilotTable(readUlog(bytes, file, sensor), file, section);
+  if (isSbet(bytes)) return openSbet(bytes, file);
   return isParquet(bytes) ? openParquet(bytes, file) : openText(bytes, file, encoding, memory);
 }
 

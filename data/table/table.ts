@@ -1,4 +1,5 @@
 import { InputError, listed, quote, suggestion } from "../errors.js";
+import type { SetUp } from "../records.js";
 
 /** How a column's cells are read. `instant` is a date with the year first and a time; `clock` is a time of day. */
 export type CellKind = "number" | "text" | "instant" | "clock" | "latitude" | "longitude";
@@ -39,8 +40,18 @@ export interface Table {
   readonly appliedOffset?: number;
   /** For an autopilot's log: its positions and its attitude at their own times. */
   readonly sideTables?: Readonly<Partial<Record<"positions" | "attitude", Table>>>;
-  /** An autopilot's settings. */
-  readonly parameters?: ReadonlyMap<string, number>;
+  readonly autopilot?: {
+    readonly parameters: ReadonlyMap<string, number>;
+    /** Whether the log says how late its fixes arrive. */
+    readonly statesDelay: boolean;
+    /** The `sensor` that would give its compass at a higher rate. */
+    readonly fasterSensor?: string;
+  };
+  readonly setUp?: SetUp;
+  /** What is worth knowing about the file, and no fault. `convert` and `init` tell it. */
+  readonly notes?: readonly string[];
+  /** Its format's times are as often GPS time as UTC, and it does not say which. */
+  readonly needsTimeScale?: boolean;
   /** The comments of an IAGA-2002 header. */
   readonly comments?: readonly string[];
   /** For Geosoft XYZ: the columns that its markers give. */

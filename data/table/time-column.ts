@@ -1,11 +1,12 @@
 import { extent } from "../columns.js";
-import { InputError, type Place, quote } from "../errors.js";
-import { daysInYear, gpsToUtc, midnightOf, SECONDS_PER_DAY, startOfDay } from "../time.js";
+import { describeAt, InputError, type Place, quote } from "../errors.js";
+import { daysInYear, formatTime, gpsToUtc, midnightOf, SECONDS_PER_DAY, startOfDay } from "../time.js";
 import { DATE_ORDERS, fullYear, parseInstant } from "../time-text.js";
 import { isMissing } from "./cells.js";
 import { type CellKind, type ColumnRequest, nameKey, requireColumn, type Table, type TableData } from "./table.js";
 import {
   DAY_OF_YEAR_NAMES,
+  findStampsBeside,
   findTimeColumns,
   kindOfCells,
   statedBy,
@@ -16,6 +17,7 @@ import {
   addClock,
   addSecondsOfWeek,
   lacksDate,
+  originFromStamps,
   readCounter,
   readWeeks,
   type TimeContext,
@@ -28,7 +30,7 @@ import {
 /** The columns to read for the time, and how to turn them into UTC. They must be the first requests. */
 export interface TimePlan {
   readonly requests: readonly ColumnRequest[];
-  resolve(data: TableData): Float64Array;
+  resolve(data: TableData, warnings?: string[]): Float64Array;
 }
 
 /** Reads a column of dates. The order of day and month must be stated, or the only one that fits every date. */
@@ -144,6 +146,22 @@ function indicesOf(table: Table, options: TimeOptions): number[] {
   return isStamp ? indices.slice(1) : indices;
 }
 
+/** Gives a counter the origin that the stamps beside it show, unless the user has given another than their first. */
+function datedByStamps(
+  context: TimeContext,
+  { columns: [counter, stamps] }: TableData,
+  warnings: string[],
+): TimeContext {
+  const { options, setting, place } = context;
+  const origin = originFromStamps(counter, stamps, context);
+  if (origin === undefined || (options.origin ?? stamps[0]) !== stamps[0]) return context;
+  if (options.origin !== undefined && options.origin !== origin) {
+    const cause = `${setting("time_origin")} is the first stamp, which is rounded down. Where the seconds tick over shows ${formatTime(origin)}, and that is used. Take the setting out.`;
+    warnings.push(describeAt(cause, { file: place(0).file }));
+  }
+  return { ...context, options: { ...options, origin, unit: options.unit ?? "s" } };
+}
+
 /** Plans how to read a table's times, or returns undefined if it has none. */
 export function planTime(table: Table, given: TimeOptions = {}): TimePlan | undefined {
   const indices = indicesOf(table, given);
@@ -156,13 +174,21 @@ export function planTime(table: Table, given: TimeOptions = {}): TimePlan | unde
   const name = table.names[indices[indices.length - 1]];
   const stamps = table.preview.map((row) => row[indices[indices.length - 1]] ?? "");
   const cellsStateOffset = stamps.some((cell) => /:.*[+-](?!00:?00$|00$)\d\d(:?\d\d)?$/.test(cell));
+  const beside = indices.length === 1 ? findStampsBeside(table, indices[0]) : -1;
   const refuse = (cause: string): never => {
     throw new InputError(cause, { file: table.file, line: table.headerLine });
   };
 
   return {
-    requests: indices.map((index, k) => ({ index, kind: form.kinds[k] })),
-    resolve(data: TableData): Float64Array {
+    requests: [
+      ...indices.map((index, k) => ({ index, kind: form.kinds[k] })),
+      ...(beside < 0 ? [] : [{ index: beside, kind: "instant" as const }]),
+    ],
+    resolve(data: TableData, warnings: string[] = []): Float64Array {
+      if (table.needsTimeScale && options.scale === undefined)
+        refuse(
+          `nothing says whether the times are GPS time, as is usual in this format, or UTC. Set ${setting("time_scale")} to "gps" or "utc".`,
+        );
       if (stated.zone && options.utcOffset === undefined && !cellsStateOffset)
         refuse(
           `the header says that the times are in the zone ${quote(stated.zone)}. Set ${setting("utc_offset")} to its hours ahead of UTC.`,
@@ -170,7 +196,8 @@ export function planTime(table: Table, given: TimeOptions = {}): TimePlan | unde
       if (cellsStateOffset && given.utcOffset)
         refuse(`the times in column ${quote(name)} state their own zone. Take out ${setting("utc_offset")}.`);
       const place = (row: number): Place => ({ file: table.file, line: data.lines[row] });
-      const context = { options, name, place, setting, isUnitSet: given.unit !== undefined };
+      const own = { options, name, place, setting, isUnitSet: given.unit !== undefined };
+      const context = beside < 0 ? own : datedByStamps(own, data, warnings);
       let [times, isGps] = readOwnClock(data, form, context, table.names[indices[0]]);
       const [earliest, latest] = extent(times);
       if (earliest < -1e10 || latest > 1e10)

@@ -25,11 +25,21 @@ export interface TimeOptions {
 export type TimeSetting = "columns.time" | "units.time" | "time_origin" | "date_order" | "time_scale" | "utc_offset";
 
 const CLOCK_NAMES =
-  "time utc utc_time time_utc gps_time gpstime gpst ftime seconds sod hhmmss reading_time local_time time_ms timems time_us timeus".split(
+  "time utc utc_time utctime time_utc timeutc gps_time gpstime gpst ftime seconds sod hhmmss reading_time local_time time_ms timems time_us timeus".split(
     " ",
   );
-const STAMP_NAMES = ["datetime", "date_time", "timestamp", "unix_time"];
-const DATE_NAMES = ["date", "utc_date", "gps_date", "gpsdate", "reading_date", "mm/dd/yyyy", "dd/mm/yyyy", "yyyymmdd"];
+const STAMP_NAMES = ["datetime", "date_time", "timestamp", "unix_time", "datetime_utc", "utc_datetime"];
+const DATE_NAMES = [
+  "date",
+  "utc_date",
+  "utcdate",
+  "gps_date",
+  "gpsdate",
+  "reading_date",
+  "mm/dd/yyyy",
+  "dd/mm/yyyy",
+  "yyyymmdd",
+];
 export const DAY_OF_YEAR_NAMES: readonly string[] = ["doy", "day_of_year"];
 const CLOCK_PARTS = [
   ["hour", "hr"],
@@ -74,6 +84,18 @@ export function findTimeColumns(table: Table, hasOrigin: boolean = false): numbe
   if (clock < 0) return date.length === 1 && kindOfCells(table, date[0]) !== "number" ? date : [];
   if (kind === "number" && table.preview.some((row) => (parseNumber(row[clock]) ?? 0) > 1e8)) return [clock];
   return [...date, clock];
+}
+
+/** A column of whole dates and times in UTC beside a counter that has no date, as in a DJI export; or −1. */
+export function findStampsBeside(table: Table, counter: number): number {
+  const stamps = firstNamed(table, STAMP_NAMES);
+  if (stamps < 0 || stamps === counter || kindOfCells(table, counter) !== "number") return -1;
+  const { zone, utcOffset, scale } = statedBy(table, [stamps]);
+  const isCounter = table.preview.every((row) => !((parseNumber(row[counter] ?? "") ?? 0) > 1e8));
+  const hasClock = table.preview.some((row) => /:\d\d:/.test(row[stamps] ?? ""));
+  return isCounter && hasClock && kindOfCells(table, stamps) === "instant" && !(zone ?? utcOffset ?? scale)
+    ? stamps
+    : -1;
 }
 
 const UNIT_WORDS: readonly (readonly [RegExp, TimeUnit])[] = [

@@ -1,4 +1,4 @@
-import { columnOf, extent, knownOr } from "../columns.js";
+import { columnOf, extent, knownOr, middleOf, rowsWhere } from "../columns.js";
 import { InputError, type Place, quote } from "../errors.js";
 import {
   EXCEL_EPOCH,
@@ -213,4 +213,24 @@ export function readCounter(values: Float64Array, context: TimeContext): Float64
       context.place(0),
     );
   return seconds;
+}
+
+/** Seconds. Stamps that keep to a counter agree on its origin within this. */
+const SAME_ORIGIN = 1.5;
+
+/**
+ * When a counter began, from stamps beside it that may be whole seconds: a stamp is exact where it ticks over. Undefined if
+ * the two do not keep one time.
+ */
+export function originFromStamps(
+  counter: Float64Array,
+  stamps: Float64Array,
+  context: TimeContext,
+): number | undefined {
+  const seconds = toSeconds(counter, context.options.unit ?? "s", context);
+  const ticks = rowsWhere(stamps.length, (row) => stamps[row] > stamps[row - 1]);
+  const origins = Array.from(ticks, (row) => stamps[row] - seconds[row]);
+  const origin = middleOf(origins);
+  const agreeing = origins.filter((own) => Math.abs(own - origin) < SAME_ORIGIN);
+  return agreeing.length > 0.9 * origins.length ? Math.round(origin * 1000) / 1000 : undefined;
 }

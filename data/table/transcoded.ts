@@ -3,13 +3,13 @@ import { LIMITS } from "../limits.js";
 import type { Memory } from "../memory.js";
 import { unguarded } from "./cells.js";
 import { openDelimited } from "./delimited.js";
-import { lineAt } from "./layout.js";
+import { lineAt, type TextLine } from "./layout.js";
 import { type Table, withWarnings } from "./table.js";
 
 /** Formats that are not delimited text are rewritten as it, line for line, so that one parser and its messages serve all. */
 
 /** A text's lines, one at a time. */
-export function* linesOf(bytes: Buffer, file: string): Generator<{ text: string; number: number }> {
+export function* linesOf(bytes: Buffer, file: string): Generator<TextLine> {
   for (let offset = 0, number = 1; offset < bytes.length; number++) {
     const line = lineAt(bytes, offset, number, file);
     yield line;

@@ -59,8 +59,10 @@ export function minimumCurvature(
 }
 
 /** Transforms a grid of a potential field on a level surface. Gaps are filled for the transform, and blank after it. */
-export function transformGrid(raster: Raster, steps: GridTransform): Float32Array {
-  requireObject(raster, "grid", "an object with columns, rows, cellWidth, cellHeight and values");
+export function transformGrid(grid: Raster | Grid, steps: GridTransform): Float32Array {
+  requireObject(grid, "grid", "an object with columns, rows, values, and cell or cellWidth and cellHeight");
+  if (!("cellWidth" in grid) && "cell" in grid) requireLength(grid.cell, "grid.cell");
+  const raster = "cellWidth" in grid ? grid : { ...grid, cellWidth: grid.cell, cellHeight: grid.cell };
   requireObject(steps, "the transform", "an object with any of pole, upward, lowPass, highPass and derivative");
   requireSize(raster, "grid");
   for (const side of ["cellWidth", "cellHeight"] as const) requireLength(raster[side], `grid.${side}`);

@@ -41,6 +41,12 @@ function unitOf(role: string, quantity: Quantity): z.ZodOptional<z.ZodString> {
 
 const dateOrder = z.enum(["dmy", "mdy", "ymd"]).optional();
 
+/** A column called altitude may be the height above the ground or the sea bed, and false sets it aside. */
+const columnOf = (role: string): z.ZodType<string | false | undefined> =>
+  role === "altitude"
+    ? z.union([text, z.literal(false)], "must be a column in quotes, or false").optional()
+    : text.optional();
+
 /** The keys that every set of files shares. */
 function sourceKeys(roles: Readonly<Record<string, Quantity | "text">>) {
   const numeric = Object.entries(roles).filter((entry): entry is [string, Quantity] => entry[1] !== "text");
@@ -53,7 +59,7 @@ function sourceKeys(roles: Readonly<Record<string, Quantity | "text">>) {
   return {
     files,
     columns: z
-      .strictObject({ time, ...Object.fromEntries(Object.keys(roles).map((role) => [role, text.optional()])) })
+      .strictObject({ time, ...Object.fromEntries(Object.keys(roles).map((role) => [role, columnOf(role)])) })
       .prefault({}),
     units: z
       .strictObject({
@@ -155,6 +161,7 @@ const flights = z.strictObject({
   name: name.optional(),
   crs,
   altitude: z.number().min(-12_000).max(100_000).optional(),
+  altitude_offset: z.number().min(-12_000).max(12_000).default(0),
   lag: lag.default(0),
   clock: lag.default("auto"),
   offset,

@@ -59,7 +59,8 @@ export interface Inspected {
 }
 
 function toSource(section: string, keys: SourceSettings, files: readonly string[], { given }: SurveyOrigin): Source {
-  const [{ time: timeColumns, ...columns }, { time: unit, ...units }] = [keys.columns, keys.units];
+  const [{ time: timeColumns, ...mapped }, { time: unit, ...units }] = [keys.columns, keys.units];
+  const roles = Object.entries<string | false | undefined>(mapped);
   const time = {
     columns: timeColumns,
     unit,
@@ -71,7 +72,8 @@ function toSource(section: string, keys: SourceSettings, files: readonly string[
   return {
     section,
     files,
-    columns,
+    columns: Object.fromEntries(roles.map(([role, column]) => [role, column || undefined])),
+    without: roles.flatMap(([role, column]) => (column === false ? [role] : [])),
     units,
     missing: keys.missing,
     time,
@@ -108,7 +110,13 @@ function setOfSensor(
 ): FlightSet {
   const own = Object.fromEntries(Object.entries(columns).filter(([, column]) => column !== undefined));
   const without = ROLES.filter((role) => /_(residual|error)$/.test(role) || (role === "f" && !columns.f));
-  const source = { ...set.source, columns: { ...set.source.columns, ...own }, further: { name, without }, channels };
+  const source = {
+    ...set.source,
+    columns: { ...set.source.columns, ...own },
+    further: { name },
+    without: [...(set.source.without ?? []), ...without],
+    channels,
+  };
   return {
     ...set,
     source,
@@ -192,6 +200,7 @@ export function resolveSurvey(
       source: sources[k],
       logs: {
         altitude: set.altitude,
+        altitudeOffset: set.altitude_offset,
         lag: set.lag === "auto" ? 0 : set.lag,
         clock: set.clock,
         offset: set.offset,

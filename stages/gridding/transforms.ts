@@ -1,4 +1,4 @@
-import { atan2Degrees, cosDegrees, sinDegrees } from "../../data/angles.js";
+import { atan2Degrees, cosDegrees, DEGREES_PER_RADIAN, sinDegrees } from "../../data/angles.js";
 import { InputError } from "../../data/errors.js";
 import { type Raster, type Response, type Spectrum, spectrumOf } from "./spectral.js";
 
@@ -52,6 +52,44 @@ function butterworth(k: number, wavelength: number): number {
   return 1 / (1 + ((k * wavelength) / (2 * Math.PI)) ** 8);
 }
 
+/** The main field's direction at a place in a grid, given as shares of its width and its height from the south-west. */
+export type DirectionAt = (eastward: number, northward: number) => PoleOptions;
+
+/** Degrees by which the field turns from one reduction to the next. Blending them is then good to 1 %. */
+const POLE_STEP = 3;
+const MOST_STEPS = 10;
+
+function angleBetween(a: PoleOptions, b: PoleOptions): number {
+  const turn = cosDegrees(a.inclination) * cosDegrees(b.inclination) * cosDegrees(a.declination - b.declination);
+  return DEGREES_PER_RADIAN * Math.acos(Math.min(1, sinDegrees(a.inclination) * sinDegrees(b.inclination) + turn));
+}
+
+/** The differential reduction to the pole: one for each node of a lattice, blended bilinearly between the nodes. */
+function blended(
+  { columns, rows }: Raster,
+  directionAt: DirectionAt,
+  reduce: (pole: PoleOptions) => Float32Array,
+): Float32Array {
+  const stepsFor = (turnAt: (side: number) => number): number =>
+    Math.min(MOST_STEPS, Math.round(Math.max(...[0, 0.5, 1].map(turnAt)) / POLE_STEP + 0.25));
+  const across = stepsFor((side) => angleBetween(directionAt(0, side), directionAt(1, side)));
+  const up = stepsFor((side) => angleBetween(directionAt(side, 0), directionAt(side, 1)));
+  const weightOf = (share: number, node: number, steps: number): number =>
+    Math.max(0, 1 - Math.abs(share * steps - node));
+  const sum = new Float32Array(columns * rows);
+  for (let n = 0; n <= up; n++) {
+    for (let m = 0; m <= across; m++) {
+      const own = reduce(directionAt(across > 0 ? m / across : 0.5, up > 0 ? n / up : 0.5));
+      for (let j = 0; j < rows; j++) {
+        const weight = weightOf((j + 0.5) / rows, n, up);
+        for (let i = 0; weight > 0 && i < columns; i++)
+          sum[j * columns + i] += weight * weightOf((i + 0.5) / columns, m, across) * own[j * columns + i];
+      }
+    }
+  }
+  return sum;
+}
+
 function filtered(
   spectrum: Spectrum,
   { pole, upward = 0, lowPass, highPass }: GridTransform,
@@ -79,8 +117,11 @@ function filtered(
   return slope === 0 || highPass ? values : values.map((value) => value + slope);
 }
 
-/** Transforms a grid of a potential field on a level surface. Gaps are filled for the transform, and blank after it. */
-export function transformGrid(raster: Raster, transform: GridTransform): Float32Array {
+/**
+ * Transforms a grid of a potential field on a level surface. Gaps are filled for the transform, and blank after it. With
+ * `directionAt`, a reduction to the pole follows the main field across the grid.
+ */
+export function transformGrid(raster: Raster, transform: GridTransform, directionAt?: DirectionAt): Float32Array {
   const { pole, upward = 0, derivative } = transform;
   if (raster.columns < 4 || raster.rows < 4)
     throw new InputError(`a grid of ${raster.columns} by ${raster.rows} cells is too small to transform.`);
@@ -102,13 +143,17 @@ export function transformGrid(raster: Raster, transform: GridTransform): Float32
       "the high-pass's wavelength must be longer than the low-pass's, or no band is left between them.",
     );
   const spectrum = spectrumOf(raster);
+  const result = (along?: "dx" | "dy" | "dz"): Float32Array =>
+    pole && directionAt
+      ? blended(raster, directionAt, (own) => filtered(spectrum, { ...transform, pole: own }, along))
+      : filtered(spectrum, transform, along);
   if (derivative === undefined || derivative === "dx" || derivative === "dy" || derivative === "dz")
-    return filtered(spectrum, transform, derivative);
-  const dx = filtered(spectrum, transform, "dx");
-  const dy = filtered(spectrum, transform, "dy");
+    return result(derivative);
+  const dx = result("dx");
+  const dy = result("dy");
   const horizontal = dx.map((value, at) => Math.sqrt(value * value + dy[at] * dy[at]));
   if (derivative === "horizontal") return horizontal;
-  return filtered(spectrum, transform, "dz").map((down, at) =>
+  return result("dz").map((down, at) =>
     derivative === "tilt" ? atan2Degrees(down, horizontal[at]) : Math.sqrt(down * down + horizontal[at] ** 2),
   );
 }

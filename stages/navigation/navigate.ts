@@ -46,8 +46,10 @@ function altitudeOf(
   { logs }: FlightContext,
 ): Float64Array | undefined {
   const source = [sideLogs.positions, log].find((candidate) => hasValues(candidate?.columns.altitude));
-  if (source) return altitudeAt(source.time, present(source.columns.altitude), at);
-  return logs.altitude === undefined ? undefined : new Float64Array(log.count).fill(logs.altitude);
+  if (!source) return logs.altitude === undefined ? undefined : new Float64Array(log.count).fill(logs.altitude);
+  const logged = altitudeAt(source.time, present(source.columns.altitude), at);
+  const { altitudeOffset } = logs;
+  return altitudeOffset ? logged.map((height) => height + altitudeOffset) : logged;
 }
 
 function fromInertialSystem(log: Flight, rows: readonly NavigationRow[], at: Float64Array, maxGap: number): Located {

@@ -50,3 +50,15 @@ test("older generations in BGS's layout are read", () => {
   expect(differenceAt("IGRF2.SHC", 1976.7)).toBeGreaterThan(10);
   expect(differenceAt("IGRF2.SHC", 1976.7)).toBeLessThan(500);
 });
+
+test("WMM2025, from NOAA's .COF, gives NOAA's test values", () => {
+  const model = readFieldModel(data("igrf/WMM_2025.COF"));
+  const rows = numbersIn(textOf(data("igrf/WMM2025_TEST_VALUES.txt")).replace(/^#.*$/gm, ""));
+  const errors = rows.flatMap(([year, km, latitude, longitude, , , , ...field]) => {
+    const { x, y, z, f } = igrf({ year, altitude: 1000 * km, latitude, longitude }, { model });
+    return minus([x, y, z, f], field);
+  });
+  expect([rows.length, figure("wmm greatest", greatest(errors)) < 0.01]).toEqual([100, true]);
+  const cut = fileWith("cut.cof", textOf(data("igrf/WMM_2025.COF")).split("\n").slice(0, 78).join("\n"));
+  expect(() => readFieldModel(cut)).toThrow(/cut short/);
+});

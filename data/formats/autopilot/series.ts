@@ -1,55 +1,99 @@
 /** What is taken from an autopilot's log, whichever wrote it. */
 
-/** Messages of one kind. `boot` is seconds since the autopilot started. */
+/** A message's place in the file, in bytes, and its time in seconds since the autopilot started. */
+export interface Stamp {
+  readonly at: number;
+  readonly boot: number;
+}
+
+/** Messages of one kind, in the order of the file. */
 export class Series {
+  readonly at: number[] = [];
   readonly boot: number[] = [];
   readonly columns: number[][] = [];
 
-  add(boot: number, ...values: number[]): void {
+  add({ at, boot }: Stamp, values: readonly number[]): void {
     if (!Number.isFinite(boot)) return;
+    this.at.push(at);
     this.boot.push(boot);
-    for (const [k, value] of values.entries()) {
+    for (let k = 0; k < values.length; k++) {
       this.columns[k] ??= [];
-      this.columns[k].push(Number.isFinite(value) ? value : Number.NaN);
+      this.columns[k].push(Number.isFinite(values[k]) ? values[k] : Number.NaN);
     }
+  }
+
+  get length(): number {
+    return this.boot.length;
+  }
+
+  where(isKept: (row: number) => boolean): Series {
+    const kept = new Series();
+    for (let row = 0; row < this.length; row++) {
+      if (!isKept(row)) continue;
+      const values = this.columns.map((column) => column[row]);
+      kept.add({ at: this.at[row], boot: this.boot[row] }, values);
+    }
+    return kept;
   }
 }
 
-export interface AutopilotLog {
-  readonly format: string;
-  /** UTC, latitude, longitude and altitude, for each fix of the first receiver. */
+export function seriesOf<Key>(all: Map<Key, Series>, key: Key): Series {
+  const series = all.get(key) ?? new Series();
+  all.set(key, series);
+  return series;
+}
+
+/** The columns of the fixes. `utc` is NaN if the receiver gave none, and so is either height. */
+export const FIX = { utc: 0, latitude: 1, longitude: 2, aboveSea: 3, aboveEllipsoid: 4, receiver: 5 } as const;
+
+/**
+ * The columns of a compass. The field is forward, starboard and down, in nT, and so are the offsets that the autopilot
+ * had added to it. `calibrations` counts the autopilot's changes to them. What the log does not say is NaN.
+ */
+export const COMPASS = { field: [0, 1, 2], offsets: [3, 4, 5], device: 6, calibrations: 7 } as const;
+
+export interface Messages {
+  /** Of the receiver that the autopilot used. `boot` is when each was measured, if the log states the receiver's delay. */
   readonly fixes: Series;
   /** Roll, pitch and yaw, degrees. */
   readonly attitude: Series;
-  /** Forward, starboard and down, nT, by the compass's number from 0. */
-  readonly compasses: Map<number, Series>;
+  /** By the compass's number from 0. */
+  readonly compasses: ReadonlyMap<number, Series>;
   /** Amperes, from the first battery. */
   readonly current: Series;
+}
+
+export interface AutopilotLog extends Messages {
+  readonly format: string;
   /** Its settings, as they last were. */
-  readonly parameters: Map<string, number>;
-  readonly warnings: string[];
+  readonly parameters: ReadonlyMap<string, number>;
+  /** Whether the log says how late its fixes arrive. */
+  readonly statesDelay: boolean;
+  /** The bytes that are no whole messages, each stretch from its first to beyond its last. */
+  readonly damaged: readonly (readonly [number, number])[];
+  /** What is doubtful about the compasses, and what is only worth knowing. */
+  readonly compassWarnings: readonly string[];
+  readonly compassNotes: readonly string[];
+  /** The `sensor` that would give the compass at a higher rate. */
+  readonly fasterSensor?: string;
 }
 
-export function newAutopilotLog(format: string): AutopilotLog {
-  return {
-    format,
-    fixes: new Series(),
-    attitude: new Series(),
-    compasses: new Map(),
-    current: new Series(),
-    parameters: new Map(),
-    warnings: [],
-  };
+/** Whether a message that ends at `end` is whole although a card's blank bytes, all 0 or all 255, follow it. */
+export function endsBeforeBlank(bytes: Buffer, end: number): boolean {
+  const blank = bytes[end];
+  const isBlank = (blank === 0 || blank === 255) && bytes.subarray(end, end + 4).every((byte) => byte === blank);
+  // One that ends in the blank byte may have been torn there.
+  return isBlank && bytes[end - 1] !== blank;
 }
 
-/** Far more than any autopilot has. */
-const MOST_COMPASSES = 8;
-
-export function addCompass({ compasses }: AutopilotLog, number: number, boot: number, field: readonly number[]): void {
-  if (!(number >= 0 && number < MOST_COMPASSES)) return;
-  const series = compasses.get(number) ?? new Series();
-  compasses.set(number, series);
-  series.add(boot, ...field);
+/** Adds a stretch of damage, unless it is only the card's unused end. */
+export function noteDamage(damaged: [number, number][], bytes: Buffer, first: number, end: number): void {
+  const blank = bytes[first];
+  if (end === bytes.length && (blank === 0 || blank === 255) && bytes.subarray(first).every((byte) => byte === blank))
+    return;
+  const last = damaged.at(-1);
+  if (last?.[1] === first) last[1] = end;
+  else damaged.push([first, end]);
 }
 
 /** A binary field's size, and how to read it. */

@@ -1,14 +1,17 @@
 import { unwrapDegrees, wrap180, wrap360 } from "../../angles.js";
-import { firstAtOrAfter, groupBy, hasValues, sortingOrder, take } from "../../columns.js";
-import { InputError } from "../../errors.js";
+import { hasValues, sortingOrder, take } from "../../columns.js";
+import { describeAt, InputError, plural } from "../../errors.js";
+import { LIMITS } from "../../limits.js";
 import { openStored, type StoredColumn } from "../../table/stored.js";
 import { type Table, withWarnings } from "../../table/table.js";
-import type { AutopilotLog, Series } from "./series.js";
+import { between } from "./clock.js";
+import type { DatedLog } from "./dated.js";
+import { datedLog, heightsOf, setUpOf, steadyField, warningsOnCompass, warningsOnFixes } from "./dated.js";
+import type { AutopilotLog } from "./series.js";
+import { FIX } from "./series.js";
 
 /** An autopilot's log as one table, in UTC. */
 
-/** Seconds. The autopilot's clock drifts by tens of parts in a million, so its offset is found afresh this often. */
-const CLOCK_SPAN = 300;
 /** Seconds across which one kind of message is interpolated to the times of another. */
 const LONGEST_GAP = 2.5;
 
@@ -17,27 +20,10 @@ interface Timed {
   readonly columns: readonly Float64Array[];
 }
 
-const middleOf = (values: readonly number[]): number => Float64Array.from(values).sort()[values.length >> 1];
-
-function between(time: ArrayLike<number>, values: ArrayLike<number>, at: number, longestGap: number): number {
-  const next = firstAtOrAfter(time, at);
-  const gap = time[next] - time[next - 1];
-  if (time[next] === at) return values[next];
-  return gap <= longestGap ? values[next] - ((values[next] - values[next - 1]) * (time[next] - at)) / gap : Number.NaN;
-}
-
-/** UTC from the autopilot's clock. Each fix gives their offset, but for a varying delay, so medians are joined up. */
-function clockOf({ boot, columns: [utc] }: Series): (boot: number) => number {
-  const spans = [...groupBy(boot.keys(), (k) => Math.floor((boot[k] - boot[0]) / CLOCK_SPAN)).values()];
-  // A span of a few fixes may be a damaged message's.
-  const longest = spans.reduce((most, rows) => Math.max(most, rows.length), 0);
-  const knots = spans
-    .filter((rows) => rows.length >= longest / 10)
-    .map((rows) => [middleOf(rows.map((k) => boot[k])), middleOf(rows.map((k) => utc[k] - boot[k]))])
-    .sort(([a], [b]) => a - b);
-  const [times, offsets] = [0, 1].map((part) => knots.map((knot) => knot[part]));
-  const within = (time: number): number => Math.max(times[0], Math.min(times[times.length - 1], time));
-  return (time) => time + between(times, offsets, within(time), Number.POSITIVE_INFINITY);
+/** One kind of message, with the names of its columns and what is doubtful about it. */
+interface Part extends Timed {
+  readonly names: readonly string[];
+  readonly warnings?: readonly string[];
 }
 
 function inOrder(given: readonly number[], columns: readonly (readonly number[])[]): Timed {
@@ -54,38 +40,11 @@ const WRAPS: ReadonlyMap<string, (degrees: number) => number> = new Map([
   ["yaw", wrap360],
 ]);
 
-/**
- * For "positions" the rows are the fixes, and for "attitude" the attitude's. Otherwise they are the first compass's, with
- * the rest interpolated. Further compasses are `bx_2` and so on.
- */
-export function autopilotTable(log: AutopilotLog, file: string, section?: string): Table {
-  const { fixes, format } = log;
-  const hasClock = fixes.boot.length > 0;
-  const toUtc = hasClock ? clockOf(fixes) : (boot: number): number => boot;
-  const timed = ({ boot, columns }: Series): Timed => inOrder(boot.map(toUtc), columns);
-  const positions = {
-    ...inOrder(fixes.columns[0] ?? [], fixes.columns.slice(1)),
-    names: ["latitude", "longitude", "altitude"],
-  };
-  const attitude = { ...timed(log.attitude), names: ["roll", "pitch", "yaw"] };
-  const current = { ...timed(log.current), names: ["current"] };
-  const compasses = [...log.compasses]
-    .sort(([a], [b]) => a - b)
-    .map(([, series], k) => ({
-      ...timed(series),
-      names: ["bx", "by", "bz"].map((name) => (k > 0 ? `${name}_${k + 1}` : name)),
-    }));
-  const own =
-    section === "positions" ? [positions] : section === "attitude" ? [attitude] : [...compasses, attitude, positions];
-  const parts = [...own, current].filter((part) => part.time.length > 0);
-  if (!own.some((part) => part.time.length > 0))
-    throw new InputError(`this ${format} holds no ${own.length === 1 ? section : "compass, attitude or positions"}.`, {
-      file,
-    });
+/** The parts' columns at the times of the first. Without a fix those are the autopilot's own, which time_origin can date. */
+function joinParts(parts: readonly Part[], isDated: boolean): Map<string, StoredColumn> {
   const { time } = parts[0];
-  // Without a fix the times are the autopilot's own, which time_origin can date.
   const columns = new Map<string, StoredColumn>([
-    ["time", { kind: hasClock ? "instant" : "number", values: time, labels: [] }],
+    ["time", { kind: isDated ? "instant" : "number", values: time, labels: [] }],
   ]);
   for (const part of parts) {
     for (const [k, name] of part.names.entries()) {
@@ -97,13 +56,62 @@ export function autopilotTable(log: AutopilotLog, file: string, section?: string
       if (hasValues(values)) columns.set(name, { kind: "number", values, labels: [] });
     }
   }
-  const units = { current: "A", ...(!hasClock && { time: "s" }) };
-  const undated = `${file}: it has no GPS fix, so its times are seconds since the autopilot started.`;
-  const table = withWarnings(
-    { ...openStored({ format, rows: time.length, columns, units }, file), parameters: log.parameters },
-    [...log.warnings, ...(hasClock ? [] : [undated])],
+  return columns;
+}
+
+function tableOf(log: AutopilotLog, dated: DatedLog, file: string, section?: string): Table {
+  const { format, parameters, statesDelay, fasterSensor } = log;
+  const { fixes, isDated } = dated;
+  const { altitude, datum } = heightsOf(fixes);
+  const positions: Part = {
+    ...inOrder(fixes.boot, [fixes.columns[FIX.latitude] ?? [], fixes.columns[FIX.longitude] ?? [], altitude]),
+    names: ["latitude", "longitude", "altitude"],
+    warnings: warningsOnFixes(dated),
+  };
+  const attitude = { ...inOrder(dated.attitude.boot, dated.attitude.columns), names: ["roll", "pitch", "yaw"] };
+  const current = { ...inOrder(dated.current.boot, dated.current.columns), names: ["current"] };
+  const isSide = section === "positions" || section === "attitude";
+  const logged = isSide ? [] : [...dated.compasses].filter(([, { length }]) => length > 0).sort(([a], [b]) => a - b);
+  const compasses = logged.slice(0, LIMITS.compasses).map(([number, series], k) => ({
+    ...inOrder(series.boot, steadyField(series)),
+    names: ["bx", "by", "bz"].map((name) => (k > 0 ? `${name}_${k + 1}` : name)),
+    warnings: warningsOnCompass(series, number, isDated),
+  }));
+  const own = isSide ? [{ positions, attitude }[section]] : [...compasses, attitude, positions];
+  if (!own.some((part) => part.time.length > 0))
+    throw new InputError(`this ${format} holds no ${isSide ? section : "compass, attitude or positions"}.`, { file });
+  const parts: Part[] = [...own, current].filter((part) => part.time.length > 0);
+  const beyond = logged.length - compasses.length;
+  const warnings = [
+    ...dated.warnings,
+    ...parts.flatMap((part) => part.warnings ?? []),
+    ...(isSide ? [] : log.compassWarnings),
+    ...(beyond > 0 ? [`left out ${plural(beyond, "compass")} beyond the limit of ${LIMITS.compasses}.`] : []),
+  ];
+  const units = { current: "A", ...(!isDated && { time: "s" }) };
+  const stored = { format, rows: parts[0].time.length, columns: joinParts(parts, isDated), units };
+  const table: Table = {
+    ...openStored(stored, file),
+    autopilot: { parameters, statesDelay, fasterSensor },
+    setUp: { heights: parts.includes(positions) ? datum : undefined, compass: logged[0] && setUpOf(logged[0][1]) },
+    notes: isSide ? [] : log.compassNotes.map((cause) => describeAt(cause, { file })),
+  };
+  const sides = Object.entries({ positions, attitude }).filter(
+    ([, part]) => section === "flights" && part.time.length > 0,
   );
-  if (section !== "flights") return table;
-  const sides = Object.entries({ positions, attitude }).filter(([, part]) => part.time.length > 0);
-  return { ...table, sideTables: Object.fromEntries(sides.map(([name]) => [name, autopilotTable(log, file, name)])) };
+  return {
+    ...withWarnings(
+      table,
+      warnings.map((cause) => describeAt(cause, { file })),
+    ),
+    sideTables: Object.fromEntries(sides.map(([name]) => [name, tableOf(log, dated, file, name)])),
+  };
+}
+
+/**
+ * For "positions" the rows are the fixes, and for "attitude" the attitude's. Otherwise they are the first compass's, with
+ * the rest interpolated. Further compasses are `bx_2` and so on.
+ */
+export function autopilotTable(log: AutopilotLog, file: string, section?: string): Table {
+  return tableOf(log, datedLog(log), file, section);
 }

@@ -1,5 +1,5 @@
 import { extname } from "node:path";
-import { InputError, placed, plural } from "../../../data/errors.js";
+import { describeAt, InputError, placed, plural } from "../../../data/errors.js";
 import { newReadLog } from "../../../data/files.js";
 import type { Absolute } from "../../../data/formats/absolutes.js";
 import { GSM_19 } from "../../../data/formats/gsm19.js";
@@ -7,6 +7,7 @@ import { IAGA_2002 } from "../../../data/formats/iaga2002.js";
 import { type StationRecord, stationFromTables, turnAxes } from "../../../data/formats/station.js";
 import { holdsTheodoliteReadings } from "../../../data/formats/theodolite.js";
 import { timeOptionsOf } from "../../../data/source.js";
+import { readNamedColumns } from "../../../data/table/named-columns.js";
 import { openTables } from "../../../data/table/open.js";
 import type { Table } from "../../../data/table/table.js";
 import type { TimeOptions } from "../../../data/table/time-header.js";
@@ -34,9 +35,26 @@ function stationColumns({ vector, azimuth, isHez, f, v }: StationRecord): [strin
   return Object.entries({ x, y, z, f, ...(isHez && { h: vector?.x, e: vector?.y }), ...(v && { v }) });
 }
 
+function notesOf({ notes = [], setUp, file }: Table): string[] {
+  const datum = "its altitudes are above sea level, and not above the ellipsoid.";
+  return [...notes, ...(setUp?.heights === "sea level" ? [describeAt(datum, { file })] : [])];
+}
+
+/** A table's columns. Where its format leaves the time open, the flags give the column `time` in UTC. */
+function readDated(table: Table, options: TimeOptions, warnings: string[]): OutTable {
+  const whole = readWhole(table, warnings);
+  const isOpen = table.needsTimeScale || (options.origin !== undefined && (table.autopilot || table.format === "SBET"));
+  const time = isOpen && readNamedColumns(table, { numbers: {}, time: options }, []).time;
+  if (!time) return whole;
+  return {
+    rows: whole.rows,
+    columns: [timeColumn("time", time), ...whole.columns.filter(({ name }) => name !== "time")],
+  };
+}
+
 /** The rows of several tables of the same columns, as an archive may hold. */
-function stackTables(tables: readonly Table[], warnings: string[]): OutTable {
-  const parts = tables.map((table) => readWhole(table, warnings));
+function stackTables(tables: readonly Table[], time: TimeOptions, warnings: string[]): OutTable {
+  const parts = tables.map((table) => readDated(table, time, warnings));
   const other = tables.find(
     (_, k) =>
       parts[k].columns.length !== parts[0].columns.length ||
@@ -88,11 +106,15 @@ function absolutesTable(tables: readonly Table[], time: TimeOptions, warnings: s
 export async function convertCommand(
   input: string,
   output: string,
-  flags: ReadFlags & { readonly force?: boolean },
+  flags: ReadFlags & { readonly force?: boolean; readonly sensor?: string },
 ): Promise<void> {
   if (await convertLarge(input, output, flags)) return;
   const log = newReadLog();
-  const tables = await openTables(input, { log, encoding: flags.encoding });
+  const tables = await openTables(input, { log, encoding: flags.encoding, sensor: flags.sensor });
+  if (flags.sensor !== undefined && !tables.every(({ format }) => format === "PX4 log"))
+    throw new InputError("--sensor chooses the compass of a PX4 log, and this is none.", { file: input });
+  const time = timeOptionsOf(sourceFromFlags([input], flags));
+  log.warnings.push(...tables.flatMap(notesOf));
   const toIaga = IAGA_EXTENSIONS.includes(extname(output).toLowerCase());
   const station =
     toIaga || tables.every(({ format }) => format === IAGA_2002 || format === GSM_19)
@@ -107,8 +129,7 @@ export async function convertCommand(
           ...fields.map(([name, values]) => numberColumn(name, values, 3, "nT")),
         ],
       }
-    : (absolutesTable(tables, timeOptionsOf(sourceFromFlags([input], flags)), log.warnings) ??
-      stackTables(tables, log.warnings));
+    : (absolutesTable(tables, time, log.warnings) ?? stackTables(tables, time, log.warnings));
   if (table.rows === 0) throw new InputError("there are no rows of data below the header.", { file: input });
   await writeBeside(output, { replace: flags.force, inputs: log.inputs.map(({ file }) => file) }, async (path) => {
     if (!station || !toIaga)

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { blaming, describeAt, InputError } from "../../../data/errors.js";
+import { groundScale } from "../../../data/grids/ground-scale.js";
 import { type ReadGrid, readGrid } from "../../../data/grids/read-grid.js";
 import { toDecimalYear } from "../../../data/time.js";
 import { igrf } from "../../../igrf/field.js";
@@ -8,7 +9,13 @@ import { encodeGeoTiff } from "../../../outputs/geotiff.js";
 import { encodeKmz, placeOnEarth } from "../../../outputs/kmz.js";
 import { colourScale, type ScaleChoice } from "../../../outputs/maps/colours.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
-import { type Derivative, POLE_GUARD, type PoleOptions, transformGrid } from "../../../stages/gridding/transforms.js";
+import {
+  type Derivative,
+  type DirectionAt,
+  POLE_GUARD,
+  type PoleOptions,
+  transformGrid,
+} from "../../../stages/gridding/transforms.js";
 import { tell } from "../terminal.js";
 import { instantFlag } from "./read-options.js";
 
@@ -39,8 +46,12 @@ function yearFlag(date: string): number {
   return /^\d{4}(\.\d*)?$/.test(date) ? Number(date) : toDecimalYear(instantFlag("--date", date));
 }
 
-/** The main field's direction: as given, or the IGRF's at the grid's centre. */
-function poleOptions({ centre, metadata }: ReadGrid, flags: GridFlags): { pole: PoleOptions; warnings: string[] } {
+/** The main field's direction at the grid's centre and elsewhere: as given, or the IGRF's. */
+function poleOptions(
+  grid: ReadGrid,
+  flags: GridFlags,
+): { pole: PoleOptions; directionAt?: DirectionAt; warnings: string[] } {
+  const { centre, metadata } = grid;
   if ((metadata.ELEMENT ?? "f") !== "f")
     throw new InputError(
       `a reduction to the pole is for the total field, but this is a grid of ${metadata.ELEMENT.toUpperCase()}.`,
@@ -62,7 +73,14 @@ function poleOptions({ centre, metadata }: ReadGrid, flags: GridFlags): { pole: 
     warnings.push(
       `The inclination is only ${inclination.toFixed(1)}°, so amplitudes are those for ${guard}°. Bodies that run along the field are too weak in the result.`,
     );
-  return { pole: { inclination, declination: declination + (centre?.northBearing ?? 0), guard }, warnings };
+  const pole = { inclination, declination: declination + (centre?.northBearing ?? 0), guard };
+  if (flags.inclination !== undefined || flags.declination !== undefined) return { pole, warnings };
+  const directionAt = (...shares: number[]): PoleOptions => {
+    const place = groundScale({ ...grid, placement: grid.georeference }, shares).centre;
+    const own = place && igrf({ ...place, altitude: 0, year });
+    return own ? { inclination: own.i, declination: own.d + place.northBearing, guard } : pole;
+  };
+  return { pole, directionAt, warnings };
 }
 
 export async function gridCommand(file: string, flags: GridFlags): Promise<void> {
@@ -77,12 +95,12 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
   const pole = toPole?.pole;
   const warnings = [...grid.warnings, ...(toPole?.warnings ?? [])];
   const values = isChanged
-    ? blaming({ file }, () => transformGrid(grid, { pole, upward, lowPass, highPass, derivative }))
+    ? blaming({ file }, () => transformGrid(grid, { pole, upward, lowPass, highPass, derivative }, toPole?.directionAt))
     : grid.values;
   const steps =
     [
       pole &&
-        `reduced to the pole from I = ${pole.inclination.toFixed(1)}°, D = ${pole.declination.toFixed(1)}° from grid north`,
+        `reduced to the pole from I = ${pole.inclination.toFixed(1)}°, D = ${pole.declination.toFixed(1)}° from grid north${toPole?.directionAt ? " at the centre" : ""}`,
       upward !== undefined && `continued ${upward} m up`,
       lowPass && `wavelengths over ${lowPass} m`,
       highPass && `wavelengths under ${highPass} m`,
@@ -105,7 +123,8 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
     ...(grid.metadata.HEIGHT && { HEIGHT: String(Number(grid.metadata.HEIGHT) + (upward ?? 0)) }),
   };
   const name = `${grid.metadata.SURVEY ?? basename(file)}${isChanged ? `: ${steps}` : ""}${grid.metadata.SIMULATED ? " (simulated data)" : ""}`;
-  const bytes = /\.kmz$/i.test(out)
+  const isKmz = /\.kmz$/i.test(out);
+  const bytes = isKmz
     ? encodeKmz({
         name,
         unit,
@@ -117,6 +136,6 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
   await writeBeside(out, { replace: flags.force, inputs: [file] }, (path) => writeWhole(path, bytes));
   tell({
     lines: [`Wrote ${out}: ${steps} (${unit})`],
-    warnings: warnings.map((warning) => describeAt(warning, { file })),
+    warnings: [...warnings, ...(isKmz ? [] : grid.lost)].map((warning) => describeAt(warning, { file })),
   });
 }

@@ -173,6 +173,7 @@ export async function draftSurvey(
   warnings: string[],
 ): Promise<string> {
   const sorted = await sortFiles(files, encoding);
+  warnings.push(...sorted.flatMap(({ table }) => table.notes ?? []));
   const ofKind = (kind: Kind): SortedFile[] => sorted.filter((entry) => entry.kind === kind);
   const pathsOf = (entries: readonly SortedFile[]): string[] => entries.map(({ file }) => pathOf(file));
   const logs = ofKind("flights");
@@ -199,6 +200,8 @@ export async function draftSurvey(
   );
   const hasAttitude = Boolean(roles.yaw) || attitude.length > 0;
   const isResidual = !roles.f && !roles.bx && !roles.h;
+  // With every column accounted for, none can be the time.
+  const isUntimed = times.names.length === 0 && Object.keys(roles).length === table.names.length && !roles.bx;
   // The joint adjustment needs lines side by side, which one short log seldom has.
   const isJoint = Boolean(roles.bx && hasAttitude && interval < 2 && (logs.length > 1 || roles.line));
   const current = [table, ...[...attitude, ...positions].map((entry) => entry.table)]
@@ -214,7 +217,12 @@ export async function draftSurvey(
       `files = ${listOf(pathsOf(logs))}`,
       encoding && `encoding = ${text(encoding)}`,
       times.line,
+      table.autopilot?.fasterSensor &&
+        guess(`sensor = ${text(table.autopilot.fasterSensor)}`, "it holds the compass at a higher rate."),
       isJoint && guess('lag = "auto"', "the lag (parallax) between field and position is found from the lines."),
+      !isJoint &&
+        table.autopilot?.statesDelay === false &&
+        guess('lag = "auto"', "the log does not state its receiver's delay, which is usually 0.1 to 0.2 s."),
       isJoint &&
         comment("offset = { forward = 0, starboard = 0, down = 0 } # the metres from the antenna to the sensor."),
       roles.easting && CRS_LINE,
@@ -227,7 +235,7 @@ export async function draftSurvey(
     ),
     ...section(
       "flights.columns",
-      timeLine(times) || (!isResidual && needed('time = "..."', "the column of the time.")),
+      timeLine(times) || (!isResidual && !isUntimed && needed('time = "..."', "the column of the time.")),
       ...mappingLines(table, roles),
       !hasPositions(roles) &&
         !navigation &&
@@ -237,8 +245,14 @@ export async function draftSurvey(
         needed('f = "..."', "the column of the total field."),
       comment(`Not used: ${table.names.filter((name) => !used.includes(name)).join(", ") || "nothing"}`),
     ),
-    ...unitLines("flights", roles),
+    ...unitLines("flights", roles, times),
     ...sensors.lines,
+    ...section(
+      "reference",
+      isUntimed &&
+        !isResidual &&
+        needed("epoch = 2024.5", "the log has no times. Give the survey's date as a decimal year."),
+    ),
     ...sideLogLines("positions", positions, pathsOf(positions), /itude$|ing$/, origin),
     ...sideLogLines("attitude", attitude, pathsOf(attitude), /^(roll|pitch|yaw)$/, origin),
     ...section(

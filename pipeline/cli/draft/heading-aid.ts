@@ -42,7 +42,8 @@ function ofPx4(parameters: Parameters): Aid | undefined {
 
 /** `tables` are the logs that give the attitude. Nothing is drafted unless all that say anything agree. */
 export function aidLines(tables: readonly Table[]): string[] {
-  const said = tables.flatMap(({ parameters }) => {
+  const said = tables.flatMap(({ autopilot }) => {
+    const parameters = autopilot?.parameters;
     const found = parameters && (ofArduPilot(parameters) ?? ofPx4(parameters));
     return found ? [{ ...found, value: parameters.get(found.name) }] : [];
   });

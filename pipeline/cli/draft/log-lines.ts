@@ -17,6 +17,7 @@ export interface DraftedTimes {
   readonly isDated?: boolean;
   /** The setting that they need. */
   readonly line?: string;
+  readonly unitLine?: string;
 }
 
 /** `origin` is when the logger's own clock began, if another log shows that. */
@@ -36,7 +37,7 @@ export function timesOf(table: Table, prefix: string, origin?: number): DraftedT
         line: guess(`time_origin = "${formatTime(origin)}"`, "the logger's start, from its GPS messages."),
       };
     if (error.reason.includes("carry no date")) {
-      const why = "the times carry no date. Give the instant that they count from.";
+      const why = `the times carry no date. Give ${/week/i.test(names[0]) ? "the day of the flight" : "the instant that they count from"}.`;
       const isCounted = /\(|ms$|us$/i.test(names[0]);
       return {
         names,
@@ -44,6 +45,20 @@ export function timesOf(table: Table, prefix: string, origin?: number): DraftedT
         line: needed('time_origin = "2024-06-20T00:00:00Z"', why),
       };
     }
+    if (error.reason.includes("could be seconds or hhmmss"))
+      return {
+        names,
+        time: read({ unit: "s" }),
+        isDated: true,
+        unitLine: guess('time = "s"', 'seconds since midnight. So short a log could also be in "hhmmss".'),
+      };
+    if (table.needsTimeScale)
+      return {
+        names,
+        time: read({ scale: "gps" }),
+        isDated: true,
+        line: needed('time_scale = "gps"', 'the file does not say whether its times are "gps", as is usual, or "utc".'),
+      };
     if (error.reason.includes("date_order"))
       return {
         names,
@@ -73,16 +88,18 @@ export function timeLine({ names }: DraftedTimes): string | false {
 }
 
 export function mappingLines(table: Table, roles: Found): string[] {
-  return Object.entries(roles).map(([role, { column, rivals, why = "its name" }]) => {
+  return Object.entries(roles).map(([role, { column, rivals, why = "its name", doubt }]) => {
     const line = `${role} = ${text(column.name)}`;
+    if (doubt) return guess(line, doubt);
     const isOwn = table.names[findColumn(table, table.defaults?.columns[role] ?? role)] === column.name;
     return isOwn ? line : guess(line, `from ${why}${rivals.length > 0 ? `; or ${rivals.join(", ")}` : ""}.`);
   });
 }
 
-export function unitLines(name: string, roles: Found): string[] {
+export function unitLines(name: string, roles: Found, { unitLine }: DraftedTimes): string[] {
   return section(
     `${name}.units`,
+    unitLine,
     ...Object.entries(roles).map(
       ([role, { unit }]) => unit && guess(`${role} = ${text(unit)}`, "from the size of its values."),
     ),
@@ -110,6 +127,6 @@ export function sideLogLines(
       timeLine(times) || needed('time = "..."', "the column of the time."),
       ...mappingLines(table, roles),
     ),
-    ...unitLines(name, roles),
+    ...unitLines(name, roles, times),
   ];
 }

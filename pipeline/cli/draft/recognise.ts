@@ -13,12 +13,14 @@ export interface Recognised {
   readonly unit?: string;
   /** What speaks for it, if not its name. */
   readonly why?: string;
+  /** Why it may not be what its name says. */
+  readonly doubt?: string;
 }
 
 export type DraftRole = Role | "flight" | "line" | "valid";
 
 const axis = (letter: string): RegExp[] => [
-  new RegExp(`^(b1?|h|m|mag|flux|fluxgate|fg|compass)_?${letter}$`),
+  new RegExp(`^(b1?|h|m|mag(netic|netometer)?(_?field)?|flux|fluxgate|fg|compass)_?${letter}$`),
   new RegExp(`^${letter}_?(mag|flux)$`),
 ];
 
@@ -32,14 +34,16 @@ const USUAL_NAMES: Readonly<Partial<Record<DraftRole, readonly RegExp[]>>> = {
   easting: [/^(easting|east(_\w+)?|(utm|mga)_?[xe]|[xe]_(utm|mga|nad\d+|wgs84))$/],
   northing: [/^(northing|north(_\w+)?|(utm|mga)_?[yn]|[yn]_(utm|mga|nad\d+|wgs84))$/],
   altitude: [
-    /^(nav|gps|ins)?_?alt(itude)?(_?(msl|wgs84))?$/,
-    /^(gps_?(ht|height|z)|(height|h)_?(orthometric|ellipsoid(al)?|msl)|(mga|msl)_z)$/,
+    /^alt(itude)?_above_sea_?level$/,
+    /^(nav|gps|gnss|ins)?_?alt(itude)?(_?(a?msl|wgs84|ellipsoid(al)?))?$/,
+    /^(gps_?(ht|height|z)|(height|h)_?(orthometric|ell(ipsoid(al)?)?|msl)|(mga|msl)_z)$/,
     /^(height|elevation|elev)$/,
+    /^((rel|relative)_?(alt(itude)?|height)|(alt(itude)?|height)_?(rel(ative)?|above_(take_?off|home)))$/,
   ],
   f: [
     /^(mag_?comp\w*|comp_?mag|mag_?cmp)$/,
     /^mag_?filt\w*$/,
-    /^(mag|mag_?1|total_?field|(mag(netic)?_?)?field|tf|nt|reading(_?1)?|(top|bottom)_rdg)$/,
+    /^(mag|mag_?1|total_?field|(mag(netic)?|b)_?tot(al)?|(mag(netic)?_?)?field|tf|nt|reading(_?1)?|(top|bottom)_rdg)$/,
     /^(mag_?(raw|uncmp|uncomp)|raw_?mag)$/,
     /^(tmi|mag_?(lev\w*|final))$/,
   ],
@@ -77,19 +81,36 @@ function looksLikeField(column: PlainColumn): boolean {
     size < 70_000 &&
     isSteady &&
     !isCounter &&
-    !/time|sec|fid|igrf|base|diur|date|^[xy]$/i.test(column.name)
+    !/time|sec|fid|igrf|base|diur|date|^[xy]$/i.test(column.name) &&
+    // An axis of a vector may be of that size too.
+    !/[^a-z][xyz]$|[a-z][XYZ]$|^[bhm][xyz]$/.test(splitUnit(column.name).name)
   );
+}
+
+const isHeight = (column: PlainColumn): boolean => within(column, 10_000);
+/** A variometer's axes stay within a few thousand nT of zero. Coordinates are larger, or are degrees. */
+const isVariation = (...axes: PlainColumn[]): boolean =>
+  axes.every((own) => within(own, 3000) && !hasFineDecimals(own));
+const hasFineDecimals = (column: PlainColumn): boolean =>
+  sampleOf(column).some((value) => Math.abs(value * 1e3 - Math.round(value * 1e3)) > 1e-6);
+
+function addUpTo(components: readonly PlainColumn[], total: PlainColumn): boolean {
+  const thousands = Math.log10(sizeOf(...components) / sizeOf(total)) / 3;
+  return Math.abs(thousands - Math.round(thousands)) < 0.01;
 }
 
 /** Fills the roles that no name fits from the columns that are left. */
 function guessUnnamed(found: Found, left: readonly PlainColumn[]): void {
   const named = (name: string): PlainColumn | undefined =>
     left.find((column) => nameKey(splitUnit(column.name).name) === name);
-  const [x, y, year] = ["x", "y", "year"].map(named);
-  if (x && y && !named("z") && !found.latitude && !found.easting) {
-    const hasDecimals = sampleOf(y).some((value) => Math.abs(value * 1e3 - Math.round(value * 1e3)) > 1e-6);
+  const [x, y, z, year] = ["x", "y", "z", "year"].map(named);
+  const total = (found.f ?? found.f_residual)?.column;
+  // Beside a total field, X, Y and Z are a place unless they add up to it, in some unit.
+  const isPlace = x && y && (!z || (total && !addUpTo([x, y, z], total) && isHeight(z) && !isVariation(x, y)));
+  if (x && y && isPlace && !found.latitude && !found.easting) {
+    if (z) found.altitude ??= { column: z, rivals: [], why: "its place beside X and Y" };
     const [east, north] =
-      within(x, 360) && within(y, 90) && hasDecimals
+      within(x, 360) && within(y, 90) && hasFineDecimals(y)
         ? (["longitude", "latitude"] as const)
         : (["easting", "northing"] as const);
     found[east] = { column: x, rivals: [], why: "its values" };
@@ -102,6 +123,22 @@ function guessUnnamed(found: Found, left: readonly PlainColumn[]): void {
   // In a compilation, each year's survey names its lines afresh.
   if (year && found.f_residual && !found.flight && !named("doy") && !named("day"))
     found.flight = { column: year, rivals: [] };
+}
+
+/** Metres from zero within which a height that starts there is counted from the take-off. */
+const AT_TAKE_OFF = 2;
+
+/** Why a column may be no height above sea level. */
+function doubtAltitude({ name, values }: PlainColumn, columns: readonly PlainColumn[]): string | undefined {
+  const depth = columns.find((column) => /^(mag_|sensor_|fish_)?depth/.test(nameKey(column.name)));
+  const advice = "If so, give the take-off's metres above sea level in flights.altitude_offset.";
+  if (depth)
+    return `beside ${depth.name}, it is probably the height above the sea bed. If so, put false here, and give flights.altitude.`;
+  if (/rel|take_?off|home/i.test(name)) return `by its name it is the height above the take-off. ${advice}`;
+  const startsAtZero = Math.abs(values.find(Number.isFinite) ?? Number.NaN) < AT_TAKE_OFF;
+  return startsAtZero && extent(values)[1] > 5 * AT_TAKE_OFF
+    ? `it starts at 0, so it may be the height above the take-off. ${advice}`
+    : undefined;
 }
 
 /** Guesses each role's column from its name, and its unit from its size. */
@@ -134,7 +171,10 @@ export function recogniseRoles(
     const usual = (USUAL_NAMES[role] ?? []).flatMap((pattern) =>
       columns.filter((column) => pattern.test(keyOf(column).replace(SUFFIX, "")) && suits(role, column)),
     );
-    const [column, ...rivals] = [...new Set([...named, ...usual])].filter((candidate) => !taken.has(candidate));
+    const aboveSea = usual.filter(({ name }) => /above.?sea/i.test(name));
+    const [column, ...rivals] = [...new Set([...aboveSea, ...named, ...usual])].filter(
+      (candidate) => !taken.has(candidate),
+    );
     if (!column || (role === "f_residual" && found.f)) continue;
     taken.add(column);
     const suffix = SUFFIX.exec(keyOf(column))?.[1];
@@ -174,5 +214,6 @@ export function recogniseRoles(
     for (const role of ["roll", "pitch", "yaw"] as const) delete found[role];
   if (!found.f || /tmi|lev|final/.test(keyOf(found.f.column))) delete found.f_variation;
   if (found.latitude && found.longitude) for (const role of ["easting", "northing"] as const) delete found[role];
+  if (found.altitude) found.altitude = { ...found.altitude, doubt: doubtAltitude(found.altitude.column, columns) };
   return found;
 }

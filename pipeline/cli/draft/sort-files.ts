@@ -40,7 +40,7 @@ function kindOf(table: Table, roles: Found): Kind {
   const keys = table.names.map((name) => nameKey(splitUnit(name).name));
   const has = (...names: string[]): boolean => names.every((name) => keys.includes(name));
   if ([IAGA_2002, GSM_19, LEMI].includes(table.format)) return "ground";
-  if (/^(ArduPilot|PX4) log$/.test(table.format)) return "autopilot";
+  if (table.autopilot) return "autopilot";
   if (holdsTheodoliteReadings(table)) return "absolutes";
   if (has("start", "end", "d", "h", "z")) return "swings";
   if (has("kind", "latitude")) return "navigation";
@@ -66,7 +66,7 @@ function findFlights(sorted: readonly SortedFile[]): SortedFile[] {
   // A magnetometer that was flown logs only times and readings, as a base station does, but its readings change faster.
   const bare = ofKind("ground").filter(({ roles, table }) => roles.f && table.format !== IAGA_2002);
   const roughest = Math.max(...bare.map(roughness));
-  const isPlaced = ofKind("positions", "autopilot").length > 0;
+  const isPlaced = ofKind("positions", "attitude", "autopilot").some(({ roles }) => hasPositions(roles));
   const flown = isPlaced ? bare.filter((entry) => roughness(entry) >= roughest / 5) : [];
   return [flown, ofKind("autopilot"), ofKind("positions", "attitude")].find((files) => files.length > 0) ?? [];
 }

@@ -117,7 +117,7 @@ export function addFileCommands(program: Command): void {
     "vecmag grid f_residual.tif --rtp --derivative tilt",
     "vecmag grid f_residual.tif --high-pass 5000 --colours equalised --out shallow.kmz",
   )
-    .argument("<grid>", "GeoTIFF, Geosoft .grd, ER Mapper, Surfer or classic netCDF")
+    .argument("<grid>", "GeoTIFF, Geosoft .grd, ER Mapper, Surfer or netCDF")
     .option("--out <file>", "a .tif, or a .kmz for Google Earth (default: the input's name with the steps added, here)")
     .option("--upward <metres>", "continue upward", numberIn(0, 1e7))
     .option("--low-pass <metres>", "keep wavelengths longer than this", numberIn(0, 1e8))
@@ -144,6 +144,8 @@ export function addFileCommands(program: Command): void {
     .option(...FORCE)
     .action(async (file, flags, command: Command) => {
       const isKmz = /\.kmz$/i.test(flags.out ?? "");
+      if (!/^(\.(kmz|(g|geo)?tiff?|gtf|\d+))?$/i.test(extname(flags.out ?? "")))
+        command.error(`error: --out must end in .tif or .kmz: vecmag grid does not write ${extname(flags.out)}`);
       if (!isKmz && !["upward", "derivative", "rtp", "lowPass", "highPass"].some((name) => name in flags))
         command.error(
           "error: give at least one of --upward, --derivative, --rtp, --low-pass and --high-pass, or an --out that ends in .kmz",
@@ -179,6 +181,7 @@ export function addFileCommands(program: Command): void {
   )
     .argument("<in>")
     .argument("<out>", ".csv, .tsv, .xyz, .dat, .parquet, .geojson, .blv, or for IAGA-2002 .min or .sec")
+    .option("--sensor <topic>", "the topic of a PX4 log that its compass is taken from, such as sensor_mag")
     .option(...FORCE)
     .action(async (input, output, flags, command: Command) => {
       const { convertCommand, OUTPUT_EXTENSIONS } = await import("../commands/convert.js");
