@@ -167,7 +167,7 @@ function repeatedRows(time: Float64Array, columns: readonly Float64Array[]): Int
 }
 
 /** Sorts a flight by time. It rejects rows that repeat another in every role, and those with no time, which come last. */
-export function putInOrder(joined: Flight, warnings: string[], dropsRepeats: boolean = true): ReadFlight {
+export function putInOrder(joined: Flight, dropsRepeats: boolean = true): ReadFlight {
   const stated = joined.time;
   if (!hasValues(stated)) {
     const rejected = dropsRepeats ? [{ reason: REPEATED_ROW, rows: repeatsWithoutTimes(joined) }] : [];
@@ -180,18 +180,20 @@ export function putInOrder(joined: Flight, warnings: string[], dropsRepeats: boo
   const flight = order ? takeRows(joined, order) : joined;
   const time = flight.time ?? stated;
   const repeated = dropsRepeats ? repeatedRows(time, Object.values(flight.columns)) : new Int32Array(0);
-  const shared = rowsWhere(time.length, (row) => time[row] === time[row - 1]).length - repeated.length;
-  if (shared > 0)
-    warnings.push(
-      describeAt(`${plural(shared, "row")} of flight ${flight.name} share their time with another row.`, {
-        file: flight.file,
-      }),
-    );
   const rejected = [
     { reason: "no time", rows: missingRows(time) },
     { reason: REPEATED_ROW, rows: repeated },
   ];
   return { flight, rejected };
+}
+
+/** A warning if rows have one time. Two lines may, where a window of averages was split between them. */
+export function sharedTimes({ time, line, name, file, isCorrected }: Flight): string[] {
+  let shared = 0;
+  for (let row = 1; time && row < time.length; row++)
+    if (time[row] === time[row - 1] && !(isCorrected && !Object.is(line?.codes[row], line?.codes[row - 1]))) shared++;
+  const cause = `${plural(shared, "row")} of flight ${name} share their time with another row.`;
+  return shared > 0 ? [describeAt(cause, { file })] : [];
 }
 
 export function withoutRejected({ flight, rejected }: ReadFlight): Flight {

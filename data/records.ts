@@ -192,6 +192,8 @@ export interface Averages extends Track {
   readonly residuals: ElementColumns;
   /** The mean reference field; undefined if the logs hold residuals and no times. */
   readonly reference: VectorColumns | undefined;
+  /** 1 in the rows whose `reference` is only borrowed, and which so have no `values`. Undefined if there are none. */
+  readonly undated?: Float64Array;
   /** Standard errors. */
   readonly errors: ElementColumns;
   readonly zSource: Float64Array;

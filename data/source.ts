@@ -1,3 +1,4 @@
+import type { AngleConvention } from "./attitude-frames.js";
 import { packedUnit } from "./table/degrees.js";
 import type { NumberColumn } from "./table/named-columns.js";
 import type { StoredTable } from "./table/stored.js";
@@ -18,6 +19,8 @@ export interface Source {
   readonly site?: { readonly latitude: number; readonly longitude: number };
   /** The coordinate system of `easting` and `northing`, or the datum of `latitude` and `longitude`. */
   readonly crs?: string;
+  /** For flights and their attitude: how the angles differ from vecmag's. */
+  readonly angles?: AngleConvention;
   /** For flights: the columns to carry along, and whether the field is already corrected. */
   readonly keep?: readonly string[];
   /** For flights: the columns of `calibration.channels`. */

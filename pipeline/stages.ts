@@ -19,11 +19,13 @@ import { matchSensors } from "../stages/levelling/match-sensors.js";
 import { measureStripes } from "../stages/levelling/measure-stripes.js";
 import { microlevel } from "../stages/levelling/microlevel.js";
 import { findLines } from "../stages/navigation/find-lines.js";
+import { leaveStops } from "../stages/navigation/leave-stops.js";
 import { navigate } from "../stages/navigation/navigate.js";
 import { orient } from "../stages/navigation/orient.js";
 import { placeSensor } from "../stages/navigation/place-sensor.js";
 import { predictField } from "../stages/navigation/predict-field.js";
 import { applyEdits } from "../stages/quality/apply-edits.js";
+import { compareSetUps } from "../stages/quality/compare-set-ups.js";
 import { despike } from "../stages/quality/despike.js";
 import { filterField } from "../stages/quality/filter-field.js";
 import { measureQuality } from "../stages/quality/measure-quality.js";
@@ -42,6 +44,8 @@ export const FLIGHT_STAGES = [
   navigate,
   findLines,
   applyEdits,
+  leaveStops,
+  compareSetUps,
   predictField,
   screenSensors,
   despike,

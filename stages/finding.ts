@@ -97,7 +97,7 @@ export function fewOfEachKind(findings: readonly Finding[]): Finding[] {
     if (own.length <= MOST_OF_A_KIND + 1) return own;
     const largest = own.toSorted((a, b) => Math.abs(b.size ?? 0) - Math.abs(a.size ?? 0)).slice(0, MOST_OF_A_KIND);
     const rest = own.filter((finding) => !largest.includes(finding));
-    const [{ code, flight, file, start, row, action }, last] = [rest[0], rest[rest.length - 1]];
+    const [{ code, flight, file, start, row }, last] = [rest[0], rest[rest.length - 1]];
     const place =
       flight === last.flight && file === last.file
         ? { flight, file, start, end: last.end, row, lastRow: last.lastRow }
@@ -107,7 +107,15 @@ export function fewOfEachKind(findings: readonly Finding[]): Finding[] {
     const message = `${where && `${where}: `}there are ${withCommas(rest.length)} more, smaller findings of the kind "${code}".`;
     return [
       ...own.filter((finding) => largest.includes(finding)),
-      { code, level, message, ...place, size: rest.length, unit: "findings", action },
+      {
+        code,
+        level,
+        message,
+        ...place,
+        size: rest.length,
+        unit: "findings",
+        action: "Mend those above, and these will be listed.",
+      },
     ];
   });
 }
@@ -124,4 +132,41 @@ export function isClearlyLess(other: number | undefined, own: number | undefined
 /** The warning for a setting that was given and cannot act. */
 export function cannotAct(key: string, reason: string): string {
   return `${key} has no effect, because ${reason}.`;
+}
+
+/** A finding for a command or a function that gives no verdict. */
+export function asWarning({ message, action, paste }: Finding): string {
+  return [message, action, paste?.replaceAll("\n", " ")].filter(Boolean).join(" ");
+}
+
+/** A fitted quantity, and the most that the thing itself could be. */
+export interface Fitted extends FindingPlace {
+  readonly what: string;
+  readonly value: number | undefined;
+  readonly limit: number;
+  readonly unit: string;
+  /** The blunder that it has probably taken up. */
+  readonly action: string;
+}
+
+/** A fit takes up a blunder as readily as what it is meant for. The finding is `bad` from this many times the limit. */
+const FAR_BEYOND = 3;
+
+/** A finding for the quantity that lies farthest beyond its limit, if any does. */
+export function implausible(quantities: readonly Fitted[]): Finding[] {
+  const excessOf = ({ value = 0, limit }: Fitted): number => Math.abs(value) / limit;
+  const [worst] = quantities.filter((own) => excessOf(own) > 1).sort((a, b) => excessOf(b) - excessOf(a));
+  if (!worst) return [];
+  const { what, value = 0, limit, unit, action, ...place } = worst;
+  return [
+    {
+      code: "implausible-fit",
+      level: excessOf(worst) > FAR_BEYOND ? "bad" : "check",
+      message: `${what} is ${roughly(value)} ${unit}, where ${roughly(limit)} would be much. The fit has probably taken up a blunder.`,
+      ...place,
+      size: value,
+      unit,
+      action,
+    },
+  ];
 }

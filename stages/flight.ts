@@ -11,11 +11,13 @@ import type { Calibration, CalibrationPlan } from "./aircraft/calibration.js";
 import type { Combined } from "./aircraft/consistency.js";
 import type { FlightAverages } from "./averaging/means.js";
 import type { Windows } from "./averaging/windows.js";
+import type { FindingPlace } from "./finding.js";
 import type { VariationAlong } from "./ground/network.js";
 import type { StationField } from "./ground/readings.js";
 import type { Station } from "./ground/station.js";
 import type { LineMeasures } from "./line-measures.js";
 import type { Clock } from "./navigation/clock.js";
+import type { AttitudeConvention } from "./navigation/conventions.js";
 import type { GyroDirection } from "./navigation/gyro.js";
 
 import type { Attitude } from "./numerics/rotation.js";
@@ -40,6 +42,10 @@ export interface FlightState {
   readonly track: Track;
   /** Samples in turns have no line. */
   readonly line: TextColumn;
+  /** The times at which pauses end that are only the loss of rows with stray stamps. They do not end a line. */
+  readonly filledPauses?: ReadonlySet<number>;
+  /** For each line that an edit has renamed or changed, the selections by which a further edit would find it. */
+  readonly editedLines?: ReadonlyMap<string, readonly FindingPlace[]>;
   /** The log's columns, with what was edited out or was a spike blanked. */
   readonly readings: RoleColumns;
   /** Rising. */
@@ -68,6 +74,8 @@ export interface FlightState {
 /** A flight that a calibration is fitted to, with the variation along it. */
 export interface CalibrationFlight extends FlightState {
   readonly departures: StationField;
+  /** The one by which its attitude was read. */
+  readonly convention?: AttitudeConvention;
 }
 
 /** What all flights share. */
@@ -101,12 +109,18 @@ export interface FilterSettings {
 
 /** What the flights of one set of logs share. */
 export interface SetInputs {
+  /** Undefined for a table that the library was given. */
+  readonly setName?: string;
   readonly logs: {
     readonly altitude?: number;
     /** Metres that are added to the logged altitudes. */
     readonly altitudeOffset?: number;
     readonly lag: number;
+    /** The user has called the logs corrected. An earlier reduction's averages have had their lag, but these may not. */
+    readonly lagsCorrected?: boolean;
     readonly clock: number | "auto";
+    /** Undefined for vecmag's own. */
+    readonly convention?: AttitudeConvention;
     readonly offset?: LeverArm;
     readonly check_positions: boolean;
     readonly filter?: FilterSettings;

@@ -1,3 +1,4 @@
+import { editOf, type FindingPlace } from "./finding.js";
 import type { ElementValues } from "./navigation/crossovers.js";
 
 /** What is measured along each line at the full rate. The averages take their noise from it, and the review its figures. */
@@ -7,6 +8,8 @@ export interface LineMeasures {
   readonly line: string;
   /** Undefined for the main sensor. */
   readonly sensor?: string;
+  /** If edits have renamed it or changed it: the selections by which a further edit finds it. */
+  readonly editedAs?: readonly FindingPlace[];
   readonly start: string | undefined;
   readonly end: string | undefined;
   readonly samples: number;
@@ -26,4 +29,20 @@ export interface LineMeasures {
   readonly chord: number | undefined;
   /** nT rms. */
   readonly misfit: number | undefined;
+}
+
+/** The edits that leave out a line of the results. */
+export function editsOfLine({ flight, line, editedAs = [{ line }] }: LineMeasures, reason: string): string {
+  return editedAs.map((selection) => editOf({ flight, ...selection }, reason)).join("\n");
+}
+
+/** Runs of rows [first, end) with one code; NaN makes none. */
+export function runsOfLines(codes: Float64Array): { code: number; first: number; end: number }[] {
+  const runs = [];
+  for (let first = 0, end = 1; first < codes.length; first = end++) {
+    if (Number.isNaN(codes[first])) continue;
+    while (end < codes.length && codes[end] === codes[first]) end++;
+    runs.push({ code: codes[first], first, end });
+  }
+  return runs;
 }

@@ -139,5 +139,9 @@ export function correctAverages(averages: Averages, correction: ElementColumns):
 
 /** Averages with their `values`: the residuals plus the reference field, where that is known. */
 export function withValues(averages: Averages): Averages {
-  return { ...averages, values: averages.reference ? addReference(averages.residuals, averages.reference) : {} };
+  const { residuals, reference, undated } = averages;
+  const values = reference ? addReference(residuals, reference) : {};
+  const ofDated = (column: Float64Array): Float64Array =>
+    column.map((value, row) => (undated?.[row] ? Number.NaN : value));
+  return { ...averages, values: undated ? mapElements(values, ofDated) : values };
 }

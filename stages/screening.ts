@@ -2,7 +2,7 @@ import { rowsFrom } from "../data/columns.js";
 import { plural } from "../data/errors.js";
 import type { Rejection, Role } from "../data/records.js";
 import type { Finding, FindingPlace } from "./finding.js";
-import { describePlace, editFor, roughly } from "./finding.js";
+import { describePlace, editOf, roughly } from "./finding.js";
 import type { Fault } from "./numerics/excursions.js";
 
 /** What the two screening stages share: their switches, and how a fault is told. */
@@ -31,7 +31,8 @@ export interface Screened extends Fault {
   readonly roles?: readonly Role[];
 }
 
-export function findingOf(fault: Screened, place: FindingPlace): Finding {
+/** `selection` is what an edit must select to accept the loss, if one can. */
+export function findingOf(fault: Screened, place: FindingPlace, selection?: FindingPlace): Finding {
   const { reason, test, what, size, unit, roles, first, end } = fault;
   const count = end - first;
   return {
@@ -41,8 +42,8 @@ export function findingOf(fault: Screened, place: FindingPlace): Finding {
     ...place,
     size,
     unit,
-    action: `If they are right after all, set screen.${test} = false.${place.flight && place.start ? " To accept the loss, add this edit." : ""}`,
-    paste: place.flight && place.start ? editFor(place, reason, roles) : undefined,
+    action: `If they are right after all, set screen.${test} = false.${selection ? " To accept the loss, add this edit." : ""}`,
+    paste: selection && editOf(selection, reason, roles),
   };
 }
 

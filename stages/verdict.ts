@@ -1,5 +1,5 @@
 import { groupBy } from "../data/columns.js";
-import { plural } from "../data/errors.js";
+import { listed, plural } from "../data/errors.js";
 import type { Finding, Review } from "./finding.js";
 import { fewOfEachKind } from "./finding.js";
 
@@ -61,10 +61,51 @@ function distinct(findings: readonly Finding[]): Finding[] {
   );
 }
 
+const placeOf = ({ file, message, flight }: Finding): string | undefined =>
+  file ?? /^(.+?\.\w+)(, line \d+)?: /.exec(message)?.[1] ?? flight;
+
+/** The places of all but the first: their logs or, within one log, their flights. */
+function otherPlaces(findings: readonly Finding[]): string[] {
+  const others = (of: (finding: Finding) => string | undefined): string[] =>
+    [...new Set(findings.map(of))].slice(1).filter((place) => place !== undefined);
+  const logs = others(placeOf);
+  return logs.length > 0 ? logs : others(({ flight }) => flight && `flight ${flight}`);
+}
+
+/** What findings of one cause share: their paste or, if they are of whole logs, their words but for the log and the numbers. */
+function causeOf(finding: Finding): unknown {
+  const { code, paste, message, line, start, flight } = finding;
+  const place = placeOf(finding);
+  if (paste !== undefined) return `${code} ${paste}`;
+  if (line !== undefined || start !== undefined || place === undefined) return finding;
+  const words = message.replaceAll(place, "").replaceAll(`flight ${flight}`, "");
+  return `${code} ${words.replace(/, line \d+|flight \S+/g, "").replace(/[\d,.]*\d( \w+?)?s?\b/g, "$1")}`;
+}
+
+/** Further findings of one cause that are told in full. */
+const MOST_JOINED = 3;
+
+/** One cause is one finding, however many files or elements it shows in. The first of each is the worst. */
+function byCause(worstFirst: readonly Finding[]): Finding[] {
+  return [...groupBy(worstFirst, causeOf).values()].flatMap((own) => {
+    const [first, ...others] = own;
+    const places = otherPlaces(own);
+    if (places.length > 0)
+      return {
+        ...first,
+        message: `${first.message} The like holds for ${plural(places.length, "other")}: ${listed(places, 8)}.`,
+      };
+    if (first.paste === undefined) return own;
+    return { ...first, message: [first, ...others.slice(0, MOST_JOINED)].map(({ message }) => message).join(" ") };
+  });
+}
+
 /** These spoil all that they touch and are still in the results, so they lead their level. */
 const SPOILING = [
   "impossible-speed",
+  "attitude-convention",
   "calibrations-disagree",
+  "implausible-fit",
   "wrong-clock",
   "sensor-step",
   "station-step",
@@ -86,7 +127,7 @@ export function verdictOf(reviews: readonly Review[]): Verdict {
   const worstFirst = distinct(reviews.flatMap(({ concerns = [] }) => concerns)).sort(
     (a, b) => rankOf(a) - rankOf(b) || (SPOILING.includes(a.code) ? Math.abs(b.size ?? 0) - Math.abs(a.size ?? 0) : 0),
   );
-  const findings = fewOfEachKind(worstFirst).sort((a, b) => rankOf(a) - rankOf(b));
+  const findings = fewOfEachKind(byCause(worstFirst)).sort((a, b) => rankOf(a) - rankOf(b));
   const checks = [
     ...groupBy(
       reviews.flatMap((review) => Object.entries(review.checks ?? {})),
@@ -123,4 +164,12 @@ export function uncheckedOf({ unchecked }: Verdict): string[] {
   return [...groupBy(unchecked, ({ reason }) => reason)].map(
     ([reason, own]) => `${own.map(({ check }) => check).join(", ")} (${reason})`,
   );
+}
+
+/** A paste for `[flights]` or `[ground]` cannot say which of several such tables it is for, so there it is put into words. */
+export function forLists(finding: Finding, lists: readonly string[]): Finding {
+  const [header, ...keys] = finding.paste?.split("\n") ?? [];
+  const table = lists.find((name) => header === `[${name}]`);
+  if (!table) return finding;
+  return { ...finding, action: `${finding.action} In its [[${table}]], set ${keys.join(" and ")}.`, paste: undefined };
 }

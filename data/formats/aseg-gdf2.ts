@@ -84,17 +84,17 @@ export function asegReader(data: Buffer, file: string, definitions: Buffer, defi
   const nulls = fields.map(({ nullText }) => parseNumber(nullText ?? ""));
   const suits = (cells: readonly string[]): boolean =>
     fields.every(({ isText }, k) => isText || isMissing(cells[k]) || parseNumber(cells[k]) !== undefined);
+  // Writers count an accented letter as one place, or as its bytes.
+  const fillsRecord = (text: string): boolean => text.length === length || Buffer.byteLength(text) === length;
   const byWidths = (text: string): string[] | undefined => {
     const last = fields[fields.length - 1];
-    if (
-      text.length < length - (last.isText ? last.width : 0) ||
-      !/^(\s+\*?\s*)?$/.test(text.slice(length, length + 200))
-    )
-      return undefined;
+    const bytes = text.length < length && fillsRecord(text) ? Buffer.from(text) : undefined;
+    const isShort = !bytes && text.length < length - (last.isText ? last.width : 0);
+    if (isShort || !/^(\s+\*?\s*)?$/.test(text.slice(length, length + 200))) return undefined;
     let end = 0;
     return fields.map(({ width }) => {
       end += width;
-      return text.slice(end - width, end).trim();
+      return (bytes ? bytes.toString("utf8", end - width, end) : text.slice(end - width, end)).trim();
     });
   };
   const byBlanks = (text: string): string[] | undefined => {
@@ -127,7 +127,7 @@ export function asegReader(data: Buffer, file: string, definitions: Buffer, defi
       const fixed = byWidths(text);
       // Where every field is one word after a blank, the blanks would give the same.
       const spaced = fixed && isPlain(text, fixed) ? fixed : byBlanks(text);
-      const order = fields.some(({ isText }) => isText) && text.length === length ? [fixed, spaced] : [spaced, fixed];
+      const order = fields.some(({ isText }) => isText) && fillsRecord(text) ? [fixed, spaced] : [spaced, fixed];
       const cells = order.find((candidate) => candidate && (spaced === fixed || suits(candidate))) ?? spaced ?? fixed;
       const cause = `the record fits neither the widths nor the count of its ${plural(fields.length, "field")}`;
       if (!cells && (count === 0 || text.length >= length)) throw new InputError(`${cause}.`, { file, line: number });

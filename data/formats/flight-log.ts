@@ -1,3 +1,4 @@
+import { fromConvention } from "../attitude-frames.js";
 import type { TextColumn } from "../columns.js";
 import { extent, firstAtOrAfter, groupBy, labelAt, missingRows, spreadRows, take } from "../columns.js";
 import { resolveAnyCrs } from "../crs/resolve.js";
@@ -128,10 +129,10 @@ function readValidity(
   return undefined;
 }
 
-function readSideTables(tables: NonNullable<Table["sideTables"]>, { time }: Source): Flight["ownSideLogs"] {
+function readSideTables(tables: NonNullable<Table["sideTables"]>, { time, angles }: Source): Flight["ownSideLogs"] {
   const logs = Object.entries(tables).map(([section, table]) => {
-    const [log] = readLogTable(table, plainSource(section, [], time), []);
-    return [section, withoutRejected(putInOrder(log, []))];
+    const [log] = readLogTable(table, { ...plainSource(section, [], time), angles }, []);
+    return [section, withoutRejected(putInOrder(log))];
   });
   return Object.fromEntries(logs);
 }
@@ -178,7 +179,8 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
   );
   warnings.push(...otherSensors(table, source, read.numbers));
   const valid = read.texts.valid && readValidity(read.texts.valid, source, read.place, warnings);
-  const columns = { ...toGeographic(read.numbers, source, crs, read.place, warnings), ...(valid && { valid }) };
+  const logged = source.angles ? fromConvention(read.numbers, source.angles) : read.numbers;
+  const columns = { ...toGeographic(logged, source, crs, read.place, warnings), ...(valid && { valid }) };
   if (columns.f) blankZeros(columns.f);
   for (const roles of [["f"], ["bx", "by", "bz"], ["x", "y", "z"], ["h", "z"]] as const) {
     const components = roles.flatMap((role) => columns[role] ?? []);
@@ -211,9 +213,9 @@ export function readLogTable(table: Table, given: Source, warnings: string[]): F
     own && ofSensor ? own.filter((row) => ofSensor[firstAtOrAfter(ofSensor, row)] === row) : (own ?? ofSensor);
   if (rows?.length === 0) return [];
   const whole = rows ? takePart(all, rows) : all;
-  const logged = read.texts.flight;
-  if (!logged) return [whole];
-  const names = rows ? { ...logged, codes: take(logged.codes, rows) } : logged;
+  const { flight } = read.texts;
+  if (!flight) return [whole];
+  const names = rows ? { ...flight, codes: take(flight.codes, rows) } : flight;
   const [unnamed] = missingRows(names.codes);
   if (unnamed !== undefined && names.labels.length > 0)
     throw new InputError("the flight's name is missing.", { file, line: whole.provenance.lines[unnamed] });
@@ -253,5 +255,5 @@ export async function readFlights(
   const flights = [...groupBy(parts, ({ name, sensor }) => JSON.stringify([name, sensor])).values()].flatMap(
     separateAircraft,
   );
-  return flights.map((flight) => putInOrder(flight, log.warnings, source.dropsRepeats));
+  return flights.map((flight) => putInOrder(flight, source.dropsRepeats));
 }

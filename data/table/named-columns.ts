@@ -196,7 +196,7 @@ export function readNamedColumns<N extends string, T extends string = never>(
     requireComplete(codes, key, column.optional);
     texts[key] = { codes, labels };
   }
-  const time = plan?.resolve(data, warnings);
+  const time = plan?.resolve(data, warnings, texts["flight" as T]?.codes);
   if (time) requireComplete(time, "time", wanted.time?.optional);
   return { rows: data.rows, time, numbers, texts, lines: data.lines, place };
 }

@@ -30,7 +30,7 @@ import {
 /** The columns to read for the time, and how to turn them into UTC. They must be the first requests. */
 export interface TimePlan {
   readonly requests: readonly ColumnRequest[];
-  resolve(data: TableData, warnings?: string[]): Float64Array;
+  resolve(data: TableData, warnings?: string[], flights?: Float64Array): Float64Array;
 }
 
 /** Reads a column of dates. The order of day and month must be stated, or the only one that fits every date. */
@@ -126,7 +126,10 @@ function readOwnClock(data: TableData, form: Form, context: TimeContext, dateNam
     dateColumns === 1
       ? readDates(data, { ...context, name: dateName }).map(startOfDay)
       : readDateParts(columns.slice(0, dateColumns), context);
-  const onDates = (seconds: Float64Array): [Float64Array, boolean] => [addClock((row) => dates[row], seconds), false];
+  const onDates = (seconds: Float64Array): [Float64Array, boolean] => [
+    addClock((row) => dates[row], seconds, context.flights),
+    false,
+  ];
   if (kinds.length - dateColumns > 1) return onDates(readClockParts(columns.slice(dateColumns), context));
   if (kind === "clock") return onDates(values);
   const own = unitBesideDates(values, dates, context);
@@ -184,7 +187,7 @@ export function planTime(table: Table, given: TimeOptions = {}): TimePlan | unde
       ...indices.map((index, k) => ({ index, kind: form.kinds[k] })),
       ...(beside < 0 ? [] : [{ index: beside, kind: "instant" as const }]),
     ],
-    resolve(data: TableData, warnings: string[] = []): Float64Array {
+    resolve(data: TableData, warnings: string[] = [], flights?: Float64Array): Float64Array {
       if (table.needsTimeScale && options.scale === undefined)
         refuse(
           `nothing says whether the times are GPS time, as is usual in this format, or UTC. Set ${setting("time_scale")} to "gps" or "utc".`,
@@ -196,7 +199,7 @@ export function planTime(table: Table, given: TimeOptions = {}): TimePlan | unde
       if (cellsStateOffset && given.utcOffset)
         refuse(`the times in column ${quote(name)} state their own zone. Take out ${setting("utc_offset")}.`);
       const place = (row: number): Place => ({ file: table.file, line: data.lines[row] });
-      const own = { options, name, place, setting, isUnitSet: given.unit !== undefined };
+      const own = { options, name, place, setting, flights, isUnitSet: given.unit !== undefined };
       const context = beside < 0 ? own : datedByStamps(own, data, warnings);
       let [times, isGps] = readOwnClock(data, form, context, table.names[indices[0]]);
       const [earliest, latest] = extent(times);

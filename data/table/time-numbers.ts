@@ -20,6 +20,8 @@ export interface TimeContext {
   readonly name: string;
   /** The unit is the user's, and so is taken as it is. */
   readonly isUnitSet: boolean;
+  /** Each row's flight, if a column names them. */
+  readonly flights?: Float64Array;
   place(row: number): Place;
   setting(name: TimeSetting): string;
 }
@@ -66,14 +68,24 @@ const NEARLY_A_DAY = 0.75 * SECONDS_PER_DAY;
 /**
  * Adds times of day to their dates. A clock that falls back by most of a day while the date stands still has passed
  * midnight. Rows that are merely out of order step forward again, which undoes it. A clock that counts on past midnight
- * while the date turns holds that day already.
+ * while the date turns holds that day already. Each of the `flights`, which are codes, begins on the date that it states.
  */
-export function addClock(midnightAt: (row: number) => number, seconds: Float64Array): Float64Array {
+export function addClock(
+  midnightAt: (row: number) => number,
+  seconds: Float64Array,
+  flights?: Float64Array,
+): Float64Array {
   const days = new Float64Array(seconds.length);
+  const earlier = new Map<number | undefined, number>();
   let carried = 0;
   let lastRow = -1;
   for (let row = 0; row < seconds.length; row++) {
     if (Number.isNaN(seconds[row] + midnightAt(row))) continue;
+    if (flights && lastRow >= 0 && !Object.is(flights[row], flights[lastRow])) {
+      earlier.set(flights[lastRow], lastRow);
+      lastRow = earlier.get(flights[row]) ?? -1;
+      carried = days[lastRow] ?? 0;
+    }
     const previous = seconds[lastRow] ?? Number.NaN;
     const step = seconds[row] - previous;
     const turned = lastRow < 0 ? 0 : (midnightAt(row) - midnightAt(lastRow)) / SECONDS_PER_DAY;
@@ -89,6 +101,7 @@ export function addClock(midnightAt: (row: number) => number, seconds: Float64Ar
   const selfDated = seconds.some(
     (_, row) =>
       row > 0 &&
+      Object.is(flights?.[row], flights?.[row - 1]) &&
       midnightAt(row) - midnightAt(row - 1) === SECONDS_PER_DAY &&
       seconds[row] - seconds[row - 1] < -NEARLY_A_DAY,
   );

@@ -8,9 +8,10 @@ import { type CellKind, nameKey, type Table, type TableData } from "./table.js";
 
 const isNumber = (cell: string): boolean =>
   parseNumber(cell, ".") !== undefined || parseNumber(cell, ",") !== undefined;
-/** Names, and codes with leading zeros, would not survive as numbers. */
+/** Names, codes with leading zeros, and stamps of more digits than a double holds, would not survive as numbers. */
 const isName = (name: string): boolean => /^(flight|line|tie|station|flight_line)(_\d|_no|_name)?$/.test(nameKey(name));
-const isPadded = (cell: string): boolean => /^0\d/.test(cell);
+const isCode = (cell: string): boolean =>
+  /^0\d/.test(cell) || (/^-?\d{16,}$/.test(cell) && !Number.isSafeInteger(Number(cell)));
 
 /** The share of a column's first cells that sets its kind; the rest may be titles and remarks. */
 const CLEAR_MAJORITY = 0.6;
@@ -22,7 +23,7 @@ export function kindOf(table: Table, index: number): CellKind {
     name.startsWith(nameKey(table.names[index]).padEnd(3)),
   );
   if (axis && most((cell) => parseDegrees(cell, axis) !== undefined)) return axis;
-  if (isName(table.names[index]) || cells.some(isPadded)) return "text";
+  if (isName(table.names[index]) || cells.some(isCode)) return "text";
   if (most(isNumber)) return "number";
   return most((cell) => /^\d{4}\D.*:/.test(cell) && Number.isNaN(parseClock(cell)) && !Number.isNaN(parseInstant(cell)))
     ? "instant"
@@ -58,7 +59,7 @@ function toPlainColumn(
   const numeric =
     !staysText &&
     !isName(name) &&
-    labels.every((label, code) => blank[code] || (parseNumber(label) !== undefined && !isPadded(label)));
+    labels.every((label, code) => blank[code] || (parseNumber(label) !== undefined && !isCode(label)));
   const meanings = labels.map((label, code) => {
     if (blank[code]) return Number.NaN;
     return numeric ? (parseNumber(label) ?? Number.NaN) : code;

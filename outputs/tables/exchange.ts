@@ -65,7 +65,8 @@ function needsOf(column: OutColumn, rows: number, before: Needs | undefined): Ne
     : own;
   const textAt = cellTexts(column, undefined);
   let longest = before?.longest ?? 1;
-  for (let row = 0; column.kind !== "number" && row < rows; row++) longest = Math.max(longest, textAt(row).length);
+  for (let row = 0; column.kind !== "number" && row < rows; row++)
+    longest = Math.max(longest, Buffer.byteLength(textAt(row)));
   return {
     column: { ...column, values: undefined },
     decimals,
@@ -97,6 +98,9 @@ function asegField({ column, decimals, longest: ofText, ends }: Needs): AsegFiel
   };
 }
 
+/** A field's width is in bytes, as Fortran counts it. */
+const padded = (text: string, width: number): string => " ".repeat(Math.max(0, width - Buffer.byteLength(text))) + text;
+
 /** Writes STEM.dat and STEM.dfn. */
 export function writeAsegGdf2(stem: string, parts: TableParts): void {
   let needs: Needs[] = [];
@@ -114,9 +118,7 @@ export function writeAsegGdf2(stem: string, parts: TableParts): void {
     for (const { columns, rows } of parts) {
       const texts = columns.map((column, k) => cellTexts(column, fields[k].decimals));
       for (let row = 0; row < rows; row++)
-        writer.text(
-          `${fields.map(({ nullText, width }, k) => (texts[k](row) || nullText).padStart(width)).join("")}\n`,
-        );
+        writer.text(`${fields.map(({ nullText, width }, k) => padded(texts[k](row) || nullText, width)).join("")}\n`);
     }
   });
 }

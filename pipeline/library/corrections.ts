@@ -17,7 +17,9 @@ import type { CalibrationFindings } from "../../stages/aircraft/calibration.js";
 import { channelsIn, NO_CALIBRATION } from "../../stages/aircraft/calibration.js";
 import { correctAircraft } from "../../stages/aircraft/correct-aircraft.js";
 import { calibrateFromManoeuvres } from "../../stages/aircraft/from-manoeuvres.js";
+import { reviewCalibration } from "../../stages/aircraft/plausible-calibration.js";
 import { beginFlight } from "../../stages/aircraft/system.js";
+import { WRONG_CONVENTION } from "../../stages/aircraft/wrong-convention.js";
 import type { FlightContext, FlightState } from "../../stages/flight.js";
 import { orientByAzimuth } from "../../stages/ground/orientation.js";
 import { variationOf, removeVariation as variationStage } from "../../stages/ground/remove-variation.js";
@@ -129,8 +131,12 @@ function correctedField({ runner, flight }: Run, warnings: readonly string[]): C
     const values = flight.field[element];
     return values ? [[element, scatter(missingColumn(count), values, runner.ledger.origin)]] : [];
   });
-  const { omissions, warnings: said } = runner.record;
-  return { ...Object.fromEntries(columns), warnings: [...omissions, ...warnings, ...said] };
+  const { omissions, warnings: said, reviews } = runner.record;
+  const ofAttitude = reviews.flatMap(({ concerns = [] }) => concerns.filter(({ code }) => code === WRONG_CONVENTION));
+  return {
+    ...Object.fromEntries(columns),
+    warnings: [...omissions, ...warnings, ...said, ...ofAttitude.map(({ message }) => message)],
+  };
 }
 
 /** Fits the aircraft's field to the manoeuvres of a calibration flight, or a heading error to a cloverleaf. */
@@ -155,7 +161,13 @@ export function fitCompensation(samples: TableLike, options: CompensationOptions
   );
   if (fitted.findings.model === "none")
     throw new InputError(fitted.warnings.at(-1) ?? "the samples give nothing to fit.");
-  const warnings = [...log.warnings, ...runner.record.warnings, ...fitted.warnings];
+  const { concerns = [] } = reviewCalibration(fitted);
+  const warnings = [
+    ...log.warnings,
+    ...runner.record.warnings,
+    ...fitted.warnings,
+    ...concerns.map(({ message }) => message),
+  ];
   return JSON.parse(calibrationText({ ...fitted, warnings }, { name: "Compensation", simulated: false }));
 }
 

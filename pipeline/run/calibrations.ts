@@ -14,6 +14,7 @@ import type { Calibration, CalibrationPlan, FittedCalibration } from "../../stag
 import { channelsIn, NO_CALIBRATION } from "../../stages/aircraft/calibration.js";
 import { calibrateFromManoeuvres } from "../../stages/aircraft/from-manoeuvres.js";
 import { calibrateFromSwings } from "../../stages/aircraft/from-swings.js";
+import { reviewCalibration } from "../../stages/aircraft/plausible-calibration.js";
 import type { Finding } from "../../stages/finding.js";
 import type { CalibrationFlight } from "../../stages/flight.js";
 import { variationOf } from "../../stages/ground/remove-variation.js";
@@ -104,7 +105,7 @@ async function readSegments(survey: Survey, batches: readonly Batch[], plan: Cal
 }
 
 /** One of the survey's calibrations: read from a file, given as a table, or fitted to swings, manoeuvres or the lines. */
-export async function findCalibration(
+async function calibrationOf(
   loaded: LoadedSurvey,
   index: number,
   batches: readonly Batch[],
@@ -139,7 +140,7 @@ export async function findCalibration(
     concerns.push(...runner.record.reviews.flatMap((review) => review.concerns ?? []));
     if (!flight) continue;
     const variation = variationOf(flight, context);
-    flights.push({ ...flight, departures: variation.departures });
+    flights.push({ ...flight, departures: variation.departures, convention: context.logs.convention });
     warnings.push(...runner.record.warnings, ...variation.warnings);
   }
   if (flights.length === 0) throw new InputError("the edits leave nothing to calibrate on.", { file: survey.file });
@@ -151,6 +152,12 @@ export async function findCalibration(
     warnings: [...warnings, ...fitted.warnings],
     concerns: [...(fitted.concerns ?? []), ...concerns],
   };
+}
+
+/** The same, with a finding for each of its terms that no aircraft has. */
+export async function findCalibration(...given: Parameters<typeof calibrationOf>): Promise<FittedCalibration> {
+  const calibration = await calibrationOf(...given);
+  return { ...calibration, ...reviewCalibration(calibration) };
 }
 
 /** The survey with each set's logs read for the channels that its calibration has, which may be a saved one. */

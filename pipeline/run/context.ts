@@ -67,7 +67,12 @@ async function loadSet(survey: Survey, set: FlightSet, log: ReadLog, attempt: At
     swings: await smallTable("calibration", calibration.swings, readSwings),
   };
   return {
-    inputs: { logs: set.logs, navigation: { positions, sights, maxGap: 60 * navigation.max_gap_minutes }, plan },
+    inputs: {
+      setName: set.name,
+      logs: set.logs,
+      navigation: { positions, sights, maxGap: 60 * navigation.max_gap_minutes },
+      plan,
+    },
     positions: await attempt(() => set.positions && indexSideLog(set.positions, log)),
     attitude: await attempt(() => set.attitude && indexSideLog(set.attitude, log)),
   };

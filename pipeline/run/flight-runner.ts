@@ -1,6 +1,6 @@
 import { blankRows, groupBy, hasValues, mapColumns } from "../../data/columns.js";
 import type { ReadFlight } from "../../data/flights.js";
-import { takeRows } from "../../data/flights.js";
+import { sharedTimes, takeRows } from "../../data/flights.js";
 import type { Flight, Rejection } from "../../data/records.js";
 import { elementsIn } from "../../data/records.js";
 import type { StageRecord } from "../../outputs/summary.js";
@@ -66,8 +66,10 @@ export class FlightRunner {
       this.note(stage, outcome);
     }
     const rows = this.ledger.compact();
-    if (!rows) return flight;
-    return rows.length > 0 ? takeRows(flight, rows, this.context.memory) : undefined;
+    if (rows?.length === 0) return undefined;
+    const kept = rows ? takeRows(flight, rows, this.context.memory) : flight;
+    this.note({ name: "input" }, { warnings: sharedTimes(kept) });
+    return kept;
   }
 
   /** The flight after the last stage; undefined if they leave none of it. */
@@ -83,7 +85,10 @@ export class FlightRunner {
     return flight;
   }
 
-  private note({ name, isForEachSensor }: AnyFlightStage, outcome: FlightOutcome<unknown>): void {
+  private note(
+    { name, isForEachSensor }: Pick<AnyFlightStage, "name" | "isForEachSensor">,
+    outcome: FlightOutcome<unknown>,
+  ): void {
     const { findings, omissions = [], warnings = [] } = outcome;
     this.record.warnings.push(...warnings);
     this.record.omissions.push(...omissions);

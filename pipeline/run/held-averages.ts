@@ -1,5 +1,5 @@
 import { deserialize, serialize } from "node:v8";
-import { concatenate, extent, mapColumns, missingColumn, stackText } from "../../data/columns.js";
+import { concatenate, extent, groupBy, mapColumns, missingColumn, stackText } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
 import type { Averages } from "../../data/records.js";
@@ -16,10 +16,11 @@ import { joinFlights } from "../../stages/averaging/join.js";
 import type { FlightAverages } from "../../stages/averaging/means.js";
 import type { SensorSeries } from "../../stages/averaging/sensor-pairs.js";
 import { measuredGradient, partnersOf, sameInstants, sensorColumn } from "../../stages/averaging/sensor-pairs.js";
-import { atEveryRow, finishEveryRow, thinAverages, thinningStep } from "../../stages/averaging/thinning.js";
+import { atEveryRow, finishEveryRow, thinAverages, thinningSteps } from "../../stages/averaging/thinning.js";
 import type { Totals } from "../../stages/averaging/totals.js";
 import { sumTotals, totalsOf } from "../../stages/averaging/totals.js";
-import { sum } from "../../stages/numerics/statistics.js";
+import { tieNames } from "../../stages/gridding/ties.js";
+import { median, sum } from "../../stages/numerics/statistics.js";
 import { subtractCorrection } from "../../stages/residuals.js";
 import type { Sharing } from "../../stages/sharing.js";
 import type { SurveyState } from "../../stages/survey.js";
@@ -51,9 +52,21 @@ function unshelve({ scratch, bytes }: ShelvedAverages): FlightAverages {
 /** A flight after its stages. Its averages may be on the shelf. */
 export type ArrivedFlight = Omit<ReducedFlight, "averages"> & { readonly averages: FlightAverages | ShelvedAverages };
 
-export function loadAverages(step: number, own: FlightAverages | ShelvedAverages): FlightAverages {
-  const all = "scratch" in own ? unshelve(own) : own;
-  return step > 1 ? thinAverages(all, step) : all;
+const allOf = (own: ArrivedFlight["averages"]): FlightAverages => ("scratch" in own ? unshelve(own) : own);
+
+/** One row in `steps[k]` of the flight k. */
+export function loadAverages(steps: readonly number[], own: ArrivedFlight["averages"], k: number): FlightAverages {
+  return steps[k] > 1 ? thinAverages(allOf(own), steps[k]) : allOf(own);
+}
+
+function stepsFor(flights: readonly ArrivedFlight[], mostHeld: number): number[] {
+  const sets = [...groupBy(flights, ({ set }) => set)];
+  const sampled = sets.map(([, own]) => ({
+    count: sum(own.map(({ averages }) => averages.count)),
+    spacing: median(own.flatMap(({ lines }) => lines.map(({ lengthKm, samples }) => (1000 * lengthKm) / samples))),
+  }));
+  const steps = thinningSteps(sampled, mostHeld);
+  return flights.map(({ set }) => steps[sets.findIndex(([own]) => own === set)]);
 }
 
 /** Every row of the flights, with what the survey stages found. */
@@ -63,6 +76,7 @@ export class EveryRow {
 
   constructor(
     private readonly flights: readonly ArrivedFlight[],
+    /** The greatest of the flights'. */
     readonly step: number,
   ) {}
 
@@ -70,7 +84,7 @@ export class EveryRow {
   ofFlight(state: SurveyState, k: number): { averages: FlightAverages; corrections: AverageCorrection[] } {
     const [held, corrections] = [state.flights[k].averages, correctionsOf(state, k)];
     if (this.step === 1) return { averages: held, corrections };
-    const averages = loadAverages(1, this.flights[k].averages);
+    const averages = allOf(this.flights[k].averages);
     const spread = (column: Float64Array): Float64Array => atEveryRow(column, held, averages);
     return {
       averages,
@@ -118,7 +132,7 @@ export class EveryRow {
 
   private *tablesOf(state: SurveyState): Generator<OutTable> {
     const layout = present(state.layout);
-    const ties = state.flights.flatMap(({ ties: own = [] }) => own);
+    const ties = tieNames(state);
     const timeDecimals = extent(
       this.flights.map(({ averages }) =>
         "scratch" in averages ? averages.timeDecimals : timeDecimalsOf(averages.time),
@@ -153,8 +167,9 @@ export async function holdFlights(
   threads: Sharing,
 ): Promise<{ joined: JoinedFlights; everyRow: EveryRow }> {
   const given = flights.map(({ averages }) => averages);
-  const step = seconds === 0 ? thinningStep(sum(given.map(({ count }) => count)), most) : 1;
-  const held = step > 1 ? await threads.callEach(loadAverages, step, given) : given.map((own) => loadAverages(1, own));
+  const steps = seconds === 0 ? stepsFor(flights, most) : [];
+  const step = Math.max(1, extent(steps)[1]);
+  const held = step > 1 ? await threads.callEach(loadAverages, steps, given) : given.map(allOf);
   return {
     joined: joinFlights(flights.map((flight, k) => ({ ...flight, averages: held[k] }))),
     everyRow: new EveryRow(flights, step),

@@ -31,7 +31,7 @@ async function lagOf(
   const results = await pool.callEach(reduceBatch, { ...options, profileBudget: 0 }, batches);
   const flights = results.flatMap((result) => result.flights);
   const timed = flights.flatMap(({ findings, reduced }) =>
-    reduced && findings.start && findings.averages > 0 ? [reduced] : [],
+    reduced && !reduced.hadLag && findings.start && findings.averages > 0 ? [reduced] : [],
   );
   if (timed.length === 0) return { seconds: 0 };
   const { joined } = await holdFlights(timed, inputs.settings.average, pool);
@@ -80,7 +80,7 @@ export async function resolveLags(
       .filter(({ estimate }) => !estimate)
       .map(
         ({ set }) =>
-          `The lines${set ? ` of ${set}` : ""} cannot show a lag, so none is applied. That needs times, and lines that cross or run side by side.`,
+          `The lines${set ? ` of ${set}` : ""} cannot show a lag, so none is applied. That needs times, lines that cross or run side by side, and logs that are no earlier reduction's averages.`,
       ),
   };
 }

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { groupBy } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { MAIN_ELEMENTS } from "../../data/records.js";
 import { jsonText, writeWhole } from "../../outputs/byte-writer.js";
@@ -6,9 +7,11 @@ import { polynomialFile } from "../../outputs/polynomial-file.js";
 import type { ReportContent } from "../../outputs/report/content.js";
 import { surveyReport } from "../../outputs/report/survey-report.js";
 import type { OutTable, TableParts } from "../../outputs/tables/columns.js";
+import { stackParts } from "../../outputs/tables/columns.js";
 import { fileNamesFor } from "../../outputs/tables/survey-tables.js";
 import { writeParts, writeTable } from "../../outputs/tables/write-table.js";
 import { partnersOf } from "../../stages/averaging/sensor-pairs.js";
+import { tieNames } from "../../stages/gridding/ties.js";
 import { channelOf } from "../../stages/stage.js";
 import { allInOrder } from "../../stages/survey.js";
 import { FLIGHT_STAGES, SURVEY_STAGES } from "../stages.js";
@@ -73,7 +76,13 @@ export async function deliverAllSamples(
       along: own.averages.along.slice(),
       line: { ...own.averages.line, codes: own.averages.line.codes.slice() },
     };
-    return { shelved: shelved[k], fileName: fileNames[k], averages, corrections: own?.corrections ?? [] };
+    return {
+      shelved: shelved[k],
+      fileName: fileNames[k],
+      ties: tieNames(run.state, shelved[k].flight),
+      averages,
+      corrections: own?.corrections ?? [],
+    };
   };
   const used = new Set([
     ...shelved.flatMap(({ channels }) => channels),
@@ -98,7 +107,11 @@ export async function deliverAllSamples(
       progress({ stage: "Writing the samples", done: first + done, total: shelved.length });
     tables.push(...(await pool.callEach(deliverSamples, layout, orders, say)));
   }
-  return new Map(tables.flatMap((table, k) => (table ? [[names[k], table]] : [])));
+  // A flight that was read some lines at a time has a table for each piece.
+  const pieces = tables.flatMap((table, k) => (table ? [{ name: names[k], table }] : []));
+  return new Map(
+    [...groupBy(pieces, ({ name }) => name)].map(([name, own]) => [name, stackParts(own.map(({ table }) => table))]),
+  );
 }
 
 /** Writes the summary, the polynomial and the report. */

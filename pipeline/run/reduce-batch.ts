@@ -9,6 +9,7 @@ import type { LeftOutSpan } from "../../outputs/report/content.js";
 import type { FlightFindings } from "../../outputs/summary.js";
 import type { Calibration } from "../../stages/aircraft/calibration.js";
 import type { FlightState } from "../../stages/flight.js";
+import { takesLag } from "../../stages/navigation/navigate.js";
 import type { SampledProfiles } from "../../stages/quality/profiles.js";
 import { sampleProfiles } from "../../stages/quality/profiles.js";
 import { FLIGHT_STAGES } from "../stages.js";
@@ -97,6 +98,7 @@ export function reduceBatch(
         setName: set.name,
         sensor: flight.log.sensor,
         couldCalibrateFromLines: isUncalibrated && flight.system === "scalar" && flight.log.time !== undefined,
+        hadLag: !takesLag(flight.log, set.logs),
         averages: shelves
           ? shelveAverages(fileFor("averages"), present(flight.averaged).averages)
           : present(flight.averaged).averages,

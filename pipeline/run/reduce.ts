@@ -13,6 +13,7 @@ import { stackParts } from "../../outputs/tables/columns.js";
 import { crossoverTable } from "../../outputs/tables/crossovers-table.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
 import type { FittedCalibration } from "../../stages/aircraft/calibration.js";
+import { farLags } from "../../stages/levelling/find-lag.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
 import { bySensor, reviewOf } from "../../stages/verdict.js";
@@ -118,7 +119,7 @@ async function reduceFlights(
     ...bySensor(
       calibrations.map((calibration, k) => ({ ...reviewOf("calibrate", calibration), sensor: sensorOf(survey, k) })),
     ),
-    reviewOf("lag", { warnings: aboutLags }),
+    reviewOf("lag", { warnings: aboutLags, concerns: farLags(lags) }),
     ...reviewFlights(
       records,
       flights.map(({ findings }) => findings.sensor),

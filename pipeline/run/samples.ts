@@ -35,7 +35,6 @@ export interface ShelvedSamples {
   /** The channels between `raw` and `residual`. */
   readonly channels: readonly string[];
   readonly lines: readonly string[];
-  readonly ties: readonly string[] | undefined;
   readonly reasons: readonly string[];
   readonly kept: readonly Omit<PlainColumn, "values">[];
 }
@@ -112,7 +111,6 @@ export function shelveSamples(
     offsets,
     channels: results?.names ?? [],
     lines,
-    ties: log.ties,
     reasons: rejected.labels,
     kept,
   };
@@ -130,6 +128,8 @@ export interface SamplesLayout extends ChannelNames {
 export interface SamplesOrder {
   readonly shelved: ShelvedSamples;
   readonly fileName: string;
+  /** The names of its tie lines. */
+  readonly ties: readonly string[];
   /** The survey stages' corrections of its averages. */
   readonly corrections: readonly AverageCorrection[];
   readonly averages: Pick<FlightAverages, "along" | "line"> | undefined;
@@ -190,7 +190,7 @@ export async function deliverSamples(layout: SamplesLayout, order: SamplesOrder)
     : undefined;
   // Another sensor may still need them.
   if (!layout.hasSensors) removeScratch(shelved.scratch);
-  const table = { ...samplesTable({ ...samples, sensors }, layout.crs), ties: shelved.ties };
+  const table = { ...samplesTable({ ...samples, sensors }, layout.crs), ties: order.ties };
   if (layout.folder === undefined) return table;
   for (const ending of layout.endings) await writeTable(join(layout.folder, "samples", `${fileName}${ending}`), table);
   return undefined;

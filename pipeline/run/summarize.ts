@@ -11,7 +11,7 @@ import { rms, sum } from "../../stages/numerics/statistics.js";
 import { reasonOf } from "../../stages/quality/edits.js";
 import { lossFindings } from "../../stages/quality/losses.js";
 import type { Verdict } from "../../stages/verdict.js";
-import { verdictOf } from "../../stages/verdict.js";
+import { forLists, verdictOf } from "../../stages/verdict.js";
 import type { FlightSections } from "../stage-types.js";
 import { FLIGHT_STAGES } from "../stages.js";
 import { sensorOf } from "../survey/survey.js";
@@ -77,14 +77,15 @@ function judge(flown: ReducedFlights, run: SurveyRun, portable: (file: string) =
   const losses = lossFindings(
     wholeFlights(flown.flights),
     flown.loaded.survey.settings.edits.map(reasonOf),
-    reviews.flatMap(({ concerns = [] }) => concerns.map(({ code }) => code)),
+    reviews.flatMap(({ concerns = [] }) => concerns),
   );
   const verdict = verdictOf([...reviews, { concerns: losses, checks: { "lost samples": true } }]);
   const files = [...new Set(flown.inputs.map(({ file }) => file))];
+  const lists = (["flights", "ground"] as const).filter((table) => Array.isArray(flown.loaded.survey.settings[table]));
   const findings = verdict.findings.map((finding) => {
     const { file, line } =
       finding.file === undefined ? placeIn(finding.message, files) : { file: finding.file, line: finding.row };
-    return { ...finding, file: file && portable(file), row: line };
+    return { ...forLists(finding, lists), file: file && portable(file), row: line };
   });
   return { ...verdict, findings };
 }

@@ -3,6 +3,7 @@ import * as z from "zod";
 import { InputError, quote, suggestion } from "../../data/errors.js";
 import { splitLines } from "../../data/files.js";
 import { isRecord } from "../../data/formats/json-file.js";
+import { midnightOf } from "../../data/time.js";
 import { type Settings, schemaFor, surveySchema } from "./schema.js";
 
 type Path = readonly PropertyKey[];
@@ -80,7 +81,18 @@ const dotted = (path: Path): string =>
     .join("")
     .slice(1);
 
+/** The parser would take 31 June, written without quotes, for 1 July. */
+function requireRealDates(text: string, file: string): void {
+  for (const [k, line] of splitLines(text).entries()) {
+    const bare = line.replace(/"(?:[^"\\]|\\.)*"|'[^']*'|#.*/g, "");
+    for (const [, date, ...parts] of bare.matchAll(/(?:^|[=,[])\s*((\d{4})-(\d\d)-(\d\d))/g))
+      if (Number.isNaN(midnightOf(Number(parts[0]), Number(parts[1]), Number(parts[2]))))
+        throw new InputError(`there is no such date as ${date}.`, { file, line: k + 1 });
+  }
+}
+
 function parseToml(text: string, file: string): Record<string, unknown> {
+  requireRealDates(text, file);
   try {
     return parse(text.replace(/\r+\n?/g, "\n"));
   } catch (error) {

@@ -47,6 +47,22 @@ function isPassedOver(path: string, { file, folder }: SurveyOrigin, out: string 
   return isResult || (file !== undefined && resolve(path) === resolve(file)) || basename(path).startsWith("~$");
 }
 
+/** A pattern's leading folders, as far as they exist as they are written, and the rest. Their names may hold brackets. */
+function splitAtFolder(origin: SurveyOrigin, pattern: string): [string, string] {
+  const cuts = [...pattern.matchAll(/\//g)].map(({ index }) => index + 1);
+  const cut = cuts.findLast((at) => existsSync(pathOf(origin, pattern.slice(0, at)))) ?? 0;
+  return [pattern.slice(0, cut) || ".", pattern.slice(cut)];
+}
+
+/** Round brackets are part of a name, unless they hold a choice; and cards and Windows write endings in capitals. */
+function asGlob(pattern: string): string {
+  return pattern
+    .replace(/(?<![@!+])\(([^()|]*)\)/g, "\\($1\\)")
+    .replace(/(\.\w+)+$/, (ending) =>
+      ending.replace(/[a-z]/gi, (letter) => `[${letter.toLowerCase()}${letter.toUpperCase()}]`),
+    );
+}
+
 function matchesOf(origin: SurveyOrigin, given: string, out: string | undefined): string[] {
   if (isGiven(origin, given)) return [given];
   const pattern = given.replaceAll("\\", "/");
@@ -54,8 +70,9 @@ function matchesOf(origin: SurveyOrigin, given: string, out: string | undefined)
   if (literal) return [literal];
   if (!isDynamicPattern(pattern)) return [];
   const padded = (path: string): string => path.replace(/\d+/g, (digits) => digits.padStart(12, "0"));
-  return globSync(pattern, { cwd: resolve(origin.folder), expandDirectories: false, absolute: isAbsolute(pattern) })
-    .map((path) => pathOf(origin, path))
+  const [folder, rest] = splitAtFolder(origin, pattern);
+  return globSync(asGlob(rest), { cwd: resolve(pathOf(origin, folder)), expandDirectories: false })
+    .map((path) => pathOf(origin, join(folder, path)))
     .filter((path) => !isPassedOver(path, origin, out))
     .sort((a, b) => (padded(a) < padded(b) || (padded(a) === padded(b) && a < b) ? -1 : 1));
 }

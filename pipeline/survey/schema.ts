@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { ANGLES, ATTITUDE_FRAMES } from "../../data/attitude-frames.js";
 import { STATION_ROLES } from "../../data/formats/station.js";
 import { ROLE_QUANTITIES, type ROLES } from "../../data/records.js";
 import { PACKED_UNITS } from "../../data/table/degrees.js";
@@ -164,6 +165,9 @@ const flights = z.strictObject({
   altitude_offset: z.number().min(-12_000).max(12_000).default(0),
   lag: lag.default(0),
   clock: lag.default("auto"),
+  attitude_frame: z.enum(ATTITUDE_FRAMES).default("ned"),
+  attitude_reversed: z.array(z.enum(ANGLES)).default([]),
+  yaw_from: z.enum(["true", "magnetic"]).default("true"),
   offset,
   sensors: z.array(sensor, "must be written as [[flights.sensors]], once for each").default([]),
   filter: z

@@ -97,9 +97,9 @@ function sharedFiles(sets: readonly FlightSet[]): string[] {
     : [];
 }
 
-/** A separate log is searched for the channels of its flights. */
-function withChannels(side: Source | undefined, { channels }: Source): Source | undefined {
-  return side && { ...side, channels, sharesChannels: true };
+/** A separate log is searched for the channels of its flights, and its angles follow their convention. */
+function withChannels(side: Source | undefined, { channels, angles }: Source): Source | undefined {
+  return side && { ...side, channels, angles, sharesChannels: true };
 }
 
 /** The set of a further sensor. A scalar one keeps the main fluxgate, which gives its calibration the field's direction. */
@@ -183,6 +183,7 @@ export function resolveSurvey(
       names,
       channels,
       sharesChannels: Boolean(set.positions ?? set.attitude ?? settings.positions ?? settings.attitude),
+      angles: { frame: set.attitude_frame, reversed: set.attitude_reversed },
       keep: set.keep,
       corrected: set.corrected,
       sensor: set.sensor,
@@ -202,7 +203,9 @@ export function resolveSurvey(
         altitude: set.altitude,
         altitudeOffset: set.altitude_offset,
         lag: set.lag === "auto" ? 0 : set.lag,
+        lagsCorrected: set.corrected === true,
         clock: set.clock,
+        convention: { frame: set.attitude_frame, reversed: set.attitude_reversed, north: set.yaw_from },
         offset: set.offset,
         filter: set.filter,
         check_positions: set.check_positions,

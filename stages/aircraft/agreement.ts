@@ -11,8 +11,6 @@ import type { CalibrationFindings, PlottedPass } from "./calibration.js";
 const CHECK = "agreement of the calibrations";
 
 function disagreement(flights: readonly string[], size: number, evidence: string): Finding {
-  const setOf = (flight: string): string =>
-    `[[flights]]\nfiles = ["…"]\ncalibration = { flights = [${tomlText(flight)}] }`;
   return {
     code: "calibrations-disagree",
     level: "bad",
@@ -20,9 +18,7 @@ function disagreement(flights: readonly string[], size: number, evidence: string
     flight: flights[0],
     size,
     unit: "nT",
-    action:
-      "If they are of different aircraft, or the aircraft was changed, give each its own set of logs and its own calibration. Otherwise drop the wrong one.",
-    paste: flights.map(setOf).join("\n"),
+    action: `If they are of different aircraft, or the aircraft was changed, give each its own [[flights]], with its files and calibration = { flights = [${tomlText(flights[0])}] } and so on. Otherwise drop the wrong one.`,
   };
 }
 
@@ -84,7 +80,6 @@ export function compareSwings(passes: readonly PlottedPass[]): Review {
           {
             ...disagreement([...byFlight.keys()], greatest - least, evidence),
             level: "check" as const,
-            paste: undefined,
           },
         ]
       : [];

@@ -1,5 +1,6 @@
 import { extent } from "../../data/columns.js";
 import { describeAt, plural } from "../../data/errors.js";
+import { implausible } from "../finding.js";
 import type { Spread } from "../numerics/statistics.js";
 import { mean, pooled, rms, spreadOf } from "../numerics/statistics.js";
 import type { FlightStage } from "../stage.js";
@@ -76,6 +77,21 @@ export const applyDeltaR: FlightStage<
       warnings: findings.carriedFar > 0 ? [describeAt(far, { file: log.file })] : [],
     };
   },
+
+  review: (flights) => [
+    {
+      concerns: implausible(
+        flights.map(({ flight, deltaR }) => ({
+          what: `The δR of flight ${flight}`,
+          value: mean(deltaR.values),
+          limit: 1000,
+          unit: "nT",
+          flight,
+          action: "Look at the units and the calibration of the fluxgate, and at the column of f.",
+        })),
+      ),
+    },
+  ],
 
   summarize: (flights) => ({
     consistency: flights.map(summarizeFlight),

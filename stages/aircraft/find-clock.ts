@@ -2,7 +2,7 @@ import { extent } from "../../data/columns.js";
 import { plural, present } from "../../data/errors.js";
 import type { Estimate } from "../../data/records.js";
 import type { Finding } from "../finding.js";
-import { cannotAct, roughly } from "../finding.js";
+import { cannotAct, implausible, roughly } from "../finding.js";
 import type { FlightState } from "../flight.js";
 import type { Clock } from "../navigation/clock.js";
 import type { FlightStage } from "../stage.js";
@@ -57,6 +57,7 @@ function describeClock(flight: string, clock: Clock, fit: ClockFit | undefined):
 export interface ClockUse {
   readonly clock: FlightClock;
   readonly leaves: number;
+  readonly isFound: boolean;
 }
 
 function wrongClocks(uses: readonly ClockUse[]): Finding[] {
@@ -78,6 +79,21 @@ function wrongClocks(uses: readonly ClockUse[]): Finding[] {
   ];
 }
 
+/** Loggers that take their time from GPS differ by a fraction of a second, or by the leap seconds. */
+function farClocks(uses: readonly ClockUse[]): Finding[] {
+  return implausible(
+    uses.map(({ clock: { flight, seconds }, isFound }) => ({
+      what: `The offset between the clocks of flight ${flight}`,
+      value: isFound ? seconds : 0,
+      limit: 10,
+      unit: "s",
+      flight,
+      action:
+        "18 s is GPS time against UTC: set time_scale for that log, since the station's record needs UTC too. If the offset is right, give it in flights.clock.",
+    })),
+  );
+}
+
 /** Finds the offset between the attitude's clock and the fluxgate's. The attitude and the positions are then taken by it. */
 export const findClock: FlightStage<object, ClockUse, { clocks: readonly FlightClock[] }> = {
   name: "find clock",
@@ -97,13 +113,17 @@ export const findClock: FlightStage<object, ClockUse, { clocks: readonly FlightC
     return {
       skipped: given === "auto" ? undefined : "flights.clock is given",
       changes: { clock: clock.seconds === 0 && clock.drift === 0 ? undefined : clock },
-      findings: { clock: describeClock(flight.log.name, clock, fit), leaves: isWrong ? fit.effectOf(given) : 0 },
+      findings: {
+        clock: describeClock(flight.log.name, clock, fit),
+        leaves: isWrong ? fit.effectOf(given) : 0,
+        isFound: given === "auto",
+      },
       checks: { [CHECK]: typeof outcome === "string" ? outcome : true },
     };
   },
 
   summarize: (uses) => ({ clocks: uses.map(({ clock }) => clock) }),
-  review: (uses) => [{ concerns: wrongClocks(uses) }],
+  review: (uses) => [{ concerns: [...wrongClocks(uses), ...farClocks(uses)] }],
 };
 
 /** The clocks that were applied, in a sentence, if there were any. */

@@ -1,6 +1,7 @@
 import { concatenate, countPresent, difference, groupBy, mapColumns } from "../../data/columns.js";
 import { InputError, present, quote } from "../../data/errors.js";
 import { COMPONENTS, type VectorColumns } from "../../data/records.js";
+import { asWarning, type Finding } from "../finding.js";
 import type { CalibrationFlight } from "../flight.js";
 import { expectedField } from "../ground/variation.js";
 import type { Clock } from "../navigation/clock.js";
@@ -22,7 +23,9 @@ import { compensateScalar, fieldWithRates, TOLLES_LAWSON_TERMS } from "./tolles-
 import type { TollesLawsonFit } from "./tolles-lawson-fit.js";
 import { fitTollesLawson, type ScalarSegment } from "./tolles-lawson-fit.js";
 import { compensateVector, type StrapdownSamples } from "./vector-compensation.js";
-import { fitVectorModel, type VectorFit } from "./vector-fit.js";
+import { fitVectorModel, NotFollowing, type VectorFit } from "./vector-fit.js";
+import type { CalibrationSegment } from "./vector-samples.js";
+import { clockConvention, conventionOfCalibration } from "./wrong-convention.js";
 
 /** The total field that was read, minus the one expected. */
 function excessOf(flight: CalibrationFlight): Float64Array | undefined {
@@ -95,20 +98,28 @@ function requireSuitable(segments: readonly CalibrationFlight[], model: FitSetti
 }
 
 /** `anomalies` are each segment's total field less the expected one, where the scalar sensor shows that. */
+function withExpected(
+  segments: readonly CalibrationFlight[],
+  site: FitSettings["site_anomaly"],
+  anomalies?: readonly Float64Array[],
+): CalibrationSegment[] {
+  return segments.map((segment, k) => {
+    const { x, y, z } = expectedField(quietField(segment, site), segment.departures);
+    const stretched = (column: Float64Array): Float64Array =>
+      anomalies
+        ? column.map((value, row) => value * (1 + anomalies[k][row] / Math.hypot(x[row], y[row], z[row])))
+        : column;
+    return { ...strapdownSamples(segment), expected: mapColumns({ x, y, z }, stretched) };
+  });
+}
+
 function fitVectorSensor(
   segments: readonly CalibrationFlight[],
   { model, lag, eddy, site_anomaly: site }: FitSettings,
   anomalies?: readonly Float64Array[],
 ): VectorFit {
   return fitVectorModel(
-    segments.map((segment, k) => {
-      const { x, y, z } = expectedField(quietField(segment, site), segment.departures);
-      const stretched = (column: Float64Array): Float64Array =>
-        anomalies
-          ? column.map((value, row) => value * (1 + anomalies[k][row] / Math.hypot(x[row], y[row], z[row])))
-          : column;
-      return { ...strapdownSamples(segment), expected: mapColumns({ x, y, z }, stretched) };
-    }),
+    withExpected(segments, site, anomalies),
     model === "12-term"
       ? { lag: 0, eddy: false, siteKnown: true }
       : {
@@ -234,8 +245,10 @@ function onOneClock(segments: readonly CalibrationFlight[], settings: FitSetting
   });
 }
 
-/** Fits what the sensors allow to calibration flights: a vector model and Tolles-Lawson, or a heading error. */
-export function calibrateFromManoeuvres(given: readonly CalibrationFlight[], settings: FitSettings): FittedCalibration {
+/** nT rms: a tenth of a degree of attitude. A fit that leaves less has no wrong sign in it. */
+const FAIR_MISFIT = 80;
+
+function fitAndCompare(given: readonly CalibrationFlight[], settings: FitSettings): FittedCalibration {
   const segments = onOneClock(given, settings);
   const pooled = fitTogether(segments, settings);
   const byFlight = [...groupBy(segments, ({ log }) => log.name)];
@@ -250,4 +263,23 @@ export function calibrateFromManoeuvres(given: readonly CalibrationFlight[], set
     }
   });
   return { ...pooled, ...compareManoeuvres(pooled.findings, apart) };
+}
+
+/** Fits what the sensors allow to calibration flights: a vector model and Tolles-Lawson, or a heading error. */
+export function calibrateFromManoeuvres(given: readonly CalibrationFlight[], settings: FitSettings): FittedCalibration {
+  const segments = (): CalibrationSegment[] => withExpected(given, settings.site_anomaly);
+  const otherConvention = (lag: number): Finding | undefined =>
+    conventionOfCalibration(segments(), { from: given[0].convention, lag });
+  try {
+    const fitted = fitAndCompare(given, settings);
+    const { vector } = fitted.findings;
+    // Without pitch and roll, a turn of the field cannot be told from one of the fluxgate, and does no harm.
+    const wrong = vector && (vector.siteAnomaly || vector.leftOutRms > FAIR_MISFIT) && otherConvention(vector.lag);
+    return wrong ? { ...fitted, concerns: [wrong, ...(fitted.concerns ?? [])] } : fitted;
+  } catch (error) {
+    if (!(error instanceof NotFollowing)) throw error;
+    const wrong = otherConvention(0);
+    const hint = wrong ? asWarning(wrong) : clockConvention(segments());
+    throw new InputError(hint ? `${error.reason} ${hint}` : error.reason);
+  }
 }

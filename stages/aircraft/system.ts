@@ -3,6 +3,7 @@ import { InputError } from "../../data/errors.js";
 import type { Element, Flight, Role, RoleColumns, System } from "../../data/records.js";
 import { ELEMENTS } from "../../data/records.js";
 import type { FlightState, SideLogs } from "../flight.js";
+import { filledPauses } from "../navigation/lines.js";
 
 /** Which sensors wrote a log, judged by its roles. */
 
@@ -71,6 +72,7 @@ export function beginFlight(given: Flight, sideLogs: SideLogs, choice: RivalChoi
     system: systemOf(log, sideLogs.attitude !== undefined),
     track: { time: log.time ?? none(), latitude, longitude, altitude },
     line: log.line ?? { codes: none(), labels: [] },
+    filledPauses: filledPauses(log),
     readings: log.columns,
     spikeRows: [],
     field: {},

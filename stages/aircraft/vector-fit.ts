@@ -193,12 +193,14 @@ interface Built extends ReturnType<typeof buildUp> {
   readonly noise: readonly Noise[];
 }
 
+export class NotFollowing extends InputError {}
+
 /** Refuses a fit that leaves much of what the fluxgate should have read. */
 function requireFollowing({ samples }: CalibrationSet, leftOutRms: number): void {
   const signal =
     Math.hypot(...principalAxes(samples.map(({ target }) => target)).axes.map(({ spread }) => spread)) / Math.sqrt(3);
   if (leftOutRms > 0.3 * signal)
-    throw new InputError(
+    throw new NotFollowing(
       `the fluxgate does not follow the attitude: the fit leaves ${Math.round(leftOutRms)} nT of ${Math.round(signal)}. Check the columns, units, signs and clocks of bx, by, bz, roll, pitch and yaw.`,
     );
 }

@@ -1,9 +1,14 @@
 import type { TextColumn } from "../../data/columns.js";
-import { concatenate, hasValues, stackColumns, stackText } from "../../data/columns.js";
+import { concatenate, hasValues, mapColumns, stackColumns, stackText } from "../../data/columns.js";
+import { centreOf, dot, type Position, toUnitVector } from "../../data/earth.js";
+import { present } from "../../data/errors.js";
 import { stackKept } from "../../data/kept-columns.js";
 import type { Averages } from "../../data/records.js";
+import { COMPONENTS } from "../../data/records.js";
 import type { LineMeasures } from "../line-measures.js";
 import type { StoredSamples } from "../navigation/pieces.js";
+import { leastBy } from "../numerics/minimize.js";
+import { mean } from "../numerics/statistics.js";
 import type { FlightAverages } from "./means.js";
 
 /** What the survey stages need of a flight. */
@@ -16,6 +21,8 @@ export interface ReducedFlight {
   readonly sensor?: string;
   /** Its sensor is not calibrated, and `calibration.from_lines` would do that. */
   readonly couldCalibrateFromLines?: boolean;
+  /** `flights.lag` would not move it. */
+  readonly hadLag?: boolean;
   readonly averages: FlightAverages;
   /** In the order of the lines' labels. */
   readonly lines: readonly LineMeasures[];
@@ -36,6 +43,28 @@ export interface JoinedFlights {
   readonly flights: readonly (ReducedFlight & { readonly firstRow: number; readonly firstLine: number })[];
 }
 
+/**
+ * A flight of residuals with no date has no reference field, and must not take that of the others away. It borrows the nearest
+ * one's mean, which is good enough for the field's direction.
+ */
+function joinReferences(parts: readonly FlightAverages[]): Pick<Averages, "reference" | "undated"> {
+  const dated = parts.filter(({ reference, count }) => reference && count > 0);
+  if (dated.length === 0) return { reference: undefined };
+  const centres = parts.every(({ reference }) => reference) ? [] : dated.map(centreOf);
+  const references = parts.map((part) => {
+    if (part.reference) return part.reference;
+    const own = centreOf(part);
+    const apart = ({ latitude, longitude }: Position): number =>
+      -dot(toUnitVector(latitude, longitude), toUnitVector(own.latitude, own.longitude));
+    const { reference } = dated[Math.max(0, centres.indexOf(leastBy(centres, apart)))];
+    return mapColumns(present(reference), (column) => new Float64Array(part.count).fill(mean(column)));
+  });
+  const [x, y, z] = COMPONENTS.map((axis) => concatenate(references.map((reference) => reference[axis])));
+  if (centres.length === 0) return { reference: { x, y, z } };
+  const undated = concatenate(parts.map(({ reference, count }) => new Float64Array(count).fill(reference ? 0 : 1)));
+  return { reference: { x, y, z }, undated };
+}
+
 export function joinFlights(reduced: readonly ReducedFlight[]): JoinedFlights {
   let rows = 0;
   let lines = 0;
@@ -52,10 +81,6 @@ export function joinFlights(reduced: readonly ReducedFlight[]): JoinedFlights {
     parts.map((part) => part.residuals),
     counts,
   );
-  const { x, y, z } = stackColumns(
-    parts.map(({ reference }) => reference ?? {}),
-    counts,
-  ) as Partial<NonNullable<Averages["reference"]>>;
   return {
     averages: {
       count: rows,
@@ -78,7 +103,7 @@ export function joinFlights(reduced: readonly ReducedFlight[]): JoinedFlights {
         parts.map(({ errors }) => errors),
         counts,
       ),
-      reference: x && y && z && parts.every(({ reference }) => reference) ? { x, y, z } : undefined,
+      ...joinReferences(parts),
       zSource: joined("zSource"),
       fSource: joined("fSource"),
       kept: stackKept(

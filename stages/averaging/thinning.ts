@@ -2,7 +2,9 @@ import { columnOf, knownOr, mapColumns, take } from "../../data/columns.js";
 import { stackKept, takeKept } from "../../data/kept-columns.js";
 import type { Averages, ElementColumns } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
+import { leastBy } from "../numerics/minimize.js";
 import { interpolate, NO_LIMITS, presentSeries, sampleInterval } from "../numerics/series.js";
+import { sum } from "../numerics/statistics.js";
 import { correctAverages, withValues } from "../residuals.js";
 import type { AverageCorrection } from "./channels.js";
 import type { JoinedFlights } from "./join.js";
@@ -17,9 +19,24 @@ import type { FlightAverages } from "./means.js";
 /** With fewer than one in this many, a grid's cells would go without samples. */
 const GREATEST_STEP = 10;
 
-/** One sample in this many is held. */
-export function thinningStep(samples: number, mostHeld: number): number {
-  return Math.max(1, Math.min(GREATEST_STEP, Math.ceil(samples / mostHeld)));
+/** A set of logs: its samples, and the metres between them. */
+export interface Sampled {
+  readonly count: number;
+  readonly spacing: number;
+}
+
+/** For each set, one sample in how many is held. The densest is thinned first, and none beyond the spacing that it can reach. */
+export function thinningSteps(sets: readonly Sampled[], mostHeld: number): number[] {
+  const steps = sets.map(() => 1);
+  const spacings = sets.map(({ spacing }) => (spacing > 0 ? spacing : Number.POSITIVE_INFINITY));
+  const widest = GREATEST_STEP * Math.min(...spacings);
+  const nextSpacing = (k: number): number => (steps[k] + 1) * spacings[k];
+  while (sum(sets.map(({ count }, k) => count / steps[k])) > mostHeld) {
+    const open = [...sets.keys()].filter((k) => steps[k] < GREATEST_STEP && nextSpacing(k) <= widest);
+    if (open.length === 0) break;
+    steps[leastBy(open, (k) => Math.min(nextSpacing(k), Number.MAX_VALUE))]++;
+  }
+  return steps;
 }
 
 /** Every `step`th row of each run of a line or a turn, and its last. Each stands for the rows within `reaches` of it. */

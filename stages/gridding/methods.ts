@@ -26,7 +26,7 @@ export interface GridInput {
 }
 
 /** 1 for the rows of the lines that are left out as a test. */
-export function testRows({ points, geometry }: MapLayout): Uint8Array {
+export function testRows({ points, geometry }: Pick<MapLayout, "points" | "geometry">): Uint8Array {
   const { numbers, count } = numberLines(points, geometry);
   const chosen = linesToLeaveOut(count);
   const marked = new Uint8Array(numbers.length);

@@ -1,3 +1,4 @@
+import { groupBy } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { MapPoints } from "../../data/projection.js";
 import type { JoinedFlights } from "../averaging/join.js";
@@ -38,4 +39,16 @@ export function tieLines(survey: SurveyState): boolean[] {
   const found = tiesAmong(linesAcross(survey, present(survey.layout)), survey.crossovers);
   const stated = survey.flights.flatMap(({ lines, ties = [] }) => lines.map(({ line }) => ties.includes(line)));
   return mainLines(survey).map((line) => stated[line] || found[line]);
+}
+
+/** The names that only tie lines have, in one of a survey's flights or in all. A log that marks its ties has no others. */
+export function tieNames(survey: SurveyState, flight?: string): string[] {
+  const found = survey.network?.lines.map((line) => line.isTie) ?? tieLines(survey);
+  const isTie = survey.flights.flatMap(({ lines, firstLine, ties = [] }) =>
+    lines.map(({ line }, k) => (ties.length > 0 ? ties.includes(line) : found[firstLine + k])),
+  );
+  const own = [...survey.lines.keys()].filter((k) => (flight ?? survey.lines[k].flight) === survey.lines[k].flight);
+  return [...groupBy(own, (k) => survey.lines[k].line)].flatMap(([name, lines]) =>
+    lines.every((k) => isTie[k]) ? [name] : [],
+  );
 }

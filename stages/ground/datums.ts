@@ -28,8 +28,13 @@ function departureOf(station: Station, name: MainElement): Float64Array | undefi
   return columnOf(time.length, (row) => (x[row] * main.x + y[row] * main.y + z[row] * main.z) / main.f);
 }
 
+function shareTime({ variation: { time } }: Station, { variation: { time: times } }: Station): boolean {
+  return time[0] <= times[times.length - 1] && times[0] <= time[time.length - 1];
+}
+
 /** The median of one station's departure minus another's, while both record. NaN if they hardly do. */
 function usualDifference(station: Station, other: Station, name: MainElement): number {
+  if (!shareTime(station, other)) return Number.NaN;
   const [own, values] = [departureOf(station, name), departureOf(other, name)];
   if (!own || !values) return Number.NaN;
   const { time, interval } = other.variation;
@@ -53,15 +58,37 @@ function tiedTo(station: Station, other: Station): Station | undefined {
   return { ...station, variation: { ...variation, datum, departures, datumTimes: other.variation.datumTimes } };
 }
 
+/** Each station is compared with so many of those before it. Those have been compared in their turn. */
+const MOST_COMPARED = 3;
+
 function disagreements(stations: readonly Station[]): string[] {
   return stations.flatMap((station, k) =>
-    stations.slice(0, k).flatMap((other) => {
-      const names: readonly MainElement[] = isVectorStation(station) && isVectorStation(other) ? COMPONENTS : ["f"];
-      const [, worst] = extent(names.map((name) => Math.abs(usualDifference(station, other, name))));
-      const cause = `its variation usually lies ${Math.round(worst)} nT from that of ${other.file}, so the results step where one station takes over. Check both datums, or give only one.`;
-      return worst > GREATEST_DISAGREEMENT ? [describeAt(cause, station)] : [];
-    }),
+    stations
+      .slice(0, k)
+      .filter((other) => shareTime(station, other))
+      .slice(0, MOST_COMPARED)
+      .flatMap((other) => {
+        const names: readonly MainElement[] = isVectorStation(station) && isVectorStation(other) ? COMPONENTS : ["f"];
+        const [, worst] = extent(names.map((name) => Math.abs(usualDifference(station, other, name))));
+        const cause = `its variation usually lies ${Math.round(worst)} nT from that of ${other.file}, so the results step where one station takes over. Check both datums, or give only one.`;
+        return worst > GREATEST_DISAGREEMENT ? [describeAt(cause, station)] : [];
+      }),
   );
+}
+
+/** The first of the open stations that can be tied to an anchor: its place, and itself once it is tied. */
+function firstTie(
+  open: readonly number[],
+  given: readonly Station[],
+  anchors: readonly Station[],
+): [number, Station] | undefined {
+  for (const k of open) {
+    for (const anchor of anchors) {
+      const tied = tiedTo(given[k], anchor);
+      if (tied) return [k, tied];
+    }
+  }
+  return undefined;
 }
 
 /** Gives each station with no stated datum the one that makes it agree with the others while they record together. */
@@ -80,11 +107,9 @@ export function tieDatums(given: readonly Station[]): { stations: readonly Stati
   while (settled.includes(undefined)) {
     const open = order.filter((k) => !settled[k]);
     const anchors = settled.filter((station) => station !== undefined);
-    const ties = open.map((k) => anchors.map((anchor) => tiedTo(given[k], anchor)).find(Boolean));
-    const tied = ties.findIndex(Boolean);
-    const next = open[Math.max(0, tied)];
-    settled[next] = ties[tied] ?? given[next];
-    if (tied < 0 && anchors.some((anchor) => isVectorStation(anchor) || !isVectorStation(given[next])))
+    const [next, tied] = firstTie(open, given, anchors) ?? [open[0], undefined];
+    settled[next] = tied ?? given[next];
+    if (!tied && anchors.some((anchor) => isVectorStation(anchor) || !isVectorStation(given[next])))
       warnings.push(
         describeAt(
           "this station has no time in common with the others, so nothing ties its datum to theirs. Give each its datum, or level the lines.",

@@ -112,6 +112,13 @@ function gapWarnings(
   ];
 }
 
+const ALREADY_REMOVED = "the log's field is already corrected for the diurnal variation";
+
+function coversAll({ log, track, reference }: FlightState, context: FlightContext): boolean {
+  if (!log.time || (!reference && context.stations.some(isVectorStation))) return false;
+  return variationAlong(context.stations, track, reference, context).uncovered.length === 0;
+}
+
 export interface FlightVariation {
   /** Empty if there is no station and no `f_variation`. */
   readonly departures: StationField;
@@ -124,12 +131,19 @@ export interface FlightVariation {
 export function variationOf(flight: FlightState, context: FlightContext): FlightVariation {
   const { stations } = context;
   const logged = loggedVariation(flight);
-  if (stations.length === 0 || flight.log.isCorrected)
+  const isDone = flight.log.setUp?.lacksVariation === true;
+  const isScalar = flight.system === "scalar";
+  const isCovered = stations.length > 0 && ((logged && isScalar) || isDone) && coversAll(flight, context);
+  // A log that brings its own needs no station, which may be another set's.
+  if (stations.length === 0 || flight.log.isCorrected || isDone || (logged && isScalar && !isCovered))
     return {
       departures: logged ? { f: logged } : {},
       fromStations: undefined,
       usesLog: logged !== undefined,
-      warnings: [],
+      warnings:
+        isDone && isCovered
+          ? [describeAt(`${ALREADY_REMOVED}, so [ground] is not applied to it.`, { file: flight.log.file })]
+          : [],
     };
   const along = fromStations(flight, context);
   const { departures } = along;
@@ -172,6 +186,7 @@ export const removeVariation: FlightStage<object, StationUse, StationSections> =
   run(flight, context) {
     if (flight.log.isCorrected) return { skipped: ALREADY_CORRECTED };
     const { departures, fromStations: along, usesLog, warnings } = variationOf(flight, context);
+    if (!along && !usesLog && flight.log.setUp?.lacksVariation) return { skipped: ALREADY_REMOVED, warnings };
     if (!along && !usesLog) return { skipped: NO_STATION, checks: { "the time variation": NO_STATION } };
     const field = withoutVariation(flight, departures, context.memory);
     if (!along) return { changes: { field } };

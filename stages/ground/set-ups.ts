@@ -35,6 +35,8 @@ export interface SetUp {
 export interface SetUpOptions extends Pick<StationScreening, "screen" | "disturbed"> {
   /** Times at which the user says that it was moved. */
   readonly moves: readonly number[];
+  /** `ground.epochs`, which a paste must keep. */
+  readonly epochs?: readonly string[];
 }
 
 /** Seconds of pause over which the field is taken to have run on. */
@@ -135,7 +137,11 @@ function moved(readings: StationReadings, at: number, step: Datum, isTied: boole
   };
 }
 
-function stepped(readings: StationReadings, at: number, name: string, size: number): Finding {
+function stepped(
+  readings: StationReadings,
+  { at, name, size }: { at: number; name: string; size: number },
+  epochs: readonly string[] = [],
+): Finding {
   const place = placeOfReadings(readings, at);
   return {
     code: "station-step",
@@ -145,7 +151,7 @@ function stepped(readings: StationReadings, at: number, name: string, size: numb
     size,
     unit: "nT",
     action: "If the station was disturbed or moved then, list the time in ground.epochs.",
-    paste: `[ground]\nepochs = [${tomlText(present(place.start))}]`,
+    paste: `[ground]\nepochs = [${[...epochs, present(place.start)].map(tomlText).join(", ")}]`,
   };
 }
 
@@ -190,8 +196,7 @@ export function findSetUps(readings: StationReadings, options: SetUpOptions): { 
     !starts.includes(at) &&
     steps.findIndex((other) => other.at === at) === k &&
     !(options.disturbed && Math.abs(size) > options.disturbed.range);
-  if (screen.steps)
-    concerns.push(...steps.filter(isLeft).map(({ at, name, size }) => stepped(readings, at, name, size)));
+  if (screen.steps) concerns.push(...steps.filter(isLeft).map((step) => stepped(readings, step, options.epochs)));
   return { setUps, concerns };
 }
 

@@ -1,5 +1,6 @@
 import { atan2Degrees, cosDegrees, DEGREES_PER_RADIAN, sinDegrees, wrap180 } from "../../data/angles.js";
-import { groupBy } from "../../data/columns.js";
+import { groupBy, knownOr } from "../../data/columns.js";
+import type { Vector3 } from "../../data/earth.js";
 import { describeAt, InputError, plural } from "../../data/errors.js";
 import type { Absolute } from "../../data/formats/absolutes.js";
 import type { TheodoliteReading, TheodoliteSet } from "../../data/formats/theodolite.js";
@@ -68,6 +69,12 @@ function declinationOf(
   return toward === "west" ? pointing + turn : pointing - turn;
 }
 
+/**
+ * The null readings fix the magnetic meridian, and only their names say which end of it is north. Observers differ on which
+ * they call west. D exceeds 90° only between a dip pole and its geographic pole, where I is beyond 82° or −70°.
+ */
+const isPolar = (inclination: number): boolean => inclination > 82 || inclination < -70;
+
 /** Undefined if the set lacks a reading. */
 function reduceSet(set: TheodoliteSet): Absolute | undefined {
   const toward = (...names: string[]): TheodoliteReading[] =>
@@ -75,7 +82,10 @@ function reduceSet(set: TheodoliteSet): Absolute | undefined {
   const [marks, ofD, ofI] = [toward("mark"), toward("west", "east"), toward("north", "south")];
   const nulls = [...ofD, ...ofI];
   const times = nulls.map(({ time }) => time);
-  const hasVariometer = nulls.every(({ variometer }) => !variometer.some(Number.isNaN));
+  // D does not depend on the variometer's z.
+  const hasVariometer =
+    ofI.every(({ variometer }) => !variometer.some(Number.isNaN)) &&
+    ofD.every(({ variometer: [h, e] }) => !Number.isNaN(h + e));
   const total = mean(ofI.map(({ f }) => f)) + set.pier;
   const positions = groupBy(nulls, (reading) => reading.toward + reading.face);
   if (marks.length === 0 || positions.size < 8 || Number.isNaN(total + set.azimuth + mean(times))) return undefined;
@@ -99,7 +109,9 @@ function reduceSet(set: TheodoliteSet): Absolute | undefined {
     ),
   );
   const markUp = meanAngle(onFaces, "the mark", set);
-  const declinations = ofD.map((reading) => declinationOf(reading, horizontal, markUp, set.azimuth));
+  const named = ofD.map((reading) => declinationOf(reading, horizontal, markUp, set.azimuth));
+  const isTurned = Math.abs(meanAngle(named, "D", set)) > 90 && !isPolar(inclination);
+  const declinations = isTurned ? named.map((declination) => declination + 180) : named;
   const { place } = set;
   if (!hasVariometer)
     return { time: mean(times), d: meanAngle(declinations, "D", set), i: inclination, f: total, place };
@@ -116,7 +128,7 @@ function reduceSet(set: TheodoliteSet): Absolute | undefined {
   );
 
   const first = ofD.reduce((earliest, reading) => (reading.time < earliest.time ? reading : earliest));
-  const reading = first.variometer;
+  const reading: Vector3 = [first.variometer[0], first.variometer[1], knownOr(first.variometer[2], z)];
   const [thenH, thenZ] = [Math.hypot(baseH + reading[0], reading[1]), baseZ + reading[2]];
   return {
     time: first.time,
@@ -136,7 +148,13 @@ export function reduceTheodoliteSets(sets: readonly TheodoliteSet[]): { absolute
   if (absolutes.length === 0) throw new InputError(`every set lacks ${lacks}.`, sets[0].place);
   const partial = sets.filter((_, k) => !results[k]);
   const unreduced = absolutes.filter(({ reading }) => !reading);
+  const reversed = absolutes.filter(({ d }) => Math.abs(d) > 90);
   const warnings = [
+    reversed.length > 0 &&
+      describeAt(
+        `in ${plural(reversed.length, "set")} D is beyond 90°, as it can be so near a pole. If it is 180° out, exchange the names east and west.`,
+        reversed[0].place,
+      ),
     partial.length > 0 &&
       describeAt(
         `left out ${plural(partial.length, "set")} lacking ${lacks}, beginning with this one.`,

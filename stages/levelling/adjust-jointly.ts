@@ -2,6 +2,7 @@ import { countPresent, knownOr, mapColumns, maskedBy } from "../../data/columns.
 import { present } from "../../data/errors.js";
 import type { ElementColumns } from "../../data/records.js";
 import { MAIN_ELEMENTS, mapElements } from "../../data/records.js";
+import type { JoinedFlights } from "../averaging/join.js";
 import { followingMain, ofMainSensor } from "../averaging/sensor-pairs.js";
 import { noiseOfLines } from "../averaging/standard-errors.js";
 import type { Finding } from "../finding.js";
@@ -18,10 +19,11 @@ import { flownOf } from "../potential/sites.js";
 import type { PotentialFit, Working } from "../potential/solve.js";
 import type { SmoothVariances } from "../potential/uncertainty.js";
 import { withLongWaves } from "../potential/uncertainty.js";
-import type { SurveyOutcome, SurveyStage, SurveyState } from "../survey.js";
+import type { SurveyOutcome, SurveyStage } from "../survey.js";
 import { describeCrossovers, valuesAtCrossovers } from "./compare-lines.js";
 import { aboutCommonLevel, correctionFor, overAverages, unadjusted } from "./joint/adjusted.js";
-import { failedTests, fluxgateHarms, lessWeight, takesGeology, wrongAid } from "./joint/doubts.js";
+import { datedPart } from "./joint/dated-part.js";
+import { failedTests, farErrors, fluxgateHarms, lessWeight, takesGeology, wrongAid } from "./joint/doubts.js";
 import type { JointFindings } from "./joint/findings.js";
 import { describeCompass, describeModel, errorsAlong, whyUnfit } from "./joint/findings.js";
 import type { JointFit } from "./joint/fit.js";
@@ -44,7 +46,7 @@ export interface JointSections {
  * as they lie under the fit's white noise: the fit cannot have found those.
  */
 function errorsOfAverages(
-  { averages, lines, lineNumber }: SurveyState,
+  { averages, lines, lineNumber }: JoinedFlights,
   variances: readonly Float64Array[],
   { sites, model }: PotentialFit,
 ): ElementColumns {
@@ -134,11 +136,11 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
         warnings: aid === "compass" ? [COMPASS_LEFT_IN] : [],
       };
     }
-    const layout = present(survey.layout);
+    const { part, layout, overWhole, warnings } = datedPart(survey, present(survey.layout));
     if (!layout.geometry.coversArea) return notFitted(NO_AREA);
     // Further sensors have been matched to the main one, so they share its errors.
-    const residuals = mapColumns(survey.averages.residuals, (column) => ofMainSensor(survey, column));
-    const start = unadjusted(flownOf({ ...survey, averages: { ...survey.averages, residuals } }, layout.geometry));
+    const residuals = mapColumns(part.averages.residuals, (column) => ofMainSensor(part, column));
+    const start = unadjusted(flownOf({ ...part, averages: { ...part.averages, residuals } }, layout.geometry));
     const { sites, starts } = start;
     if (countPresent(totalAlone(sites).values) < FEWEST_SITES)
       return notFitted(`it needs ${FEWEST_SITES} averages with F, or with X, Y and Z`);
@@ -152,7 +154,8 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
     const { result, uncertainty, fluxgateWeight } = await tested(first, leftOut, working);
     const { fit, adjusted, compass, followsCompass } = result;
     const { long, tests, widening, fromTotal, leftOutRms } = uncertainty;
-    const correction = followingMain(survey, aboutCommonLevel(adjusted, followsCompass));
+    const ofPart = followingMain(part, aboutCommonLevel(adjusted, followsCompass));
+    const correction = overWhole(ofPart);
     const crossovers = describeCrossovers(survey.crossovers, valuesAtCrossovers(survey, reference, correction));
     const joint = {
       sites: sites.count,
@@ -161,31 +164,36 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
       tests,
       widening,
       fluxgateWeight,
-      corrections: mapElements(correction, (column) => rms(column)),
+      corrections: mapElements(ofPart, (column) => rms(column)),
       fromTotal,
       leftOutRms,
       offsetLeaves: mapElements(correction, (_, element) => offsetLeaves(survey, element)),
     };
-    const names = survey.flights.map(({ name }) => name);
+    const names = part.flights.map(({ name }) => name);
     const none = MAIN_ELEMENTS.map(() => new Float64Array(sites.count));
     const ofMain = overAverages(adjusted, withLongWaves(none, long, sites));
-    const variances = ofMain.map((f) => present(followingMain(survey, { f }).f));
+    const variances = ofMain.map((f) => present(followingMain(part, { f }).f));
     const statistics = statisticsOf(result, long);
     return {
       correction,
       changes: {
-        averages: { ...survey.averages, errors: errorsOfAverages(survey, variances, fit) },
+        averages: {
+          ...survey.averages,
+          errors: overWhole(errorsOfAverages(part, variances, fit), survey.averages.errors),
+        },
         errorBasis: "joint adjustment",
         lineLevels: undefined,
-        fieldStatistics: { ...statistics, drifts: followingMain(survey, statistics.drifts) },
+        fieldStatistics: { ...statistics, drifts: overWhole(followingMain(part, statistics.drifts)) },
         instrumentErrors: errorsAlong(adjusted, names).filter(
           ({ flight }, k, all) => all.findIndex((own) => own.flight === flight) === k,
         ),
       },
       sections: { joint },
+      warnings,
       concerns: [
         ...takesGeology(result, names),
         ...wrongAid(result, settings.attitude_error),
+        ...farErrors(joint),
         ...lessWeight(joint),
         ...failedTests(joint),
         ...plainIsBetter(joint, crossovers.after),

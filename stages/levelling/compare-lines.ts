@@ -40,7 +40,13 @@ function sidesOf(survey: SurveyState, reference: Reference, subtracted: ElementC
   const derivesHorizontal = averages.reference && elements.includes("x");
   for (let k = 0; derivesHorizontal && k < crossovers.length; k++) {
     const { latitude, longitude, passages } = crossovers[k];
-    field.evaluate(latitude, longitude, passages[0].altitude, reference.epoch ?? toDecimalYear(passages[0].time));
+    const { altitude, time } = passages.find((own) => !Number.isNaN(own.time + own.altitude)) ?? passages[0];
+    const year = reference.epoch ?? toDecimalYear(time);
+    if (Number.isNaN(year + altitude)) {
+      [x[k], y[k], z[k]] = [Number.NaN, Number.NaN, Number.NaN];
+      continue;
+    }
+    field.evaluate(latitude, longitude, altitude, year);
     [x[k], y[k], z[k]] = [field.x, field.y, field.z];
   }
   return [0, 1].map((side) => {

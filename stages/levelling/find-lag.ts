@@ -1,5 +1,6 @@
 import { projectAll, projectionOf, suitableCrs } from "../../data/projection.js";
 import type { Estimate } from "../../data/records.js";
+import { type Finding, implausible } from "../finding.js";
 import { surveyGeometry } from "../gridding/survey-geometry.js";
 import { leastBy } from "../numerics/minimize.js";
 import { blockCosts, blockScore } from "../potential/likelihood.js";
@@ -59,4 +60,18 @@ export function describeLag({ seconds, estimate, method, set }: FoundLag & { rea
   if (!estimate) return `${lag} could not be found.`;
   const found = `${estimate.value.toFixed(3)} ± ${estimate.error.toFixed(3)} s by the ${method}`;
   return seconds === 0 ? `${lag} is ${found}, which is too uncertain to apply.` : `${lag} is ${found}.`;
+}
+
+/** A bird on the longest cable trails by 3 s, and a ship's fish by more; that is given, and not found. */
+export function farLags(lags: readonly (FoundLag & { readonly set?: string })[]): Finding[] {
+  return implausible(
+    lags.map(({ set, seconds }) => ({
+      what: `The lag (parallax)${set === undefined ? "" : ` of ${set}`}`,
+      value: seconds,
+      limit: 5,
+      unit: "s",
+      action:
+        "Look at the time_scale of each log: GPS time is 18 s ahead of UTC. If the lag is right, give it in flights.lag.",
+    })),
+  );
 }

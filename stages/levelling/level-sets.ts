@@ -3,6 +3,7 @@ import { present } from "../../data/errors.js";
 import type { ByElement, Element, ElementColumns, Estimate } from "../../data/records.js";
 import { elementsIn, mapElements } from "../../data/records.js";
 import type { Finding } from "../finding.js";
+import { implausible } from "../finding.js";
 import type { Crossover } from "../navigation/crossovers.js";
 import { leastBy } from "../numerics/minimize.js";
 import { mean, median } from "../numerics/statistics.js";
@@ -138,6 +139,23 @@ function stepsLeft(survey: SurveyState, levels: readonly SetLevel[]): Finding[] 
   });
 }
 
+/** nT. Old surveys were referred to other fields and datums, but within this. */
+const MOST_STEP = 2000;
+
+function farSteps(levels: readonly SetLevel[]): Finding[] {
+  return implausible(
+    levels.flatMap(({ set, subtracted }) =>
+      elementsIn(subtracted).map((element) => ({
+        what: `The level of ${element.toUpperCase()} in the set ${set}`,
+        value: subtracted[element],
+        limit: MOST_STEP,
+        unit: "nT",
+        action: "Look at that set's date and units, and at whether its values are residuals.",
+      })),
+    ),
+  );
+}
+
 /** Gives a level to each set of logs that no crossover at one height can level. */
 export const levelSets: SurveyStage<LevellingSettings, { setLevels: readonly SetLevel[] | undefined }> = {
   name: "level sets",
@@ -192,7 +210,7 @@ export const levelSets: SurveyStage<LevellingSettings, { setLevels: readonly Set
       changes: { ofHeights },
       correction: levelling.model === "none" ? undefined : correctionOf(survey, levels, elements),
       sections: { setLevels: levels },
-      concerns: stepsLeft(survey, levels),
+      concerns: [...stepsLeft(survey, levels), ...farSteps(levels)],
       checks: { "the sets' levels": levels.length > 0 || "they overlap too little" },
     };
   },

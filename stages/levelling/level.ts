@@ -1,9 +1,9 @@
 import { groupBy, Labeller } from "../../data/columns.js";
 import { blaming, listed, plural, present } from "../../data/errors.js";
 import type { ByElement } from "../../data/records.js";
-import { mapElements } from "../../data/records.js";
+import { MAIN_ELEMENTS, mapElements } from "../../data/records.js";
 import type { Finding } from "../finding.js";
-import { cannotAct } from "../finding.js";
+import { cannotAct, implausible } from "../finding.js";
 import { independentElements } from "../residuals.js";
 import type { SurveyStage, SurveyState } from "../survey.js";
 import { correctionOfAverages } from "./along-lines.js";
@@ -114,6 +114,25 @@ function weakLevelling({ weakGroups = [] }: LevellingFindings): Finding[] {
   }));
 }
 
+/** nT: a severe storm in F, and a degree or two of attitude in a component. */
+const MOST_OFFSET = { f: 500, component: 1500 };
+
+function farLevels({ lines }: LevellingFindings): Finding[] {
+  return implausible(
+    lines.flatMap(({ flight, line, offset }) =>
+      MAIN_ELEMENTS.map((element) => ({
+        what: `The level of ${element.toUpperCase()} on line ${line} of flight ${flight}`,
+        value: offset[element],
+        limit: element === "f" ? MOST_OFFSET.f : MOST_OFFSET.component,
+        unit: "nT",
+        flight,
+        line,
+        action: "Look at that line's date, altitude and units, and at the station's datum.",
+      })),
+    ),
+  );
+}
+
 /** Gives each line the offset, or the offset and drift, as far as its crossovers and its neighbours show them. */
 export const level: SurveyStage<LevellingSettings, { levelling: LevellingFindings }> = {
   name: "level",
@@ -162,7 +181,7 @@ export const level: SurveyStage<LevellingSettings, { levelling: LevellingFinding
     return {
       ...found,
       warnings,
-      concerns: weakLevelling(levelling),
+      concerns: [...weakLevelling(levelling), ...farLevels(levelling)],
       correction: mapElements(fits, ({ corrections }) => correctionOfAverages(survey, corrections)),
     };
   },

@@ -2,8 +2,9 @@ import { groupBy, hasValues } from "../../data/columns.js";
 import { plural, present } from "../../data/errors.js";
 import type { Element } from "../../data/records.js";
 import type { Finding, Review } from "../finding.js";
-import { describePlace, editOf, roughly } from "../finding.js";
+import { describePlace, roughly } from "../finding.js";
 import { NO_TIMES } from "../flight.js";
+import { editsOfLine } from "../line-measures.js";
 import type { Crossover } from "../navigation/crossovers.js";
 import { deviation, mean, median, robustDeviation } from "../numerics/statistics.js";
 import { independentElements } from "../residuals.js";
@@ -78,7 +79,10 @@ function misTies(ties: Ties, survey: SurveyState, addsStripes: () => boolean): F
   const helps = levelled < WORTH_LEVELLING * usual;
   const harms = helps && addsStripes();
   if (!helps && median(differences.map((value, k) => Math.abs(value) / explained[k])) < FAR_ABOVE) return [];
-  const fact = `${element.toUpperCase()} differs by ${roughly(usual)} nT at ${plural(differences.length, "crossover")} (the median${unapplied ? "" : ", after levelling"}), where the noise and the heights explain ${roughly(median(explained))} nT.`;
+  // Those are generous bounds, which levelling may show to be too wide.
+  const allowance =
+    median(explained) < usual ? `, where the noise and the heights explain ${roughly(median(explained))} nT` : "";
+  const fact = `${element.toUpperCase()} differs by ${roughly(usual)} nT at ${plural(differences.length, "crossover")} (the median${unapplied ? "" : ", after levelling"})${allowance}.`;
   const causes = element === "f" ? "the compensation, the station and flights.lag" : "the attitude and the calibration";
   return [
     {
@@ -135,7 +139,7 @@ function strayLines(
           lineLevels?.applied === "none"
             ? "Level the lines with levelling.model, or drop this one."
             : "Drop it, or fly it again.",
-        paste: editOf({ flight, line }, "mis-tie"),
+        paste: editsOfLine(lines[number], "mis-tie"),
       },
     ];
   });
@@ -161,7 +165,7 @@ export function reviewTies(survey: SurveyState): Review {
 const PROBABLE = { errors: 4, explained: 0.2, effect: 0.3 };
 
 /** `given` is `flights.lag`; undefined if the sets of logs have different ones. */
-export function reviewLag({ crossovers, averages }: SurveyState, given: number | undefined): Review {
+export function reviewLag({ crossovers, averages, flights }: SurveyState, given: number | undefined): Review {
   const element = averages.residuals.f ? "f" : "z";
   const lag = lagFromCrossovers(crossovers, element);
   if (!lag) return { checks: { lag: hasValues(averages.time) ? "too few lines cross" : NO_TIMES } };
@@ -170,14 +174,23 @@ export function reviewLag({ crossovers, averages }: SurveyState, given: number |
   if (Math.abs(value) < PROBABLE.errors * error || explained < PROBABLE.explained || effect < PROBABLE.effect)
     return { checks };
   const total = Number(((given ?? 0) + value).toPrecision(2));
+  const advice = flights.some(({ hadLag }) => hadLag)
+    ? {
+        action: `An earlier reduction's averages are not lagged again. Add ${roughly(value)} to flights.lag in that reduction.`,
+      }
+    : given === undefined
+      ? { action: `Add ${total} to each set's flights.lag.` }
+      : {
+          action: given === 0 ? "Set flights.lag." : `Change flights.lag from ${given}.`,
+          paste: `[flights]\nlag = ${total}`,
+        };
   const finding: Finding = {
     code: "probable-lag",
     level: "check",
     message: `The crossovers show a lag (parallax): the field is logged ${roughly(Math.abs(value))} ± ${Number(error.toPrecision(1))} s ${value > 0 ? "late" : "early"}, which puts ${roughly(effect)} nT rms into ${element.toUpperCase()} there.`,
     size: value,
     unit: "s",
-    action: given === undefined ? `Add ${total} to each set's flights.lag.` : "Set flights.lag.",
-    paste: given === undefined ? undefined : `[flights]\nlag = ${total}`,
+    ...advice,
   };
   return { concerns: [finding], checks };
 }

@@ -6,11 +6,11 @@ import { splitIntoLines } from "./lines.js";
 export const findLines: FlightStage = {
   name: "find lines",
 
-  run({ log, track, line }, { calibration }) {
+  run({ log, track, line, filledPauses }, { calibration }) {
     if (hasValues(line.codes)) return { skipped: "the logs name their lines", changes: { line: withUsedLabels(line) } };
     // The names that it would give are those of the survey's lines, which an edit may select.
     if (!calibration) return { skipped: "a calibration needs no lines" };
-    const found = splitIntoLines(track, log.name);
+    const found = splitIntoLines(track, log.name, filledPauses);
     const whole = { codes: new Float64Array(log.count), labels: [log.name] };
     return { changes: { line: found.labels.length > 0 ? found : whole } };
   },

@@ -1,8 +1,9 @@
 import { cosDegrees } from "../../data/angles.js";
-import { missingColumn, type TextColumn } from "../../data/columns.js";
+import { missingColumn, rowsWhere, spreadRows, type TextColumn, take } from "../../data/columns.js";
 import { centreOf, stepLength, tangentPlane } from "../../data/earth.js";
-import type { Track } from "../../data/records.js";
+import type { Flight, Track } from "../../data/records.js";
 import { sampleInterval } from "../numerics/series.js";
+import { median, SAMPLE_ROWS } from "../numerics/statistics.js";
 
 /** Degrees from a line's direction at which it ends, and at which its first and last steps are trimmed off. */
 const TURN = 20;
@@ -22,10 +23,29 @@ interface Vertex {
   readonly afterGap: boolean;
 }
 
-function verticesOf(track: Track): Vertex[] {
+/** A pause in a log that is longer than this, in seconds, ends a line. */
+const longestPause = (interval: number): number => Math.max(30, 5 * interval);
+
+/** The ends of the pauses in a log that its file fills with rows whose stamps are of no use. The aircraft flew on through them. */
+export function filledPauses({ time, count, provenance: { lines, parts } }: Flight): Set<number> {
+  if (!time) return new Set();
+  const interval = sampleInterval(time);
+  // A sample may take several lines of its file.
+  const linesEach = median(Array.from(spreadRows(count - 1, SAMPLE_ROWS), (row) => lines[row + 1] - lines[row]));
+  const unfilled = (row: number): number =>
+    time[row] - time[row - 1] - (interval * (lines[row] - lines[row - 1])) / linesEach;
+  const pause = longestPause(interval);
+  const ends = rowsWhere(
+    count,
+    (row) => time[row] - time[row - 1] > pause && parts?.[row] === parts?.[row - 1] && Math.abs(unfilled(row)) < pause,
+  );
+  return new Set(take(time, ends));
+}
+
+function verticesOf(track: Track, filled: ReadonlySet<number>): Vertex[] {
   const { time, latitude, longitude } = track;
   const plane = tangentPlane(centreOf(track));
-  const gap = Math.max(30, 5 * sampleInterval(time));
+  const gap = longestPause(sampleInterval(time));
   const vertices: Vertex[] = [];
   const add = (row: number, afterGap: boolean): void => {
     const [east, north] = plane(latitude[row], longitude[row]);
@@ -35,7 +55,7 @@ function verticesOf(track: Track): Vertex[] {
   let previous = -1;
   for (let row = 0; row < time.length; row++) {
     if (Number.isNaN(latitude[row])) continue;
-    const afterGap = previous < 0 || time[row] - time[previous] > gap;
+    const afterGap = previous < 0 || (time[row] - time[previous] > gap && !filled.has(time[row]));
     if (afterGap || (!(time[row] - time[anchor] < STEP_SECONDS) && stepLength(track, anchor, row) >= STEP_METRES)) {
       add(row, afterGap);
       anchor = row;
@@ -46,8 +66,8 @@ function verticesOf(track: Track): Vertex[] {
 }
 
 /** Splits a flight into straight lines, named "FLIGHT-1" and so on. Samples in turns have no line. */
-export function splitIntoLines(track: Track, flight: string): TextColumn {
-  const vertices = verticesOf(track);
+export function splitIntoLines(track: Track, flight: string, filled: ReadonlySet<number> = new Set()): TextColumn {
+  const vertices = verticesOf(track, filled);
   const lengthOf = (a: number, b: number): number =>
     Math.hypot(vertices[b].east - vertices[a].east, vertices[b].north - vertices[a].north);
   const within = (degrees: number, step: number, a: number, b: number): boolean => {

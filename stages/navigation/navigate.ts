@@ -4,6 +4,7 @@ import { describeAt, InputError, listed, plural, present, quote, suggestion } fr
 import { outside, requireTimes, spanOf, spanOfTimes } from "../../data/flights.js";
 import type { NavigationRow } from "../../data/formats/platform-tables.js";
 import type { Flight } from "../../data/records.js";
+import { cannotAct } from "../finding.js";
 import type { FlightContext, FlightState } from "../flight.js";
 import type { FlightStage } from "../stage.js";
 import { onAttitudeClock } from "./clock.js";
@@ -23,12 +24,17 @@ interface Located extends Positions {
   readonly warnings?: readonly string[];
 }
 
+export function takesLag({ isCorrected }: Flight, { lagsCorrected }: FlightContext["logs"]): boolean {
+  return !isCorrected || lagsCorrected === true;
+}
+
+const HAD_LAG =
+  "an earlier reduction's averages have had their lag. To give them another, set flights.corrected = true";
+
 /** The times at which the aircraft was where it took the samples. */
-function timesOfPlaces(
-  { log, sideLogs, clock }: FlightState,
-  { logs: { lag } }: FlightContext,
-): Float64Array | undefined {
-  const time = lag === 0 || log.isCorrected ? log.time : requireTimes(log, "flights.lag").map((own) => own - lag);
+function timesOfPlaces({ log, sideLogs, clock }: FlightState, { logs }: FlightContext): Float64Array | undefined {
+  const { lag } = logs;
+  const time = lag === 0 || !takesLag(log, logs) ? log.time : requireTimes(log, "flights.lag").map((own) => own - lag);
   // Positions keep the attitude's time if both are in the field's log, or neither is.
   const sharesClock = (sideLogs.positions === undefined) === (sideLogs.attitude === undefined);
   if (!time || !clock || !sharesClock) return time;
@@ -107,7 +113,11 @@ export const navigate: FlightStage<
       },
       reject: [{ reason: "no position", rows }],
       findings: findings && { ...findings, flight: log.name },
-      warnings: rows.length > NOTABLE_LOSS * log.count ? [...warnings, describeAt(loss, { file: log.file })] : warnings,
+      warnings: [
+        ...warnings,
+        ...(rows.length > NOTABLE_LOSS * log.count ? [describeAt(loss, { file: log.file })] : []),
+        ...(context.logs.lag !== 0 && !takesLag(log, context.logs) ? [cannotAct("flights.lag", HAD_LAG)] : []),
+      ],
     };
   },
 

@@ -6,6 +6,7 @@ import type { FlightContext, FlightState } from "../flight.js";
 import type { Attitude } from "../numerics/rotation.js";
 import type { FlightOutcome, FlightStage } from "../stage.js";
 import { attitudeThrough, onAttitudeClock } from "./clock.js";
+import { toTrueNorth } from "./conventions.js";
 import { gyroDirection } from "./gyro.js";
 import { checkHeading } from "./plausibility.js";
 
@@ -25,7 +26,16 @@ export function attitudeAt({ time, file }: Flight, columns: RoleColumns, at: Flo
   return attitudeThrough(time, { roll, pitch, yaw })(at);
 }
 
-function orientStrapdown({ log, sideLogs, track, readings, clock }: FlightState): FlightOutcome<undefined> {
+/** A logged yaw as one from true north. */
+export function trueYaw(yaw: Float64Array, { reference, log }: FlightState, { logs }: FlightContext): Float64Array {
+  if (logs.convention?.north !== "magnetic") return yaw;
+  if (!reference)
+    throw new InputError("flights.yaw_from needs the main field, and so a date and an altitude.", { file: log.file });
+  return toTrueNorth(yaw, reference);
+}
+
+function orientStrapdown(flight: FlightState, context: FlightContext): FlightOutcome<undefined> {
+  const { log, sideLogs, track, readings, clock } = flight;
   const source = sideLogs.attitude ?? log;
   const at = onAttitudeClock(requireTimes(log, "a strapdown system"), clock);
   const attitude = attitudeAt(source, sideLogs.attitude?.columns ?? readings, at);
@@ -35,7 +45,7 @@ function orientStrapdown({ log, sideLogs, track, readings, clock }: FlightState)
     throw new InputError(`there is no roll, pitch and yaw at the times of flight ${log.name}.`, { file: source.file });
   const section = sideLogs.attitude ? "attitude" : "flights";
   checkHeading(track, attitude.yaw, undefined, `${section}.units.yaw, .pitch and .roll`, source.file);
-  return { changes: { attitude } };
+  return { changes: { attitude: { ...attitude, yaw: trueYaw(attitude.yaw, flight, context) } } };
 }
 
 function orientPlatform(
@@ -63,7 +73,7 @@ export const orient: FlightStage = {
   name: "orient",
 
   run(flight, context) {
-    if (flight.system === "strapdown") return orientStrapdown(flight);
+    if (flight.system === "strapdown") return orientStrapdown(flight, context);
     if (flight.system === "platform") return orientPlatform(flight, context);
     return { skipped: "there is no attitude and no gyro" };
   },

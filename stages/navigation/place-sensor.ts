@@ -4,14 +4,14 @@ import { present } from "../../data/errors.js";
 import type { Track } from "../../data/records.js";
 import { referenceAlong } from "../../igrf/along-track.js";
 import { cannotAct } from "../finding.js";
-import type { FlightState, LeverArm } from "../flight.js";
+import type { FlightContext, FlightState, LeverArm } from "../flight.js";
 import { ALREADY_CORRECTED } from "../flight.js";
 import type { Attitude } from "../numerics/rotation.js";
 import { apply, attitudeMatrix, transpose } from "../numerics/rotation.js";
 import { sampleInterval } from "../numerics/series.js";
 import type { FlightStage } from "../stage.js";
 import { courseAt, reachOf } from "./great-circle.js";
-import { attitudeAt } from "./orient.js";
+import { attitudeAt, trueYaw } from "./orient.js";
 
 /** Seconds each way over which the course is taken. */
 const COURSE_SECONDS = 1;
@@ -38,18 +38,20 @@ function coursesOf({ track, line }: FlightState): Float64Array {
 }
 
 /** A scalar sensor needs no attitude, but its log may have one, or a heading alone. */
-function loggedAngles({ attitude, log, sideLogs, readings }: FlightState): Partial<Attitude> {
+function loggedAngles(flight: FlightState, context: FlightContext): Partial<Attitude> {
+  const { attitude, log, sideLogs, readings } = flight;
   if (attitude) return attitude;
   const source = sideLogs.attitude ?? log;
   const { roll, pitch, yaw } = sideLogs.attitude?.columns ?? readings;
-  if (!yaw || !log.time) return { roll, pitch, yaw };
+  if (!yaw || !log.time) return { roll, pitch, yaw: yaw && trueYaw(yaw, flight, context) };
   const level = new Float64Array(yaw.length);
-  return present(attitudeAt(source, { roll: roll ?? level, pitch: pitch ?? level, yaw }, log.time));
+  const angles = present(attitudeAt(source, { roll: roll ?? level, pitch: pitch ?? level, yaw }, log.time));
+  return { ...angles, yaw: trueYaw(angles.yaw, flight, context) };
 }
 
-function sensorTrack(flight: FlightState, { forward, starboard, down }: LeverArm): Track {
+function sensorTrack(flight: FlightState, { forward, starboard, down }: LeverArm, context: FlightContext): Track {
   const { track } = flight;
-  const { roll, pitch, yaw } = loggedAngles(flight);
+  const { roll, pitch, yaw } = loggedAngles(flight, context);
   const courses = yaw && !hasGaps(yaw) ? undefined : coursesOf(flight);
   const [latitude, longitude, altitude] = [0, 1, 2].map(() => new Float64Array(track.time.length));
   for (let row = 0; row < latitude.length; row++) {
@@ -70,12 +72,14 @@ function sensorTrack(flight: FlightState, { forward, starboard, down }: LeverArm
 export const placeSensor: FlightStage = {
   name: "place sensor",
 
-  run(flight, { logs: { offset }, reference: model, memory }) {
+  run(flight, context) {
+    const { logs, reference: model, memory } = context;
+    const { offset } = logs;
     if (!offset || Object.values(offset).every((metres) => metres === 0))
       return { skipped: "there is no flights.offset" };
     if (flight.log.isCorrected)
       return { skipped: ALREADY_CORRECTED, warnings: [cannotAct("flights.offset", ALREADY_CORRECTED)] };
-    const track = sensorTrack(flight, offset);
+    const track = sensorTrack(flight, offset, context);
     // The main field changes by 0.03 nT for each metre of height.
     return { changes: { track, reference: flight.reference && referenceAlong(track, model, memory) } };
   },

@@ -1,4 +1,5 @@
-import { countPresent, rowsFrom, rowsWhere } from "../../data/columns.js";
+import { countPresent, firstAtOrAfter, rowsFrom, rowsWhere } from "../../data/columns.js";
+import { present } from "../../data/errors.js";
 import type { Flight, Provenance } from "../../data/records.js";
 import { SECONDS_PER_DAY } from "../../data/time.js";
 import type { Fault } from "./excursions.js";
@@ -24,18 +25,54 @@ const YEARS = 5 * 365 * SECONDS_PER_DAY;
 /** Whether all but the clock says that the second row came straight after the first. */
 type RunsOn = (before: number, row: number) => boolean;
 
-/** Rows that the file has between two others, with times from elsewhere, and whose number just fills the time between those. */
-function misplacedRows({ parts, lines }: Provenance, time: Float64Array, interval: number, runsOn: RunsOn): number[] {
+/** The rows as their files have them; undefined if that is the order of those with times. */
+function orderInFiles({ parts, lines }: Provenance, timed: number): Int32Array | undefined {
   let isInOrder = true;
-  for (let row = 1; isInOrder && row < time.length; row++)
+  for (let row = 1; isInOrder && row < timed; row++)
     isInOrder = lines[row] > lines[row - 1] || parts?.[row] !== parts?.[row - 1];
-  if (isInOrder) return [];
-  const order = rowsFrom(0, time.length).sort((a, b) => (parts ? parts[a] - parts[b] : 0) || lines[a] - lines[b]);
+  if (isInOrder) return undefined;
+  return rowsFrom(0, lines.length).sort((a, b) => (parts ? parts[a] - parts[b] : 0) || lines[a] - lines[b]);
+}
+
+/** The places in `order` of the longest sequence whose times rise. */
+function longestRising(order: Int32Array, time: Float64Array): Set<number> {
+  const [ends, endTimes, before]: number[][] = [[], [], []];
+  for (const [i, row] of order.entries()) {
+    if (Number.isNaN(time[row])) continue;
+    const length = firstAtOrAfter(endTimes, time[row]);
+    [ends[length], endTimes[length], before[i]] = [i, time[row], ends[length - 1]];
+  }
+  const rising = new Set<number>();
+  for (let i = ends.at(-1); i !== undefined; i = before[i]) rising.add(i);
+  return rising;
+}
+
+/** Rows whose stamps break the order of a file, while the track runs on through them and not through where the stamps say. */
+function rowsOutOfSequence(order: Int32Array, time: Float64Array, runsOn: RunsOn): number[] {
+  const rising = longestRising(order, time);
+  if (rising.size < order.length / 2) return [];
+  const kept = new Set(Array.from(rising, (i) => order[i]));
+  return runsWhere(order.length, (i) => !rising.has(i)).flatMap(({ first, end }) => {
+    const through = order.subarray(Math.max(0, first - 1), end + 1);
+    if (end - first > MOST_BREAKS_WITHIN || !through.every((row, k) => k === 0 || runsOn(through[k - 1], row)))
+      return [];
+    const fitsItsTime = (row: number): boolean =>
+      [row - 1, row + 1].some((near) => kept.has(near) && runsOn(near, row));
+    return [...order.subarray(first, end)].filter((row) => !fitsItsTime(row));
+  });
+}
+
+/** Rows that the file has between two others, with times from elsewhere, and whose number just fills the time between those. */
+function misplacedRows(order: Int32Array, time: Float64Array, interval: number, runsOn: RunsOn): number[] {
   const breaks = rowsWhere(
     order.length,
     (i) => i > 0 && !(Math.abs(time[order[i]] - time[order[i - 1]] - interval) < LONGEST_WHOLE_STEP * interval),
   );
-  if (breaks.length > MOST_BREAKS * order.length) return [];
+  if (
+    breaks.filter((at, k) => at !== breaks[k - 1] + 1).length > MOST_BREAKS * order.length ||
+    2 * breaks.length > order.length
+  )
+    return [];
   const misplaced: number[][] = [];
   for (let a = 0; a < breaks.length; a++) {
     const first = breaks[a];
@@ -74,7 +111,12 @@ export function findStrayTimes(log: Pick<Flight, "time" | "provenance">, runsOn:
     const isFew = end - first <= LONE.rows && end - first < STRAY_SHARE * time.length;
     return isFew || Math.abs(time[first] - middle) > YEARS ? [...rowsFrom(first, end)] : [];
   });
-  const stray = new Set([...lone, ...misplacedRows(log.provenance, time, interval, runsOn)]);
+  // Rows with no time keep their place in the file, and so count.
+  const [all, order] = [present(log.time), orderInFiles(log.provenance, time.length)];
+  const misplaced = order
+    ? [...misplacedRows(order, all, interval, runsOn), ...rowsOutOfSequence(order, all, runsOn)]
+    : [];
+  const stray = new Set([...lone, ...misplaced.filter((row) => row < time.length)]);
   if (stray.size === 0) return [];
   return runsWhere(time.length, (row) => stray.has(row)).map((run) => ({ ...run, size: time[run.first] - middle }));
 }

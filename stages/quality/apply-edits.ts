@@ -1,10 +1,11 @@
 import type { TextColumn } from "../../data/columns.js";
-import { Labeller, rowsFrom, withUsedLabels } from "../../data/columns.js";
+import { groupBy, hasValues, Labeller, labelAt, rowsFrom, withUsedLabels } from "../../data/columns.js";
 import { InputError, joinProblems, listed, present, suggestion } from "../../data/errors.js";
 import { spanOf, spanOfTimes } from "../../data/flights.js";
 import type { Flight, Role, TimeSpan } from "../../data/records.js";
 import { ROLES } from "../../data/records.js";
-import { formatSpan } from "../../data/time.js";
+import { formatSpan, formatTime } from "../../data/time.js";
+import type { FindingPlace } from "../finding.js";
 import { rowsBetween } from "../numerics/series.js";
 import { sum } from "../numerics/statistics.js";
 import type { FlightStage } from "../stage.js";
@@ -31,6 +32,25 @@ export interface EditFindings extends Edit {
 const rolesOf = (edit: Edit): readonly Role[] =>
   dropsSamples(edit) || edit.exclude === true ? [] : (edit.exclude ?? []);
 
+/** The elements from which a reduced log's horizontal field is taken, the first pair that it has. */
+const HORIZONTAL = [
+  ["x", "y"],
+  ["d", "h"],
+];
+
+/** Those of a log's roles that hold what some roles name. A log may give an element or its residual, and D and H or X and Y. */
+function heldAs(named: readonly Role[], roles: readonly Role[]): Role[] {
+  const elementOf = (role: Role): string => role.replace("_residual", "");
+  const isReduced = roles.some((role) => /^([dx]|._residual)$/.test(role));
+  const held = roles.map(elementOf);
+  const pair = (isReduced && HORIZONTAL.find((own) => own.every((element) => held.includes(element)))) || [];
+  const wanted = named.map(elementOf).flatMap((element) => {
+    const isDerived = HORIZONTAL.flat().includes(element) && !pair.includes(element);
+    return isDerived ? [element, ...pair] : [element];
+  });
+  return roles.filter((role) => wanted.includes(elementOf(role)));
+}
+
 /** Each edit's rows. An edit of roles selects nothing in a flight that has none of them. */
 function select(
   edits: readonly Edit[],
@@ -39,13 +59,13 @@ function select(
   roles: readonly Role[],
 ): Int32Array[] {
   return edits.map((edit) => {
-    const lacksRoles = rolesOf(edit).length > 0 && !rolesOf(edit).some((role) => roles.includes(role));
+    const lacksRoles = rolesOf(edit).length > 0 && heldAs(rolesOf(edit), roles).length === 0;
     return lacksRoles ? new Int32Array(0) : selectRows(edit, log, line);
   });
 }
 
 const rolesIn = (...logs: (Flight | undefined)[]): Role[] =>
-  ROLES.filter((role) => logs.some((log) => log?.columns[role]));
+  ROLES.filter((role) => logs.some((log) => (log?.isCorrected ? hasValues(log.columns[role]) : log?.columns[role])));
 
 function renamed(line: TextColumn, edits: readonly Edit[], selected: readonly Int32Array[]): TextColumn {
   if (!edits.some(({ rename }, k) => rename !== undefined && selected[k].length > 0)) return line;
@@ -55,6 +75,35 @@ function renamed(line: TextColumn, edits: readonly Edit[], selected: readonly In
   for (const [k, { rename }] of edits.entries())
     if (rename !== undefined) for (const row of selected[k]) codes[row] = labeller.codeOf(rename);
   return withUsedLabels({ codes, labels: labeller.labels });
+}
+
+/**
+ * Edits see lines under their first names. So a line that renaming has made or changed is selected by the first names of the
+ * lines that it holds whole, and by the times of its other parts.
+ */
+function selectionsOf(before: TextColumn, after: TextColumn, time: Float64Array): Map<string, FindingPlace[]> {
+  const parts: { name: string; now: string; first: number; last: number }[] = [];
+  for (let row = 0; before !== after && row < time.length; row++) {
+    const [name, now, part] = [labelAt(before, row), labelAt(after, row), parts.at(-1)];
+    if (part?.name === name && part.now === now) part.last = row;
+    else parts.push({ name, now, first: row, last: row });
+  }
+  const byName = groupBy(parts, ({ name }) => name);
+  const isWhole = (name: string): boolean => name !== "" && new Set(byName.get(name)?.map(({ now }) => now)).size === 1;
+  const changed = [...groupBy(parts, ({ now }) => now)].filter(
+    ([now, own]) => now !== "" && own.some(({ name }) => name !== now || !isWhole(name)),
+  );
+  return new Map(
+    changed.map(([now, own]) => [
+      now,
+      [
+        ...[...new Set(own.map(({ name }) => name))].filter(isWhole).map((line) => ({ line })),
+        ...own
+          .filter(({ name }) => !isWhole(name))
+          .map(({ first, last }) => ({ start: formatTime(time[first]), end: formatTime(time[last]) })),
+      ],
+    ]),
+  );
 }
 
 /** The rows of a separate log that lie between the first and the last of each run of selected samples. */
@@ -115,14 +164,18 @@ export const applyEdits: FlightStage<{ edits: readonly Edit[] }, EditsMet, { edi
     const roles = rolesIn(log, attitude);
     const selected = select(edits, log, line, roles);
     const blank = edits.flatMap((edit, k) =>
-      selected[k].length > 0 ? rolesOf(edit).map((role) => ({ reason: reasonOf(edit), role, rows: selected[k] })) : [],
+      selected[k].length > 0
+        ? heldAs(rolesOf(edit), roles).map((role) => ({ reason: reasonOf(edit), role, rows: selected[k] }))
+        : [],
     );
+    const named = renamed(line, edits, selected);
     const inAttitude = attitude && blank.map((one) => ({ ...one, rows: rowsDuring(attitude, track.time, one.rows) }));
     return {
       reject: edits.flatMap((edit, k) => (dropsSamples(edit) ? [{ reason: reasonOf(edit), rows: selected[k] }] : [])),
       blank,
       changes: {
-        line: renamed(line, edits, selected),
+        line: named,
+        editedLines: selectionsOf(line, named, track.time),
         sideLogs: {
           ...sideLogs,
           attitude: attitude && { ...attitude, columns: withBlanks(attitude.columns, inAttitude ?? [], memory) },

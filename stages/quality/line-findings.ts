@@ -1,7 +1,9 @@
-import { listed, plural } from "../../data/errors.js";
+import { groupBy } from "../../data/columns.js";
+import { listed, plural, present } from "../../data/errors.js";
 import { formatTime } from "../../data/time.js";
-import type { Finding, Review } from "../finding.js";
+import type { Finding, FindingPlace, Review } from "../finding.js";
 import { describePlace, editOf, roughly } from "../finding.js";
+import { editsOfLine } from "../line-measures.js";
 import { leastBy } from "../numerics/minimize.js";
 import { median, roundDownNicely } from "../numerics/statistics.js";
 import type { LineQuality, QualityCheck } from "./line-quality.js";
@@ -28,6 +30,9 @@ const LIMITS: Readonly<
   misfit: { what: "the misfit between the magnetometers", key: "misfit", unit: "nT", sizeOf: (line) => line.misfit },
 };
 
+/** To drop more lines than this, or than half of all, is no advice. */
+const MOST_DROPPED = 10;
+
 /** One finding for each limit that some line exceeds. Its place is the worst of them. */
 export function overLimits(lines: readonly LineQuality[]): Finding[] {
   return Object.entries(LIMITS).flatMap(([check, { what, key, unit, sizeOf }]): Finding[] => {
@@ -36,6 +41,7 @@ export function overLimits(lines: readonly LineQuality[]): Finding[] {
     const worst = leastBy(over, (line) => -(sizeOf(line) ?? 0));
     const { flight, line, start, end } = worst;
     const size = sizeOf(worst) ?? 0;
+    const isFew = over.length <= Math.min(MOST_DROPPED, lines.length / 2);
     return [
       {
         code: `limit-${check}`,
@@ -50,8 +56,10 @@ export function overLimits(lines: readonly LineQuality[]): Finding[] {
         end,
         size,
         unit,
-        action: `Raise quality.${key} if the survey's specification allows it, or drop the line.`,
-        paste: editOf({ flight, line }, `over the limit for ${check}`),
+        action: `Raise quality.${key} if the survey's specification allows it, or drop ${over.length > 1 ? "those lines" : "the line"}.`,
+        paste: isFew
+          ? [...new Set(over.map((own) => editsOfLine(own, `over the limit for ${check}`)))].join("\n")
+          : undefined,
       },
     ];
   });
@@ -65,39 +73,57 @@ function worseOf(pair: readonly Neighbourhood[], lines: readonly LineQuality[]):
   return pair[pair[1].start < pair[0].start ? 1 : 0];
 }
 
+/** A pass that is this share of its line's length is the whole line. */
+const WHOLE_LINE = 0.9;
+
+/** Where a pass lies, and the edits that drop just that; none if it is a part of a line that has no times. */
+function placeOfPass(
+  pass: Neighbourhood,
+  own: LineQuality,
+  siblings: readonly Neighbourhood[],
+): [FindingPlace, string?] {
+  const { flight, line, lengthKm } = own;
+  if (siblings.length === 1 && pass.length > WHOLE_LINE * 1000 * lengthKm)
+    return [{ flight, line }, editsOfLine(own, "flown again")];
+  const next = siblings[siblings.indexOf(pass) + 1];
+  const [start, end] = [formatTime(pass.start), next ? formatTime(next.start - 0.001) : own.end];
+  if (!start || siblings.length === 1) return [{ flight, line }];
+  const place = { flight, line, start, end };
+  // An edit knows a renamed line by its first names.
+  const spans = own.editedAs?.map((selection) => ({ line: selection.line, start, end })).filter((span) => span.line);
+  const selections = spans ?? [{ line, start, end }];
+  return [
+    place,
+    selections.map((selection) => editOf({ flight, ...selection }, "flown again")).join("\n") || undefined,
+  ];
+}
+
 export function flownTwice(passes: readonly Neighbourhood[], lines: readonly LineQuality[]): Finding[] {
+  const passesOf = groupBy(passes, ({ line }) => line);
   return passes.flatMap((pass, k): Finding[] => {
     const other = pass.twin && passes[pass.twin.pass];
     const isMutual = other?.twin?.pass === k;
     if (!pass.twin || !other || (isMutual && pass.twin.pass < k)) return [];
     // If one covers only part of the other, dropping the long one would leave a hole.
     const dropped = isMutual ? worseOf([pass, other], lines) : pass;
-    const { flight, line, end: lineEnd } = lines[dropped.line];
-    const siblings = passes.filter((each) => each.line === dropped.line);
-    const next = siblings[siblings.indexOf(dropped) + 1];
-    const times = siblings.length > 1 && {
-      start: formatTime(dropped.start) || undefined,
-      end: next ? formatTime(next.start - 0.001) || undefined : lineEnd,
-    };
-    const place = { flight, line, ...times };
+    const [place, paste] = placeOfPass(dropped, lines[dropped.line], present(passesOf.get(dropped.line)));
     const [first, second] = [pass, other].map(
       (each) => `${lines[each.line].line} of flight ${lines[each.line].flight}`,
     );
     const which =
       pass.line === other.line ? `Line ${first} is flown twice` : `Lines ${first} and ${second} cover the same ground`;
-    const canEdit = !times || times.start !== undefined;
     return [
       {
         code: "flown-twice",
         level: "check",
-        message: `${which} for ${roughly(pass.length / 1000)} km, ${roughly(pass.twin.apart)} m apart. Both passes are in the results.`,
+        message: `${which} for ${roughly(pass.length / 1000)} km, ${roughly(Math.round(10 * pass.twin.apart) / 10)} m apart. Both passes are in the results.`,
         ...place,
         size: pass.length / 1000,
         unit: "km",
-        action: canEdit
+        action: paste
           ? `Keep the better one. This drops ${describePlace(place)}.`
-          : "Keep the better one, and take the other out of the log.",
-        paste: canEdit ? editOf(place, "flown again") : undefined,
+          : "Keep the better one, and take that part of the other out of the log.",
+        paste,
       },
     ];
   });

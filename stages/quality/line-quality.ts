@@ -1,10 +1,11 @@
-import { firstAtOrAfter, groupBy, type TextColumn } from "../../data/columns.js";
+import { firstAtOrAfter, groupBy, hasValues, type TextColumn } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
 import { type ElementColumns, elementsIn, type Track } from "../../data/records.js";
 import { formatTime } from "../../data/time.js";
 import type { StationVariation } from "../ground/variation.js";
 import type { LineMeasures } from "../line-measures.js";
+import { runsOfLines } from "../line-measures.js";
 import { rowsBetween, sampleInterval } from "../numerics/series.js";
 import { whiteNoise } from "../numerics/spikes.js";
 import { deviation, mean, median, presentValues, rms } from "../numerics/statistics.js";
@@ -64,20 +65,11 @@ export function chordDeparture(
   return greatest;
 }
 
-/** Runs of rows [first, end) with one code; NaN makes none. */
-export function runsOfLines(codes: Float64Array): { code: number; first: number; end: number }[] {
-  const runs = [];
-  for (let first = 0, end = 1; first < codes.length; first = end++) {
-    if (Number.isNaN(codes[first])) continue;
-    while (end < codes.length && codes[end] === codes[first]) end++;
-    runs.push({ code: codes[first], first, end });
-  }
-  return runs;
-}
-
 /** The lengths of the breaks, longer than `longestStep`, between the values in rows [first, end). */
 function gapsIn(time: Float64Array, values: Float64Array, first: number, end: number, longestStep: number): number[] {
   const gaps: number[] = [];
+  // A line with no values at all, as after an edit, has no breaks between them.
+  if (!hasValues(values.subarray(first, end))) return gaps;
   for (let row = first + 1, previous = first; row < end; row++) {
     if (Number.isNaN(values[row]) && row < end - 1) continue;
     if (time[row] - time[previous] > longestStep) gaps.push(time[row] - time[previous]);

@@ -25,17 +25,20 @@ interface FlightLosses {
   readonly rejected: Tally;
 }
 
-/** `accepted` are the reasons that the user gave. `told` are the codes of the findings so far. */
+const tells = ({ code, message }: Finding, reason: string): boolean =>
+  code === reason.replaceAll(" ", "-") || (code === "navigate" && message.includes(reason));
+
+/** `accepted` are the reasons that the user gave. `told` are the findings so far. */
 export function lossFindings(
   flights: readonly FlightLosses[],
   accepted: readonly string[],
-  told: readonly string[],
+  told: readonly Finding[],
 ): Finding[] {
   const { calibration = 0, ...rejected } = sumTallies(flights.map((flight) => flight.rejected));
   const surveyed = sum(flights.map(({ samples }) => samples)) - calibration;
   return Object.entries(rejected).flatMap(([reason, count]): Finding[] => {
     const isRepeat = reason === REPEATED_ROW;
-    const isTold = accepted.includes(reason) || told.includes(reason.replaceAll(" ", "-"));
+    const isTold = accepted.includes(reason) || told.some((finding) => tells(finding, reason));
     if (isTold || (count <= NOTABLE * surveyed && !isRepeat)) return [];
     const hit = flights
       .filter((flight) => flight.rejected[reason] > 0)

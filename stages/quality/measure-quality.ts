@@ -29,7 +29,10 @@ export const measureQuality: FlightStage<QualitySettings> = {
       .prefault({}),
   }),
 
-  run({ log, track, line, field, spikeRows, sensors, variation, samplesPerValue }, { settings, stations }) {
+  run(
+    { log, track, line, field, spikeRows, sensors, variation, samplesPerValue, editedLines },
+    { settings, stations },
+  ) {
     const lines = measureLines(
       {
         flight: log.name,
@@ -44,6 +47,6 @@ export const measureQuality: FlightStage<QualitySettings> = {
       (row) => variation && mainStationAt(stations, variation, row).variation,
       settings.quality.chord_seconds,
     );
-    return { changes: { lines } };
+    return { changes: { lines: lines.map((own) => ({ ...own, editedAs: editedLines?.get(own.line) })) } };
   },
 };

@@ -98,7 +98,6 @@ export const measureSpectra: FlightStage<AverageSettings, FlightSpectrum[]> = {
       .sort((a, b) => b.folded / NOTABLE[b.of.quantity] - a.folded / NOTABLE[a.of.quantity]);
     if (aliases.length === 0) return [{ checks: { aliasing: true } }];
     const [{ of, frequency, size, folded }] = aliases;
-    const hasSets = Array.isArray((settings as { flights?: unknown }).flights);
     const finding: Finding = {
       code: "aliased-peak",
       level: "check",
@@ -106,8 +105,8 @@ export const measureSpectra: FlightStage<AverageSettings, FlightSpectrum[]> = {
       flight: of.flight,
       size: folded,
       unit: "nT",
-      action: hasSets ? `Give that flight's set ${filterFor(aliases)}.` : "Take it out with flights.filter.",
-      paste: hasSets ? undefined : `[flights]\n${filterFor(aliases)}`,
+      action: "Take it out with flights.filter.",
+      paste: `[flights]\n${filterFor(aliases)}`,
     };
     return [{ concerns: [finding], checks: { aliasing: true } }];
   },

@@ -9,14 +9,20 @@ import type { SamplePlaces } from "../averaging/spread.js";
 import { spreadOverSamples } from "../averaging/spread.js";
 import { windowsAt } from "../averaging/windows.js";
 import type { FlightState } from "../flight.js";
+import { runsOfLines } from "../line-measures.js";
 import { residualsOf } from "../residuals.js";
-import { runsOfLines } from "./line-quality.js";
 
 /** Some of a flight's samples, with their residuals after each correction. */
 export interface FlightProfiles {
   readonly flight: string;
   readonly sensor: string | undefined;
-  readonly lines: readonly { readonly name: string; readonly first: number; readonly end: number }[];
+  readonly lines: readonly {
+    readonly name: string;
+    readonly first: number;
+    readonly end: number;
+    /** What edits call it, if they have renamed it. */
+    readonly firstNames?: readonly string[];
+  }[];
   /** km from the start of each line. */
   readonly distance: Float64Array;
   readonly track: Track;
@@ -32,7 +38,7 @@ const PLACE_COLUMNS = 5;
 
 /** Every `stride`th row of each line, its last, and the first spikes. */
 function choosePoints(
-  { line, track, spikeRows }: FlightState,
+  { line, track, spikeRows, editedLines }: FlightState,
   stride: number,
 ): Pick<FlightProfiles, "lines" | "distance"> & { chosen: Int32Array } {
   const spikes = spikeRows.slice(0, MOST_SPIKES);
@@ -53,7 +59,8 @@ function choosePoints(
     }
     for (let i = first + 1; i < count; i++)
       distance[i] = distance[i - 1] + stepLength(track, chosen[i - 1], chosen[i]) / 1000;
-    lines.push({ name: line.labels[code], first, end: count });
+    const name = line.labels[code];
+    lines.push({ name, first, end: count, firstNames: editedLines?.get(name)?.flatMap((own) => own.line ?? []) });
   }
   return { chosen: chosen.subarray(0, count), lines, distance: distance.subarray(0, count) };
 }

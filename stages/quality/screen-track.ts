@@ -1,6 +1,7 @@
 import type * as zod from "zod";
-import { hasValues, missingColumn, otherRows, spreadRows } from "../../data/columns.js";
+import { firstAtOrAfter, groupBy, hasValues, missingColumn, otherRows, spreadRows } from "../../data/columns.js";
 import { GREATEST_SPEED } from "../../data/earth.js";
+import { listed, present } from "../../data/errors.js";
 import { spanOf, takeRows } from "../../data/flights.js";
 import type { Flight } from "../../data/records.js";
 import { formatTime } from "../../data/time.js";
@@ -18,7 +19,7 @@ import type { Screened, ScreenSettings, ScreenTest } from "../screening.js";
 import { checkOf, loneJump, rejectionsOf, SCREEN_TESTS } from "../screening.js";
 import type { FlightStage } from "../stage.js";
 import type { Edit } from "./edits.js";
-import { findingsFor } from "./flight-findings.js";
+import { droppedBy, findingsFor } from "./flight-findings.js";
 import { ACTIVITY_ROWS, activityOf } from "./sensors.js";
 import type { Fixes } from "./track-faults.js";
 import {
@@ -164,12 +165,12 @@ function screenOwnClock(log: Flight): Screened[] {
   const { latitude, longitude } = log.columns;
   const stepOf = (a: number, b: number): number =>
     latitude && longitude ? metresBetween({ latitude, longitude }, a, b) : Number.NaN;
-  const longest =
-    LONGEST_WHOLE_STEP *
-    quantile(
-      Array.from(spreadRows(log.count - 1, SAMPLE_ROWS), (row) => stepOf(row, row + 1)),
-      FULL_SPEED,
-    );
+  // Only rows that follow each other both in time and in the file show the speed, unless the file has no order.
+  const tried = spreadRows(log.count - 1, SAMPLE_ROWS);
+  const { lines } = log.provenance;
+  const inOrder = tried.filter((row) => lines[row + 1] === lines[row] + 1);
+  const steps = Array.from(2 * inOrder.length > tried.length ? inOrder : tried, (row) => stepOf(row, row + 1));
+  const longest = LONGEST_WHOLE_STEP * quantile(steps, FULL_SPEED);
   const runsOn = (before: number, row: number): boolean =>
     !changesLine(log, before, row) && !(stepOf(before, row) > longest);
   return findStrayTimes(log, runsOn).map((fault) => ({
@@ -179,6 +180,30 @@ function screenOwnClock(log: Flight): Screened[] {
     test: "clock",
     what: "the time stamp does not fit those of the rows around it",
   }));
+}
+
+/** Stray stamps in more places of one log than this are a fault of its clock, and one finding. */
+const FEW_PLACES = 3;
+
+function asOne(findings: readonly Finding[]): readonly Finding[] {
+  if (findings.length <= FEW_PLACES) return findings;
+  const stretches: [number, number][] = [];
+  const inOrder = findings.toSorted((a, b) => (a.row ?? 0) - (b.row ?? 0));
+  for (const { row = 0, lastRow = row } of inOrder) {
+    const last = stretches.at(-1);
+    if (last && row <= last[1] + 1) last[1] = Math.max(last[1], lastRow);
+    else stretches.push([row, lastRow]);
+  }
+  const lines = stretches.map(([first, last]) => (last === first ? `${first}` : `${first} to ${last}`));
+  const [first, lacking] = [inOrder[0], inOrder.find(({ paste }) => !paste)];
+  return [
+    {
+      ...first,
+      message: `${first.file}, lines ${listed(lines, 8)} (flight ${first.flight}): the time stamps do not fit those of the rows around them, so those samples are left out.`,
+      action: (lacking ?? first).action,
+      paste: lacking ? undefined : inOrder.map(({ paste }) => paste).join("\n"),
+    },
+  ];
 }
 
 /** Leaves out the times, positions and altitudes that cannot be true. */
@@ -199,7 +224,11 @@ export const screenTrack: FlightStage<ScreenSettings & { readonly edits: readonl
   setAside(log, { settings }) {
     const faults = settings.screen.clock && !log.isCorrected ? screenOwnClock(log) : [];
     const line = log.line ?? { codes: new Float64Array(0), labels: [] };
-    return { reject: rejectionsOf(faults), concerns: findingsFor(faults, log, { log, line }, settings.edits) };
+    const findings = findingsFor(faults, log, { log, line }, settings.edits);
+    return {
+      reject: rejectionsOf(faults),
+      concerns: [...groupBy(findings, ({ file }) => file).values()].flatMap(asOne),
+    };
   },
 
   run(flight, { settings }) {
@@ -209,8 +238,14 @@ export const screenTrack: FlightStage<ScreenSettings & { readonly edits: readonl
     const { faults, lone, speed } = screenLog(source, settings);
     const { start, end } = spanOf(log);
     const isOwn = (row: number): boolean => !(source.time && (source.time[row] < start || source.time[row] > end));
+    const isDropped = lone.length > 0 ? droppedBy(settings.edits, flight) : undefined;
+    // Once either side is edited out, no jump is left in the results.
+    const isEdited = (at: number): boolean | undefined => {
+      const after = source === log ? at : firstAtOrAfter(present(log.time), present(source.time)[at] - 5e-4);
+      return isDropped?.(after, log.count) || isDropped?.(0, after);
+    };
     const jumps = lone
-      .filter(({ at }) => isOwn(at))
+      .filter(({ at }) => isOwn(at) && !isEdited(at))
       .map(({ at, what, size }) => {
         const place = { ...placeOfRows(source, source.line, at, at), flight: log.name };
         return loneJump(

@@ -2,12 +2,11 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { folderWith, reduced, rowsOf, succeed, textOf, vecmag } from "../support/files.js";
 import { greatest, rms, scatter, seconds } from "../support/numbers.js";
-import { data, figure, variant } from "./support.js";
+import { data, figure, findingIn, variant } from "./support.js";
 
 /** The small faulty inputs that lie beside the sample surveys, and the surveys on which levelling once did harm. */
 
 const fault = (...path) => data("..", "cases", "faults", ...path);
-const findingIn = ({ summary }, code) => summary.verdict.findings.find((finding) => finding.code === code);
 
 test.each([
   ["lock-loss", "lost-lock", { row: 352, lastRow: 359 }],

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { folderWith, output, textOf } from "../support/files.js";
 
@@ -40,3 +40,14 @@ export const numbersIn = (text) =>
     .trim()
     .split("\n")
     .map((line) => line.trim().split(/\s+/).map(Number));
+
+/** A scratch copy of a folder of small cases, to be written in. */
+export function copyOfCase(...path) {
+  const copy = folderWith();
+  cpSync(data("..", "cases", ...path), copy, { recursive: true });
+  output("chmod", ["-R", "u+w", copy]);
+  return copy;
+}
+
+export const codesOf = ({ summary }) => summary.verdict.findings.map(({ code }) => code);
+export const findingIn = ({ summary }, code) => summary.verdict.findings.find((finding) => finding.code === code);

@@ -4,7 +4,7 @@ import { aidLines } from "../../pipeline/cli/draft/heading-aid.js";
 import { PX4 } from "../support/logs.js";
 
 const drafted = (...logs) =>
-  aidLines(logs.map((parameters) => ({ parameters: new Map(Object.entries(parameters)) })))
+  aidLines(logs.map((parameters) => ({ autopilot: { parameters: new Map(Object.entries(parameters)) } })))
     .join()
     .match(/aid = "(\w+)"/)?.[1];
 

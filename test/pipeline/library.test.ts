@@ -251,7 +251,10 @@ test.each([
     () => vecmag.minimumCurvature({ east: three, north: three }, three, { ...frame, cell: 0 }),
     /frame\.cell must be a length/,
   ],
-  [() => vecmag.transformGrid({ ...frame, values: new Float32Array(25) }, {}), /grid\.cellWidth must be a length/],
+  [
+    () => vecmag.transformGrid({ ...frame, cell: 0, values: new Float32Array(25) }, {}),
+    /grid\.cell\w* must be a length/,
+  ],
   [() => vecmag.fitPolynomial({ latitude: three, longitude: three }), /x, y and z, or f/],
   [() => vecmag.compensate(log, {}), /the compensation must be what fitCompensation returns/],
   [() => vecmag.fitCompensation(log, { modle: "vector" }), /"modle" is not an option\. Did you mean "model"/],

@@ -89,7 +89,19 @@ test("a variometer that is 5° askew, and so reads a large e, brings the reading
 });
 
 test("any field is found", () => {
-  holds(fc.property(between(-170, 170), between(-78, 78), between(25_000, 62_000), expectField), 40);
+  holds(fc.property(between(-89, 89), between(-78, 78), between(25_000, 62_000), expectField), 40);
+  holds(fc.property(between(-170, 170), between(-80, -71), between(55_000, 65_000), expectField), 20);
+});
+
+test("away from the poles, it does not matter which readings are called West", () => {
+  holds(
+    fc.property(between(-80, 80), between(-65, 78), (d, i) => {
+      const swapped = observe(d, i, 50_000).replace(/West|East/g, (name) => (name === "West" ? "East" : "West"));
+      // The names still give the residuals' signs, which are worth under 1′ here.
+      expect(60 * Math.abs(reduce(swapped)[0].d - d)).toBeLessThan(1.1);
+    }),
+    30,
+  );
 });
 
 test("the collimation error cancels, though the mark is read more often on one face", () => {

@@ -15,3 +15,11 @@ export async function cellsOf(file) {
       return { latitude, longitude, value };
     });
 }
+
+/** All the values of a GeoTIFF, from the north-west, with NaN for a blank. */
+export async function valuesOf(file) {
+  const image = await (await fromFile(file)).getImage();
+  const [values] = await image.readRasters();
+  const isBlank = (value) => !(Math.abs(value) < 1e30) || value === image.getGDALNoData();
+  return Array.from(values as Float32Array, (value) => (isBlank(value) ? Number.NaN : value));
+}

@@ -9,6 +9,8 @@ export type Packed = string;
 export interface ViewedLine {
   readonly flight: number;
   readonly name: string;
+  /** What edits call it, if they have renamed it. */
+  readonly firstNames?: readonly string[];
   /** Its rows among its flight's, and the time of the first. */
   readonly first: number;
   readonly end: number;

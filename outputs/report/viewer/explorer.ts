@@ -137,14 +137,17 @@ export function runExplorer(Plot: typeof UPlot, parts: Parts): void {
       return shown.time[k] + ((place - k) * (shown.time[k + 1] - shown.time[k]) || 0);
     };
     const stamp = (milliseconds: number): string => new Date(milliseconds).toISOString();
-    const keys =
+    const selections =
       line.start === null
-        ? { line: line.name }
-        : { start: stamp(Math.floor(1000 * timeAt(first))), end: stamp(Math.ceil(1000 * timeAt(last))) };
-    const entries = Object.entries({ flight: data.flights[line.flight].name, ...keys }).map(
-      ([key, value]) => `${key} = ${JSON.stringify(value)}`,
-    );
-    byId("edit-text").textContent = ["[[edits]]", ...entries, "exclude = true", 'reason = "bad span"', ""].join("\n");
+        ? (line.firstNames ?? [line.name]).map((name) => ({ line: name }))
+        : [{ start: stamp(Math.floor(1000 * timeAt(first))), end: stamp(Math.ceil(1000 * timeAt(last))) }];
+    const edits = selections.map((keys) => {
+      const entries = Object.entries({ flight: data.flights[line.flight].name, ...keys }).map(
+        ([key, value]) => `${key} = ${JSON.stringify(value)}`,
+      );
+      return ["[[edits]]", ...entries, "exclude = true", 'reason = "bad span"', ""].join("\n");
+    });
+    byId("edit-text").textContent = edits.join("");
     byId("edit-untimed").hidden = line.start !== null;
     byId("edit-copy").textContent = "Copy";
     byId("edit-box").hidden = false;

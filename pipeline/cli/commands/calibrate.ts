@@ -6,6 +6,7 @@ import { writeWhole } from "../../../outputs/byte-writer.js";
 import { significant } from "../../../outputs/markup.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
 import type { CalibrationFindings } from "../../../stages/aircraft/calibration.js";
+import { asWarning } from "../../../stages/finding.js";
 import { findBatches } from "../../run/batches.js";
 import { findCalibration } from "../../run/calibrations.js";
 import { loadInputs } from "../../run/context.js";
@@ -85,6 +86,6 @@ export async function calibrateCommand(
       ...describe(calibration.findings),
       `Saved ${out}. To use it, set calibration.file = ${JSON.stringify(relative(dirname(surveyFile), out).replaceAll("\\", "/"))}.`,
     ],
-    warnings: [...log.warnings, ...warnings],
+    warnings: [...log.warnings, ...warnings, ...(calibration.concerns ?? []).map(asWarning)],
   });
 }

@@ -4,7 +4,7 @@ import { newReadLog } from "../../../data/files.js";
 import type { Absolute } from "../../../data/formats/absolutes.js";
 import { GSM_19 } from "../../../data/formats/gsm19.js";
 import { IAGA_2002 } from "../../../data/formats/iaga2002.js";
-import { type StationRecord, stationFromTables, turnAxes } from "../../../data/formats/station.js";
+import { stationFromTables } from "../../../data/formats/station.js";
 import { holdsTheodoliteReadings } from "../../../data/formats/theodolite.js";
 import { timeOptionsOf } from "../../../data/source.js";
 import { readNamedColumns } from "../../../data/table/named-columns.js";
@@ -16,24 +16,14 @@ import { fieldAtStation } from "../../../igrf/field.js";
 import { writeWith } from "../../../outputs/byte-writer.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
 import { numberColumn, type OutTable, stackParts, timeColumn } from "../../../outputs/tables/columns.js";
-import { writeIagaHeader, writeIagaRows } from "../../../outputs/tables/observatory.js";
 import { TABLE_EXTENSIONS, writeTable } from "../../../outputs/tables/write-table.js";
-import { sampleInterval } from "../../../stages/numerics/series.js";
 import { allAbsolutesIn } from "../../survey/absolutes.js";
 import { tell } from "../terminal.js";
 import { convertLarge } from "./convert-large.js";
+import { IAGA_EXTENSIONS, iagaFile, stationColumns } from "./convert-station.js";
 import { type ReadFlags, sourceFromFlags } from "./read-options.js";
 
-const IAGA_EXTENSIONS: readonly string[] = [".min", ".sec", ".hor", ".iaga"];
 export const OUTPUT_EXTENSIONS: readonly string[] = [...TABLE_EXTENSIONS, ...IAGA_EXTENSIONS];
-
-/** x, y, z, f; or h, e, z, f where the orientation is unknown. H and E that DECBAS ties to north are kept as well. */
-function stationColumns({ vector, azimuth, isHez, f, v }: StationRecord): [string, Float64Array | undefined][] {
-  if (vector && azimuth === undefined)
-    return [["h", vector.x], ["e", vector.y], ["z", vector.z], ["f", f], ...Object.entries(v ? { v } : {})];
-  const { x, y, z } = vector ? turnAxes(vector, azimuth ?? 0) : { x: undefined, y: undefined, z: undefined };
-  return Object.entries({ x, y, z, f, ...(isHez && { h: vector?.x, e: vector?.y }), ...(v && { v }) });
-}
 
 function notesOf({ notes = [], setUp, file }: Table): string[] {
   const datum = "its altitudes are above sea level, and not above the ellipsoid.";
@@ -131,29 +121,12 @@ export async function convertCommand(
       }
     : (absolutesTable(tables, time, log.warnings) ?? stackTables(tables, time, log.warnings));
   if (table.rows === 0) throw new InputError("there are no rows of data below the header.", { file: input });
-  await writeBeside(output, { replace: flags.force, inputs: log.inputs.map(({ file }) => file) }, async (path) => {
-    if (!station || !toIaga)
-      return writeTable(path, table).catch((error) => Promise.reject(placed(error, { file: input })));
-    // V is written as it was read, since Z was only worked out from it.
-    const reported = station.v
-      ? Object.entries({ e: station.vector?.y, h: station.vector?.x, v: station.v, f: station.f })
-      : fields.slice(0, 4);
-    return writeWith(path, (writer) => {
-      writeIagaHeader(writer, {
-        info: station.info,
-        reported: reported.map(([name]) => name.toUpperCase()).join(""),
-        dataType: tables[0].header?.get("data_type") ?? "variation",
-        interval: sampleInterval(station.time),
-        intervalType: tables[0].header?.get("data_interval_type"),
-        published: tables[0].header?.get("publication_date"),
-        comments: tables[0].comments,
-      });
-      writeIagaRows(
-        writer,
-        station.time,
-        reported.map(([, values]) => values),
-      );
-    });
-  });
-  tell({ lines: [`Wrote ${plural(table.rows, "row")} from ${tables[0].format} to ${output}`], warnings: log.warnings });
+  const iaga = station && toIaga ? iagaFile(station, tables[0], output, log.warnings) : undefined;
+  await writeBeside(output, { replace: flags.force, inputs: log.inputs.map(({ file }) => file) }, async (path) =>
+    iaga
+      ? writeWith(path, iaga.write)
+      : writeTable(path, table).catch((error) => Promise.reject(placed(error, { file: input }))),
+  );
+  const lines = [`Wrote ${plural((iaga ?? table).rows, "row")} from ${tables[0].format} to ${output}`];
+  tell({ lines, warnings: log.warnings });
 }

@@ -180,7 +180,7 @@ export function addFileCommands(program: Command): void {
     ),
   )
     .argument("<in>")
-    .argument("<out>", ".csv, .tsv, .xyz, .dat, .parquet, .geojson, .blv, or for IAGA-2002 .min or .sec")
+    .argument("<out>", ".csv, .tsv, .xyz, .dat, .parquet, .geojson, .blv, or for IAGA-2002 .sec, .min, .hor or .iaga")
     .option("--sensor <topic>", "the topic of a PX4 log that its compass is taken from, such as sensor_mag")
     .option(...FORCE)
     .action(async (input, output, flags, command: Command) => {

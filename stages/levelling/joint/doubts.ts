@@ -1,6 +1,6 @@
 import { columnOf, rowsWhere, take } from "../../../data/columns.js";
 import type { Finding } from "../../finding.js";
-import { isClearlyLess, roughly } from "../../finding.js";
+import { implausible, isClearlyLess, roughly } from "../../finding.js";
 import { leastBy } from "../../numerics/minimize.js";
 import { median, quantile, rms } from "../../numerics/statistics.js";
 import { ACROSS, TOTAL } from "../../potential/equations.js";
@@ -137,4 +137,23 @@ export function takesGeology({ fit }: JointFit, names: readonly string[]): Findi
       paste: '[levelling]\nmodel = "offset"',
     };
   });
+}
+
+/** The errors of the poorest autopilot, and of a compass beside a motor. */
+export function farErrors({ errors, corrections }: Pick<JointFindings, "errors" | "corrections">): Finding[] {
+  const ofAttitude = {
+    unit: "degrees",
+    action: "Look at the attitude's frame, signs and north, and at flights.clock.",
+  };
+  return implausible([
+    { what: "The error of roll and pitch", value: errors.tilt.deviation, limit: 3, ...ofAttitude },
+    { what: "The error of the heading", value: errors.heading.deviation, limit: 10, ...ofAttitude },
+    {
+      what: "The rms correction of F",
+      value: corrections.f,
+      limit: 500,
+      unit: "nT",
+      action: "Look at the logs' dates, altitudes and units, and at the station's datum.",
+    },
+  ]);
 }
