@@ -35,7 +35,11 @@ export function columnsOf(table: unknown, what: string): Map<string, ArrayLike<u
   if (isArquero(table)) return new Map(table.columnNames().map((name) => [name, table.array(name)]));
   const entries = isRecord(table) && !isColumn(table) ? Object.entries(table) : [];
   const columns = new Map<string, ArrayLike<unknown>>();
-  for (const [name, column] of entries.filter(([, value]) => value !== undefined)) {
+  // The library's results have their warnings beside their columns.
+  const lengths = entries.map(([, value]) => (isColumn(value) ? value.length : Number.NaN));
+  const isRemark = (name: string, k: number): boolean =>
+    name === "warnings" && lengths.some((own) => own > lengths[k] || own < lengths[k]);
+  for (const [name, column] of entries.filter(([own, value], k) => value !== undefined && !isRemark(own, k))) {
     if (!isColumn(column))
       throw new InputError(`${what}.${name} must be an array, but it is ${describeValue(column)}.`);
     const [[firstName, first] = [name, column]] = columns;

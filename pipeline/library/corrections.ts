@@ -36,6 +36,7 @@ import { checkSettings } from "../survey/parse.js";
 import { CALIBRATION_KIND, calibrationFrom, calibrationText } from "../survey/saved-calibration.js";
 import type { GroundSettings, Settings } from "../survey/schema.js";
 import { openColumns, requireOptions, wrong } from "./arguments.js";
+import type { AdjustedVariometer } from "./ground.js";
 
 /** The exports that run some of the flight stages on one table of samples. Their results have a row for each of its rows. */
 
@@ -191,15 +192,25 @@ export function compensate(samples: TableLike, compensation: Compensation): Corr
   return correctedField(run, [...log.warnings, ...calibration.warnings]);
 }
 
+function recordOf(station: TableLike | AdjustedVariometer): unknown {
+  if (!isRecord(station) || !("absolutes" in station && "deltaF" in station)) return station;
+  const { time, x, y, z, f } = station;
+  return { time, x, y, z, f };
+}
+
 /** Subtracts a station's variation from the field along a flight. */
-export function removeVariation(samples: TableLike, station: TableLike, options: StationOptions = {}): CorrectedField {
+export function removeVariation(
+  samples: TableLike,
+  station: TableLike | AdjustedVariometer,
+  options: StationOptions = {},
+): CorrectedField {
   requireOptions(options, ["datum", "disturbed", "max_gap_minutes", "azimuth", "despike", "secular_variation"]);
   const settings = settingsWith({ ground: { ...options, files: "station" } });
   const ground = settings.ground as GroundSettings;
   const log = newReadLog();
   const flight = readSamples(samples, log);
   const record = stationFromTables(
-    [openColumns(station, "station")],
+    [openColumns(recordOf(station), "station")],
     plainSource("ground", []),
     log.warnings,
     fieldAtStation,

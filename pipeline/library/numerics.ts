@@ -4,6 +4,8 @@ import { isRecord } from "../../data/formats/json-file.js";
 import type { MapPoints } from "../../data/projection.js";
 import type { Grid, GridFrame } from "../../data/records.js";
 import { MAIN_ELEMENTS } from "../../data/records.js";
+import type { TableLike } from "../../data/table/given.js";
+import { columnsOf, isArquero } from "../../data/table/given.js";
 import type { CurvatureOptions } from "../../stages/gridding/minimum-curvature.js";
 import { minimumCurvature as fitSurface } from "../../stages/gridding/minimum-curvature.js";
 import type { Raster } from "../../stages/gridding/spectral.js";
@@ -80,12 +82,13 @@ export function transformGrid(grid: Raster | Grid, steps: GridTransform): Float3
 }
 
 /** Fits U, V and Z, or F, as polynomials of position, and keeps the significant terms. */
-export function fitPolynomial(field: SeaLevelField, options: PolynomialOptions = {}): PolynomialFit {
-  requireObject(field, "the field", "an object with the columns latitude, longitude, and x, y and z or f");
+export function fitPolynomial(given: SeaLevelField | TableLike, options: PolynomialOptions = {}): PolynomialFit {
+  requireObject(given, "the field", "an object with the columns latitude, longitude, and x, y and z or f");
   requireObject(options, "options");
   requireNumber(options.degree, "degree", { least: 1, whole: true, optional: true });
   requireNumber(options.correlated, "correlated", { least: 0, optional: true });
   if (options.frame !== undefined) requireFrame(options.frame);
+  const field = isArquero(given) ? Object.fromEntries(columnsOf(given, "the field")) : given;
   const latitude = numbersOf(field.latitude, "latitude");
   const longitude = numbersOf(field.longitude, "longitude", latitude.length);
   const [x, y, z, f] = MAIN_ELEMENTS.map((name) => field[name] && numbersOf(field[name], name, latitude.length));

@@ -274,7 +274,9 @@ export function calibrateFromManoeuvres(given: readonly CalibrationFlight[], set
     const fitted = fitAndCompare(given, settings);
     const { vector } = fitted.findings;
     // Without pitch and roll, a turn of the field cannot be told from one of the fluxgate, and does no harm.
-    const wrong = vector && (vector.siteAnomaly || vector.leftOutRms > FAIR_MISFIT) && otherConvention(vector.lag);
+    const isSuspect = vector && (vector.siteAnomaly || vector.leftOutRms > FAIR_MISFIT);
+    // With a sign reversed, the lag that fits best may be half a period of the manoeuvres.
+    const wrong = isSuspect && (otherConvention(vector.lag) ?? otherConvention(0));
     return wrong ? { ...fitted, concerns: [wrong, ...(fitted.concerns ?? [])] } : fitted;
   } catch (error) {
     if (!(error instanceof NotFollowing)) throw error;

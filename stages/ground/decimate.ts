@@ -3,8 +3,8 @@ import { rowsBetween, sampleInterval } from "../numerics/series.js";
 
 /** A station's record at a slower rate, as INTERMAGNET's Technical Reference Manual prescribes. */
 
-/** Seconds: the standard deviation of the Gaussian that gives minute values, and how far it reaches each way. */
-const MINUTE_FILTER = { deviation: 15.8734, reach: 45 };
+/** Seconds: the standard deviation of the Gaussian whose weights the manual tabulates, and how far it reaches each way. */
+const MINUTE_FILTER = { deviation: 15.9006, reach: 45 };
 /** A value needs this share of its filter's weight, or of its hour's minutes. */
 const LEAST_SHARE = 0.9;
 const [MINUTE, HOUR] = [60, 3600];

@@ -1,6 +1,6 @@
 import Flatbush from "flatbush";
-import { wrap180 } from "../../data/angles.js";
-import { knownOr } from "../../data/columns.js";
+import { atan2Degrees, wrap180 } from "../../data/angles.js";
+import { firstAtOrAfter, knownOr } from "../../data/columns.js";
 import { centreOf, fromUnitVector, type Position, tangentPlane, toUnitVector } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
 import { type Element, elementsIn } from "../../data/records.js";
@@ -95,6 +95,38 @@ function stepsInStrip([east, north]: Plane, [otherEast, otherNorth]: Plane): num
   return steps;
 }
 
+/** Finds those of `steps` that lie beside a step of another piece. On parallel pieces, that is a few of hundreds. */
+function stepsBeside([east, north]: Plane, steps: readonly number[]): (other: Plane, step: number) => number[] {
+  const [dx, dy] = [east[east.length - 1] - east[0], north[north.length - 1] - north[0]];
+  const spanOf = ([x, y]: Plane, step: number): [number, number] => {
+    const [from, to] = [dx * x[step] + dy * y[step], dx * x[step + 1] + dy * y[step + 1]];
+    return from < to ? [from, to] : [to, from];
+  };
+  const spans = steps
+    .map((step) => ({ step, span: spanOf([east, north], step) }))
+    .sort((a, b) => a.span[0] - b.span[0]);
+  const starts = spans.map(({ span }) => span[0]);
+  const longest = Math.max(0, ...spans.map(({ span }) => span[1] - span[0]));
+  return (other, step) => {
+    const [from, to] = spanOf(other, step);
+    const [first, end] = [from - 2 * longest, to + longest].map((at) => firstAtOrAfter(starts, at));
+    return spans.slice(first, end + 1).map((own) => own.step);
+  };
+}
+
+/** Passes over one line weave across each other, at angles too small to level by. Each is crossed with so many others. */
+const WEAVING = { degrees: 5, lines: 8 };
+
+/** `others` without the lines that weave with the piece, beyond the next few in number. */
+function fewAlongside(piece: Placed, others: readonly Placed[]): readonly Placed[] {
+  const bearingOf = ({ ends: [x, y, toX, toY] }: Placed): number => atan2Degrees(toX - x, toY - y);
+  const weaves = (other: Placed): boolean =>
+    Math.abs(wrap180(2 * (bearingOf(piece) - bearingOf(other)))) / 2 < WEAVING.degrees;
+  const lines = [...new Set(others.filter(weaves).map(({ line }) => line))].sort((a, b) => a - b);
+  const last = lines[WEAVING.lines - 1] ?? Number.POSITIVE_INFINITY;
+  return others.filter((other) => other.line <= last || !weaves(other));
+}
+
 function passageAt({ piece, line, samples, plane: [east, north] }: Loaded, step: number, fraction: number): Passage {
   const between = (column: Float64Array): number => column[step] + fraction * (column[step + 1] - column[step]);
   const from = Math.max(0, step - 1);
@@ -124,10 +156,10 @@ function passageAt({ piece, line, samples, plane: [east, north] }: Loaded, step:
 
 function crossPieces(a: Loaded, b: Loaded): Crossover[] {
   const [[ax, ay], [bx, by]] = [a.plane, b.plane];
-  const bSteps = stepsInStrip(b.plane, a.plane);
+  const beside = stepsBeside(b.plane, stepsInStrip(b.plane, a.plane));
   const found: Crossover[] = [];
   for (const i of stepsInStrip(a.plane, b.plane)) {
-    for (const j of bSteps) {
+    for (const j of beside(a.plane, i)) {
       const ux = ax[i + 1] - ax[i];
       const uy = ay[i + 1] - ay[i];
       const vx = bx[j + 1] - bx[j];
@@ -151,7 +183,7 @@ function crossPieces(a: Loaded, b: Loaded): Crossover[] {
   return found;
 }
 
-/** Every place where two different lines cross, with their values interpolated between full-rate samples. */
+/** Every place where two different lines cross (but see `WEAVING`), with their values interpolated between full-rate samples. */
 export function crossingsOf(flights: readonly PiecedFlight[]): Crossover[] {
   const all = flights.flatMap((flight) => flight.pieces.map((piece) => ({ flight, piece })));
   if (all.length < 2) return [];
@@ -190,10 +222,14 @@ export function crossingsOf(flights: readonly PiecedFlight[]): Crossover[] {
   };
   const rooms = [roomForPiece(), roomForPiece()];
   const found = placed.flatMap((a) => {
-    const others = index.search(...boxOf(a), (other) => placed[other].line > a.line && mayTouch(a, placed[other]));
+    const near = index.search(...boxOf(a), (other) => placed[other].line > a.line && mayTouch(a, placed[other]));
+    const others = fewAlongside(
+      a,
+      near.map((other) => placed[other]),
+    );
     if (others.length === 0) return [];
     const own = load(a, a.piece.from, rooms[0]);
-    return others.flatMap((other) => crossPieces(own, load(placed[other], a.piece.from, rooms[1])));
+    return others.flatMap((other) => crossPieces(own, load(other, a.piece.from, rooms[1])));
   });
   found.sort(
     ({ passages: a }, { passages: b }) => a[0].line - b[0].line || a[1].line - b[1].line || a[0].along - b[0].along,

@@ -53,7 +53,8 @@ export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings
       { concerns: stripeFindings(survey, { settings, hasStation: stations.length > 0, told }) },
       reviewLag(survey, commonLag(settings)),
       reviewWindow(
-        lines.filter(({ sensor }) => sensor === undefined),
+        // Passes over one line have no spacing.
+        lines.filter(({ sensor }) => sensor === undefined && present(survey.layout).geometry.coversArea),
         settings.average.seconds,
       ),
       {

@@ -4,8 +4,9 @@ import { newReadLog } from "../../data/files.js";
 import { readFlights } from "../../data/formats/flight-log.js";
 import { plainSource } from "../../data/source.js";
 import { survivesDamage } from "../support/damage.js";
-import { fileWith, folderWith, jsonOf, succeed, textOf } from "../support/files.js";
-import { ARDUPILOT, MAG88T, MGD77T, NMEA, PX4, RTKLIB, sentence, WALKING } from "../support/logs.js";
+import { fileWith, folderWith, jsonOf, succeed, textOf, toCsv, vecmag } from "../support/files.js";
+import { noisyRows, PLAIN } from "../support/flown.js";
+import { ARDUPILOT, dataFlash, MAG88T, MGD77T, NMEA, PX4, RTKLIB, sentence, WALKING } from "../support/logs.js";
 import { range, seconds } from "../support/numbers.js";
 
 async function read(file, section = "flights", settings = {}) {
@@ -105,4 +106,23 @@ test("Geosoft's lines and ties of one number stay apart, and ties are written as
   expect(jsonOf(cwd, "out/summary.json").quality.lines.map(({ line }) => line)).toEqual(["1", "T1", "7"]);
   for (const file of ["out/averages.xyz", "b.xyz"])
     expect(textOf(join(cwd, file)).match(/^(Line|Tie) \d/gm)).toEqual(["Line 1", "Tie 1", "Tie 7"]);
+});
+
+test("a ninth compass and a cut last row do not pass in silence", async () => {
+  const compasses = range(5).flatMap((k) => range(9).map((number) => ["MAG", (100 + k) * 1e6, number, 200, 50, -500]));
+  const log = dataFlash({ MAG: ["QBhhh", "TimeUS,I,MagX,MagY,MagZ"] }, compasses);
+  const cwd = folderWith({ "a.bin": log, "a.m77t": `${MGD77T}A1\t4\t20231231\t2001\t-33.512\t-70.26\t240` });
+  expect(vecmag(["convert", "a.bin", "a.csv"], { cwd }).stderr).toContain("left out 1 compass beyond");
+  expect(await read(join(cwd, "a.m77t"))).toMatchObject({
+    f: [24000, 24001],
+    warnings: expect.stringMatching(/line 4/),
+  });
+});
+
+test("an XYZ file marks the ties that were recognised", () => {
+  const log = toCsv(noisyRows({ lines: 6, ties: 2 }).map((row) => ({ ...row, line: row.line.replace("T", "X9") })));
+  const cwd = folderWith({ "log.csv": log, "s.toml": `${PLAIN}output.formats = ["xyz"]\n` });
+  succeed(["reduce", "s.toml", "--out", "out"], { cwd });
+  const marks = textOf(cwd, "out/averages.xyz").match(/^(Line|Tie)(?= )/gm);
+  expect(marks).toEqual([...range(6).map(() => "Line"), "Tie", "Tie"]);
 });

@@ -255,9 +255,11 @@ describe("grids", () => {
     const cells = output("ncdump", ["-v", "z", file])
       .split(/ z =/)[1]
       .match(/-?\d+|_/g);
-    const { values } = await readGrid(file);
+    const { values, rows, columns } = await readGrid(file);
     expect(cells.filter((cell) => cell === "_")).toHaveLength(15);
-    expect([...values]).toEqual(cells.map((cell) => 2 * Number(cell)));
+    // The file's rows run from the north.
+    const fromSouth = cells.map((_, k) => cells[(rows - 1 - Math.floor(k / columns)) * columns + (k % columns)]);
+    expect([...values]).toEqual(fromSouth.map((cell) => 2 * Number(cell)));
   });
 
   test("three like bodies 1,400 km apart are alike at the pole", async () => {
