@@ -10,6 +10,9 @@ export type AttitudeFrame = (typeof ATTITUDE_FRAMES)[number];
 export const ANGLES = ["roll", "pitch", "yaw"] as const;
 export type Angle = (typeof ANGLES)[number];
 
+/** The units of a table whose reader has made the angles degrees, so that small ones are not taken for radians. */
+export const IN_DEGREES: Readonly<Record<Angle, string>> = { roll: "deg", pitch: "deg", yaw: "deg" };
+
 /** How a log's angles differ from vecmag's. */
 export interface AngleConvention {
   readonly frame: AttitudeFrame;

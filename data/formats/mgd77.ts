@@ -17,7 +17,9 @@ const NUMBERS: Readonly<Record<string, readonly [first: number, last: number, de
 };
 
 export function isMgd77(bytes: Buffer): boolean {
-  return /^(4.{8}MGD77|5.{8}[ +\d-]{3}(19|20)[ \d]{13}[ +\d-]{17}.{76}\r?\n)/.test(bytes.toString("latin1", 0, 130));
+  return /^(4.{8}MGD77|5.{8}[ +\d-]{3}(19|20)[ \d]{13}[ +\d-]{17}.{76}[ \t]*\r?\n)/.test(
+    bytes.toString("latin1", 0, 200),
+  );
 }
 
 function cellsOf(record: string): string[] {
@@ -39,14 +41,17 @@ function cellsOf(record: string): string[] {
 }
 
 export function openMgd77(bytes: Buffer, file: string): Table {
-  const lines = [...linesOf(bytes, file)];
+  const lines = Array.from(linesOf(bytes, file), ({ text, number }) => ({
+    text: text.slice(0, RECORD) + text.slice(RECORD).trimEnd(),
+    number,
+  }));
   const isCut =
     lines.length > 1 &&
     lines[lines.length - 1].text.length < RECORD &&
     !/\s/.test(bytes.toString("latin1", bytes.length - 1));
   const rows = lines.map(({ text, number }) => {
     // The header's lines are of 80 characters, and end in their number.
-    if (text.trim() === "" || (text.length <= 80 && Number(text.slice(78)) === number)) return "";
+    if (text.trim() === "" || (text.trimEnd().length <= 80 && Number(text.slice(78)) === number)) return "";
     if (isCut && number === lines.length) return text.slice(0, 9);
     if (text.length !== RECORD || text[0] !== "5")
       throw new InputError(`this is no MGD77 record of ${RECORD} characters that begins with 5.`, {

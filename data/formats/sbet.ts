@@ -1,4 +1,5 @@
 import { DEGREES_PER_RADIAN, wrap360 } from "../angles.js";
+import { IN_DEGREES } from "../attitude-frames.js";
 import { columnOf } from "../columns.js";
 import { describeAt } from "../errors.js";
 import { openStored, type StoredColumn } from "../table/stored.js";
@@ -48,7 +49,7 @@ export function openSbet(bytes: Buffer, file: string): Table {
   const cut =
     bytes.length % RECORD > 0 ? [describeAt("the last record is cut short, and was left out.", { file })] : [];
   return {
-    ...withWarnings(openStored({ format: "SBET", rows, columns }, file), cut),
+    ...withWarnings(openStored({ format: "SBET", rows, columns, units: IN_DEGREES }, file), cut),
     defaults: { time: ["seconds_of_week"], columns: {} },
     setUp: { heights: "the ellipsoid" },
   };

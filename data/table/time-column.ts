@@ -149,10 +149,19 @@ function indicesOf(table: Table, options: TimeOptions): number[] {
   return isStamp ? indices.slice(1) : indices;
 }
 
+/** Stamps that a spreadsheet has respelt. With an origin they are not needed, so any order that begins there will do. */
+function readRespelt(data: TableData, context: TimeContext): Float64Array {
+  const [codes, labels, { origin }] = [data.columns[1], data.labels[1], context.options];
+  if (origin === undefined) return readDates({ ...data, columns: [codes], labels: [labels] }, context);
+  const order = DATE_ORDERS.find((own) => parseInstant(labels[codes[0]] ?? "", own) === origin);
+  return codes.map((code) => (order ? parseInstant(labels[code] ?? "", order) : Number.NaN));
+}
+
 /** Gives a counter the origin that the stamps beside it show, unless the user has given another than their first. */
 function datedByStamps(
   context: TimeContext,
-  { columns: [counter, stamps] }: TableData,
+  counter: Float64Array,
+  stamps: Float64Array,
   warnings: string[],
 ): TimeContext {
   const { options, setting, place } = context;
@@ -185,7 +194,7 @@ export function planTime(table: Table, given: TimeOptions = {}): TimePlan | unde
   return {
     requests: [
       ...indices.map((index, k) => ({ index, kind: form.kinds[k] })),
-      ...(beside < 0 ? [] : [{ index: beside, kind: "instant" as const }]),
+      ...(beside < 0 ? [] : [{ index: beside, kind: kindOfCells(table, beside) }]),
     ],
     resolve(data: TableData, warnings: string[] = [], flights?: Float64Array): Float64Array {
       if (table.needsTimeScale && options.scale === undefined)
@@ -200,7 +209,9 @@ export function planTime(table: Table, given: TimeOptions = {}): TimePlan | unde
         refuse(`the times in column ${quote(name)} state their own zone. Take out ${setting("utc_offset")}.`);
       const place = (row: number): Place => ({ file: table.file, line: data.lines[row] });
       const own = { options, name, place, setting, flights, isUnitSet: given.unit !== undefined };
-      const context = beside < 0 ? own : datedByStamps(own, data, warnings);
+      const isRespelt = beside >= 0 && kindOfCells(table, beside) === "text";
+      const besides = isRespelt ? readRespelt(data, { ...own, name: table.names[beside] }) : data.columns[1];
+      const context = beside < 0 ? own : datedByStamps(own, data.columns[0], besides, warnings);
       let [times, isGps] = readOwnClock(data, form, context, table.names[indices[0]]);
       const [earliest, latest] = extent(times);
       if (earliest < -1e10 || latest > 1e10)

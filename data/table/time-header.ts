@@ -93,9 +93,8 @@ export function findStampsBeside(table: Table, counter: number): number {
   const { zone, utcOffset, scale } = statedBy(table, [stamps]);
   const isCounter = table.preview.every((row) => !((parseNumber(row[counter] ?? "") ?? 0) > 1e8));
   const hasClock = table.preview.some((row) => /:\d\d:/.test(row[stamps] ?? ""));
-  return isCounter && hasClock && kindOfCells(table, stamps) === "instant" && !(zone ?? utcOffset ?? scale)
-    ? stamps
-    : -1;
+  const isDated = ["instant", "text"].includes(kindOfCells(table, stamps));
+  return isCounter && hasClock && isDated && !(zone ?? utcOffset ?? scale) ? stamps : -1;
 }
 
 const UNIT_WORDS: readonly (readonly [RegExp, TimeUnit])[] = [

@@ -126,3 +126,13 @@ test("an XYZ file marks the ties that were recognised", () => {
   const marks = textOf(cwd, "out/averages.xyz").match(/^(Line|Tie)(?= )/gm);
   expect(marks).toEqual([...range(6).map(() => "Line"), "Tie", "Tie"]);
 });
+
+test.each([
+  ["2018-03-24 06:59:", {}],
+  ["24/03/2018 06:59:", {}],
+  ["3/24/2018 06:59:", { origin: seconds("2018-03-24T06:59:10Z") }],
+])("a counter begins where the stamps %s… beside it tick over", async (minute, time) => {
+  const rows = range(30).map((k) => `${100 * k},${minute}${10 + Math.floor((k + 6) / 10)},45,${10 + k / 1e5}\n`);
+  const file = fileWith("dji.csv", `time(millisecond),datetime(utc),latitude,longitude\n${rows.join("")}`);
+  expect((await read(file, "positions", { time })).time[0]).toBeCloseTo(seconds("2018-03-24T06:59:10.6Z"), 3);
+});

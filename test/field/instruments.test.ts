@@ -2,9 +2,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readGrid } from "../../data/grids/read-grid.js";
-import { edit, folderWith, output, reduced, rowsOf, succeed, textOf, vecmag } from "../support/files.js";
+import { edit, folderWith, output, reduced, rowsOf, succeed, textOf, toCsv, vecmag } from "../support/files.js";
 import { valuesOf } from "../support/grids.js";
-import { greatest, kilometres, mean, minus, seconds } from "../support/numbers.js";
+import { greatest, kilometres, mean, minus, range, seconds } from "../support/numbers.js";
 import { codesOf, copyOfCase, data, figure, findingIn } from "./support.js";
 
 /** Other people's instruments: the small simulated logs and grids that lie beside the sample surveys. */
@@ -175,6 +175,16 @@ describe("formats and names", () => {
     expect(converted("formats-not-named/sbet.out").rows[0]).toMatchObject({ latitude: near(46.41, 2), altitude: 900 });
     expect(converted("formats-not-named/tst.imf").stderr).toMatch(/IMF.*IAGA-2002/);
     expect(converted("formats-not-named/di.txt").stderr).toMatch(/DI sheet.*table of time/);
+  });
+
+  test("SBET gives a flight its positions and its attitude, however small the angles", () => {
+    const cwd = copyOfCase("instruments", "formats-not-named");
+    const rows = range(9).map((k) => ({ time: `2024-06-19T11:19:42.${k}Z`, mag: 48_000 + k }));
+    writeFileSync(join(cwd, "mag.csv"), toCsv(rows));
+    succeed(["init", "mag.csv", "sbet.out"], { cwd });
+    expect(textOf(cwd, "survey.toml")).not.toContain('"rad"');
+    edit(join(cwd, "survey.toml"), (draft) => draft.replaceAll("# time_origin", "time_origin"));
+    expect(reduced(join(cwd, "survey.toml")).averages[0]).toMatchObject({ latitude: near(46.41, 2), altitude: 900 });
   });
 
   test.each([

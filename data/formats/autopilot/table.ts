@@ -1,4 +1,5 @@
 import { unwrapDegrees, wrap180, wrap360 } from "../../angles.js";
+import { IN_DEGREES } from "../../attitude-frames.js";
 import { hasValues, sortingOrder, take } from "../../columns.js";
 import { describeAt, InputError, plural } from "../../errors.js";
 import { LIMITS } from "../../limits.js";
@@ -88,7 +89,7 @@ function tableOf(log: AutopilotLog, dated: DatedLog, file: string, section?: str
     ...(isSide ? [] : log.compassWarnings),
     ...(beyond > 0 ? [`left out ${plural(beyond, "compass")} beyond the limit of ${LIMITS.compasses}.`] : []),
   ];
-  const units = { current: "A", ...(!isDated && { time: "s" }) };
+  const units = { current: "A", ...IN_DEGREES, ...(!isDated && { time: "s" }) };
   const stored = { format, rows: parts[0].time.length, columns: joinParts(parts, isDated), units };
   const table: Table = {
     ...openStored(stored, file),
