@@ -4,9 +4,11 @@ import type { Absolute } from "../../data/formats/absolutes.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import type { TimeSpan } from "../../data/records.js";
 import { formatSpan, formatTime, SECONDS_PER_DAY } from "../../data/time.js";
+import { asWarning, implausible } from "../finding.js";
 import { median } from "../numerics/statistics.js";
 import type { Adjustment, CheckedAbsolute } from "./adjustment.js";
 import { requireVector } from "./adjustment.js";
+import type { Affine } from "./affine.js";
 import { compose, transform } from "./affine.js";
 import { type Baseline, baselineOf, type Observation } from "./baselines.js";
 import type { FittedEpoch } from "./methods.js";
@@ -80,6 +82,27 @@ function checkAbsolutes(
 interface Installation {
   readonly mounting: Mounting;
   readonly pier: number;
+}
+
+/** A warning if the fit needs a gain or a pier that no station has. */
+function doubtsAboutTerms(state: Affine | undefined, pier: number | undefined): string[] {
+  const gains = state?.matrix.map((row) => Math.hypot(...row)) ?? [1];
+  return implausible([
+    {
+      what: "The error of the variometer's gain",
+      value: 100 * extent(gains.map((gain) => Math.abs(gain - 1)))[1],
+      limit: 30,
+      unit: "%",
+      action: "Look at the units of its columns.",
+    },
+    {
+      what: "The difference between the piers",
+      value: pier,
+      limit: 1000,
+      unit: "nT",
+      action: "Look at f in the record and in the absolutes.",
+    },
+  ]).map(asWarning);
 }
 
 /** The record between two moves of the instrument. */
@@ -157,7 +180,11 @@ function adjustEpoch(
       steps: findBaselineSteps(record, data, mounting, rough),
       installationAt,
     },
-    warnings: [...doubtsAbout(own, span), ...fit.notes],
+    warnings: [
+      ...doubtsAbout(own, span),
+      ...doubtsAboutTerms(fit.at(span.end), options.pier === undefined ? installationAt(span.end).pier : undefined),
+      ...fit.notes,
+    ],
   };
 }
 

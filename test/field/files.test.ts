@@ -90,7 +90,8 @@ test.each([
   ["nmea/gps.nmea", 3, at(47.498264, 15.498713)],
   ["xlsx/comma.xlsx", 4, { name: 0.5 }],
   ["../../data/formats/aseg-gdf2/Example_GroundMag_Bedrock_6000BC.dat", 304, { FLTLINE: 690, time: 93_702 }],
-  ["../../data/formats/px4.ulg", 319, { time: "2021-04-21T06:30:58.452545Z" }],
+  // Its EKF2_GPS_DELAY is 110 ms.
+  ["../../data/formats/px4.ulg", 319, { time: "2021-04-21T06:30:58.562545Z" }],
 ])("%s is converted", (name, count, first) => {
   const rows = converted(input(name));
   expect(rows).toHaveLength(count);

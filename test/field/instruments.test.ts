@@ -157,6 +157,12 @@ describe("a damaged log", () => {
     expect(converted("bin-stale-tail/st.bin").rows).toHaveLength(600);
   });
 
+  test.each(["arducopter-2015/log171.bin", "formats/px4.ulg"])("is not what the real %s is taken for", (log) => {
+    const { rows, stderr } = converted(`../../data/${log}`);
+    expect(rows.length).toBeGreaterThan(300);
+    expect(stderr).not.toMatch(/damaged|older log|steps by/);
+  });
+
   test.each(["sector", "tail"])("with a torn %s has no wild altitude", (name) => {
     const altitudes = reduced(input(`bin-torn-message/${name}.toml`)).averages.map(({ altitude }) => altitude);
     expect(altitudes.length).toBeGreaterThan(10);

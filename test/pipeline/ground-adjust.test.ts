@@ -228,3 +228,14 @@ test("two records of variations alone are compared on their common axes", () => 
   ).instruments;
   for (const axis of "xyz") expect(deviations[axis], axis).toBeCloseTo(0.1 * Math.SQRT2, 1.5);
 });
+
+test("a scalar record of another site is not taken for the pier's difference without a word", () => {
+  const warningsWith = (more) => {
+    const columns = (rows) =>
+      Object.fromEntries(Object.keys(rows[0]).map((name) => [name, rows.map((row) => row[name])]));
+    const elsewhere = record.map((row) => ({ ...row, f: row.f + more }));
+    return adjustVariometer(columns(elsewhere), columns(visits)).warnings.join();
+  };
+  expect(warningsWith(-2012)).toMatch(/between the piers is 2,0\d0 nT/);
+  expect(warningsWith(100)).not.toMatch(/piers/);
+});

@@ -76,7 +76,7 @@ export function tieClock({ boot, columns }: Series): TiedClock | undefined {
   const toUtc = throughMedians(boot, times, lasting.flat());
   // A fix that was only late keeps its place in the order of the times.
   for (const row of runs.filter((run) => !isLasting(run)).flat()) {
-    const isInOrder = !(utc[row] <= utc[row - 1] || utc[row] >= utc[row + 1]);
+    const isInOrder = !(utc[row] < utc[row - 1] || utc[row] > utc[row + 1]);
     if (isInOrder && Math.abs(toUtc(boot[row]) - utc[row]) < LATEST) times[row] = utc[row];
   }
   return { toUtc, steps, times: times.map((time, row) => (Number.isNaN(utc[row]) ? toUtc(boot[row]) : time)) };
