@@ -82,8 +82,21 @@ function segmentsOf(points: MapPoints, runs: readonly Run[], tolerance: number):
   });
 }
 
+/** So many passes, within this share of the survey's size, and with ten times their width clear around them, are of one line. */
+const REPEATS = { passes: 5, width: 0.02, clear: 10 };
+
+/** The distances that lie beyond the passes over one's own line. */
+function beyondRepeats(asides: readonly number[], size: number): readonly number[] {
+  const sorted = asides.toSorted((a, b) => Math.abs(a) - Math.abs(b));
+  const next = sorted.findLastIndex((aside, k) => {
+    const width = Math.abs(sorted[k - 1]);
+    return k >= REPEATS.passes && width < REPEATS.width * size && Math.abs(aside) > REPEATS.clear * width;
+  });
+  return sorted.slice(Math.max(0, next));
+}
+
 /** From points spread evenly along the track, the distance square to it to the next parallel track on each side. */
-function gapsBeside(segments: readonly Segment[], least: number): number[] {
+function gapsBeside(segments: readonly Segment[], size: number): number[] {
   const total = segments.reduce((sum, segment) => sum + segment.length, 0);
   const gaps: number[] = [];
   let along = total / 600;
@@ -91,16 +104,20 @@ function gapsBeside(segments: readonly Segment[], least: number): number[] {
     for (; along < own.length; along += total / 300) {
       const east = own.east + along * own.dx;
       const north = own.north + along * own.dy;
-      const nearest = [Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY];
+      const asides: number[] = [];
       for (const other of segments) {
         const parallel = own.dx * other.dx + own.dy * other.dy;
         const onOther = ((east - other.east) * own.dx + (north - other.north) * own.dy) / parallel;
         if (Math.abs(parallel) < 0.9 || onOther < 0 || onOther > other.length) continue;
         const aside =
           (other.east + onOther * other.dx - east) * own.dy - (other.north + onOther * other.dy - north) * own.dx;
-        if (Math.abs(aside) > least) nearest[aside > 0 ? 0 : 1] = Math.min(nearest[aside > 0 ? 0 : 1], Math.abs(aside));
+        if (Math.abs(aside) > size / 5000) asides.push(aside);
       }
-      gaps.push(...nearest.filter(Number.isFinite));
+      const others = beyondRepeats(asides, size);
+      for (const side of [1, -1]) {
+        const nearest = others.find((aside) => side * aside > 0);
+        if (nearest !== undefined) gaps.push(Math.abs(nearest));
+      }
     }
     along -= own.length;
   }
@@ -117,7 +134,7 @@ export function surveyGeometry(points: MapPoints, names: Pick<Averages, "flight"
   const segments = segmentsOf(points, runs, size / 2000);
   // Rows in no order have steps as long as the survey; they are scattered points, not lines.
   const scattered = step > size / 4;
-  const gaps = scattered ? [] : gapsBeside(segments, size / 5000);
+  const gaps = scattered ? [] : gapsBeside(segments, size);
   const trackLength = segments.reduce((sum, segment) => sum + segment.length, 0);
   const spacing =
     gaps.length >= 30

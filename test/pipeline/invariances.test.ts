@@ -147,3 +147,19 @@ test("passes over one line make crossovers in proportion to their number", async
   expect(few.summary.crossovers.count).toBeGreaterThan(25);
   expect(many.summary.crossovers.count).toBeLessThan(5.5 * few.summary.crossovers.count);
 });
+
+test("a line that is flown many times does not set the survey's spacing", async () => {
+  const log = flown(3);
+  const first = log.filter(({ line }) => line === "L0");
+  const repeats = range(30).flatMap((pass) =>
+    first.map((row, k) => ({
+      ...row,
+      line: `R${pass}`,
+      time: iso(START + 200 * (10 + pass) + k),
+      longitude: row.longitude + 4e-5 * Math.sin(k / 9 + pass * pass),
+    })),
+  );
+  const { summary } = await reduced([[[...log, ...repeats]]], { map: {} });
+  expect(Math.abs(summary.map.lineSpacing - 200)).toBeLessThan(5);
+  expect(summary.verdict.findings.map(({ code }) => code)).toContain("flown-twice");
+});
