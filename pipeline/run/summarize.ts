@@ -77,7 +77,7 @@ function judge(flown: ReducedFlights, run: SurveyRun, portable: (file: string) =
   const losses = lossFindings(
     wholeFlights(flown.flights),
     flown.loaded.survey.settings.edits.map(reasonOf),
-    reviews.flatMap(({ concerns = [] }) => concerns),
+    reviews.flatMap(({ concerns = [] }) => concerns.map(({ code }) => code)),
   );
   const verdict = verdictOf([...reviews, { concerns: losses, checks: { "lost samples": true } }]);
   const files = [...new Set(flown.inputs.map(({ file }) => file))];

@@ -25,20 +25,17 @@ interface FlightLosses {
   readonly rejected: Tally;
 }
 
-const tells = ({ code, message }: Finding, reason: string): boolean =>
-  code === reason.replaceAll(" ", "-") || (code === "navigate" && message.includes(reason));
-
-/** `accepted` are the reasons that the user gave. `told` are the findings so far. */
+/** `accepted` are the reasons that the user gave. `told` are the codes of the findings so far. */
 export function lossFindings(
   flights: readonly FlightLosses[],
   accepted: readonly string[],
-  told: readonly Finding[],
+  told: readonly string[],
 ): Finding[] {
   const { calibration = 0, ...rejected } = sumTallies(flights.map((flight) => flight.rejected));
   const surveyed = sum(flights.map(({ samples }) => samples)) - calibration;
   return Object.entries(rejected).flatMap(([reason, count]): Finding[] => {
     const isRepeat = reason === REPEATED_ROW;
-    const isTold = accepted.includes(reason) || told.some((finding) => tells(finding, reason));
+    const isTold = accepted.includes(reason) || told.includes(reason.replaceAll(" ", "-"));
     if (isTold || (count <= NOTABLE * surveyed && !isRepeat)) return [];
     const hit = flights
       .filter((flight) => flight.rejected[reason] > 0)

@@ -70,7 +70,9 @@ test("a lag that is found in corrected logs is applied, and not advised again", 
   const unlagged = join(copyOfCase("combinations", "lag-auto-corrected"), "lc.toml");
   edit(unlagged, (text) => text.replace('lag="auto"\n', ""));
   expect(crossovers.before.f.rms).toBeLessThan(reduced(unlagged).summary.crossovers.before.f.rms / 3);
-  expect(codesOf(result)).toEqual(["navigate"]);
+  expect(codesOf(result)).not.toContain("probable-lag");
+  // The lag puts the first samples of each of four flights before its first fix.
+  expect(codesOf(result).filter((code) => code === "navigate")).toHaveLength(1);
 });
 
 test("a dense set's thinning leaves a sparse one whole", async () => {
