@@ -244,3 +244,8 @@ export function middleOf(values: readonly number[]): number {
   const known = Float64Array.from(values.filter((value) => !Number.isNaN(value)));
   return known.sort()[known.length >> 1] ?? Number.NaN;
 }
+
+/** Some rows of each of a set of columns. */
+export function takeColumns<T extends object>(columns: T, rows: ArrayLike<number>): T {
+  return mapColumns(columns, (column) => take(column, rows));
+}

@@ -58,10 +58,11 @@ interface Epoch {
 
 /** The best sentence of each time. A receiver may give GGA less often than RMC. */
 function epochsOf(sentences: readonly Sentence[]): { epochs: Epoch[]; isDated: boolean } {
-  let dated = sentences.map(instantOf).find((time) => !Number.isNaN(time));
+  const instants = sentences.map(instantOf);
+  let dated = instants.find((time) => !Number.isNaN(time));
   const epochs: Epoch[] = [];
-  for (const sentence of sentences) {
-    if (!Number.isNaN(instantOf(sentence))) dated = instantOf(sentence);
+  for (const [k, sentence] of sentences.entries()) {
+    if (!Number.isNaN(instants[k])) dated = instants[k];
     if (sentence.type === "ZDA") continue;
     const seconds = secondsOf(sentence);
     // The day is the one that brings it nearest to the last time that is known.

@@ -3,11 +3,11 @@ import {
   columnOf,
   difference,
   hasValues,
-  mapColumns,
   maskedBy,
   missingColumn,
   rowsWhere,
   take,
+  takeColumns,
   withUsedLabels,
 } from "../../data/columns.js";
 import { centreOf, onTangentPlane } from "../../data/earth.js";
@@ -123,13 +123,13 @@ export function findCrossovers(samples: TableLike): LineCrossing[] {
 
 function networkOfTable({ samples, line, along, crossovers }: Lines, extents: readonly LineExtent[]): LineNetwork {
   const placed = rowsWhere(along.length, (row) => !Number.isNaN(samples.latitude[row]));
-  const known = mapColumns(samples, (column) => take(column, placed));
+  const known = takeColumns(samples, placed);
   const points = onTangentPlane(samples, centreOf(known));
   const names = { flight: { codes: new Float64Array(along.length), labels: [""] }, line };
-  const geometry = surveyGeometry(
-    mapColumns(points, (column) => take(column, placed)),
-    { flight: names.flight, line: { ...line, codes: take(line.codes, placed) } },
-  );
+  const geometry = surveyGeometry(takeColumns(points, placed), {
+    flight: names.flight,
+    line: { ...line, codes: take(line.codes, placed) },
+  });
   const across = Array.from(coursesOfLines(points, maskedBy(line.codes, points.east), extents.length), (course) =>
     runsAcross(course, geometry.direction),
   );

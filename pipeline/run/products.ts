@@ -11,7 +11,7 @@ import { stackParts } from "../../outputs/tables/columns.js";
 import { fileNamesFor } from "../../outputs/tables/survey-tables.js";
 import { writeParts, writeTable } from "../../outputs/tables/write-table.js";
 import { partnersOf } from "../../stages/averaging/sensor-pairs.js";
-import { tieNames } from "../../stages/gridding/ties.js";
+import { tieNamesByFlight } from "../../stages/gridding/ties.js";
 import { channelOf } from "../../stages/stage.js";
 import { allInOrder } from "../../stages/survey.js";
 import { FLIGHT_STAGES, SURVEY_STAGES } from "../stages.js";
@@ -67,6 +67,7 @@ export async function deliverAllSamples(
   const shelved = flights.flatMap(({ samples }) => samples ?? []);
   const reduced = flights.filter((flight) => flight.reduced);
   const names = shelved.map(({ flight, sensor }) => (sensor === undefined ? flight : `${flight}-${sensor}`));
+  const tiesOf = tieNamesByFlight(run.state);
   const fileNames = fileNamesFor(names);
   const partners = partnersOf(shelved.map(({ flight, sensor }) => ({ set: 0, name: flight, sensor })));
   const orderOf = (k: number): SamplesOrder => {
@@ -79,7 +80,7 @@ export async function deliverAllSamples(
     return {
       shelved: shelved[k],
       fileName: fileNames[k],
-      ties: tieNames(run.state, shelved[k].flight),
+      ties: tiesOf.get(shelved[k].flight) ?? [],
       averages,
       corrections: own?.corrections ?? [],
     };

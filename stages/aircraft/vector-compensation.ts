@@ -1,4 +1,4 @@
-import { mapColumns, take } from "../../data/columns.js";
+import { take, takeColumns } from "../../data/columns.js";
 import type { Vector3 } from "../../data/earth.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
@@ -146,10 +146,7 @@ export function inAircraftAt(
   rows: Int32Array,
 ): Vector3[] {
   const { values, rates } = resampleCubic(vectorSeries(time, reading), take(time, rows), model.lag);
-  const own = fieldOfChannels(
-    model.channels,
-    mapColumns(channels, (column) => take(column, rows)),
-  );
+  const own = fieldOfChannels(model.channels, takeColumns(channels, rows));
   return Array.from(rows, (_, k): Vector3 => {
     const [ofReading, ofRate] = [
       apply(model.matrix, [values.x[k], values.y[k], values.z[k]]),

@@ -1,4 +1,4 @@
-import { mapColumns, spreadRows, take } from "../../data/columns.js";
+import { spreadRows, takeColumns } from "../../data/columns.js";
 import type { VectorColumns } from "../../data/records.js";
 import type { Finding } from "../finding.js";
 import { roughly } from "../finding.js";
@@ -107,9 +107,11 @@ export function conventionOfFlight(
 ): Finding | undefined {
   if (!attitude || !reference) return undefined;
   const rows = spreadRows(field.x.length, 99);
-  const pick = <Columns extends object>(columns: Columns): Columns =>
-    mapColumns(columns, (column) => take(column, rows));
-  const [angles, main, measured] = [pick(attitude), pick(reference), pick(field)];
+  const [angles, main, measured] = [
+    takeColumns(attitude, rows),
+    takeColumns(reference, rows),
+    takeColumns(field, rows),
+  ];
   const turnAt = ({ roll, pitch, yaw }: Attitude, k: number): ReturnType<typeof attitudeMatrix> =>
     attitudeMatrix(roll[k], pitch[k], yaw[k]);
   const inAircraft = Array.from(rows, (_, k) =>

@@ -1,4 +1,4 @@
-import { extent, hasValues, mapColumns, rowsWhere, spreadRows, take } from "../../data/columns.js";
+import { extent, hasValues, rowsWhere, spreadRows, take, takeColumns } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { ByElement } from "../../data/records.js";
 import {
@@ -93,10 +93,7 @@ export function curvatureGrids(input: GridInput, elements: readonly Element[]): 
 
 /** The rms of predictions minus the averages at some rows, with D and H where they follow from X and Y. */
 export function errorsAt({ averages }: GridInput, rows: Int32Array, predicted: ElementColumns): ByElement<number> {
-  const all = deriveHorizontal(
-    predicted,
-    averages.reference && mapColumns(averages.reference, (column) => take(column, rows)),
-  );
+  const all = deriveHorizontal(predicted, averages.reference && takeColumns(averages.reference, rows));
   const measured = elementsIn(all).filter((element) => averages.residuals[element]);
   return Object.fromEntries(
     measured.map((element) => [

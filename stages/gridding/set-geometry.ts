@@ -1,4 +1,4 @@
-import { concatenate, extent, mapColumns, rowsFrom, spreadRows, take } from "../../data/columns.js";
+import { concatenate, extent, rowsFrom, spreadRows, take, takeColumns } from "../../data/columns.js";
 import { spanOfTimes } from "../../data/flights.js";
 import type { MapPoints } from "../../data/projection.js";
 import type { TimeSpan } from "../../data/records.js";
@@ -33,8 +33,10 @@ function geometryOf({ averages }: JoinedFlights, points: MapPoints, flights: Fli
   const main = flights.filter(({ sensor }) => sensor === undefined);
   const rows = rowsOf(main.length > 0 ? main : flights);
   if (rows.length === averages.count) return surveyGeometry(points, averages);
-  const pick = <T extends object>(columns: T): T => mapColumns(columns, (column) => take(column, rows));
-  return surveyGeometry(pick(points), { flight: pick(averages.flight), line: pick(averages.line) });
+  return surveyGeometry(takeColumns(points, rows), {
+    flight: takeColumns(averages.flight, rows),
+    line: takeColumns(averages.line, rows),
+  });
 }
 
 /** A set that has this share of its rows between the lines of a finer one maps no ground of its own, as one of tie lines. */

@@ -41,14 +41,37 @@ export function tieLines(survey: SurveyState): boolean[] {
   return mainLines(survey).map((line) => stated[line] || found[line]);
 }
 
-/** The names that only tie lines have, in one of a survey's flights or in all. A log that marks its ties has no others. */
-export function tieNames(survey: SurveyState, flight?: string): string[] {
-  const found = survey.network?.lines.map((line) => line.isTie) ?? tieLines(survey);
-  const isTie = survey.flights.flatMap(({ lines, firstLine, ties = [] }) =>
-    lines.map(({ line }, k) => (ties.length > 0 ? ties.includes(line) : found[firstLine + k])),
+interface NamedLine {
+  readonly flight: string;
+  readonly line: string;
+  readonly isTie: boolean;
+}
+
+/** The names that only tie lines have, among some lines. */
+function namesOfTies(lines: readonly NamedLine[]): string[] {
+  return [...groupBy(lines, ({ line }) => line)].flatMap(([name, own]) =>
+    own.every(({ isTie }) => isTie) ? [name] : [],
   );
-  const own = [...survey.lines.keys()].filter((k) => (flight ?? survey.lines[k].flight) === survey.lines[k].flight);
-  return [...groupBy(own, (k) => survey.lines[k].line)].flatMap(([name, lines]) =>
-    lines.every((k) => isTie[k]) ? [name] : [],
+}
+
+/** A log that marks its ties has no others. */
+function namedLines(survey: SurveyState): NamedLine[] {
+  const found = survey.network?.lines.map((line) => line.isTie) ?? tieLines(survey);
+  return survey.flights.flatMap(({ lines, firstLine, ties = [] }) =>
+    lines.map(({ flight, line }, k) => ({
+      flight,
+      line,
+      isTie: ties.length > 0 ? ties.includes(line) : found[firstLine + k],
+    })),
+  );
+}
+
+export function tieNames(survey: SurveyState): string[] {
+  return namesOfTies(namedLines(survey));
+}
+
+export function tieNamesByFlight(survey: SurveyState): Map<string, string[]> {
+  return new Map(
+    [...groupBy(namedLines(survey), ({ flight }) => flight)].map(([flight, own]) => [flight, namesOfTies(own)]),
   );
 }

@@ -30,8 +30,9 @@ function filtered(
       let [total, weight, whole] = [0, 0, 0];
       for (let row = first; row < end; row++) {
         if (Number.isNaN(values[row])) continue;
-        total += weightAt(time[row] - centres[k]) * values[row];
-        weight += weightAt(time[row] - centres[k]);
+        const own = weightAt(time[row] - centres[k]);
+        total += own * values[row];
+        weight += own;
       }
       // The weight that a record with no gap would have had.
       const phase = time[first] - centres[k];

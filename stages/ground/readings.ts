@@ -1,4 +1,4 @@
-import { mapColumns, missingColumn, otherRows, rowsWhere, take } from "../../data/columns.js";
+import { missingColumn, otherRows, rowsWhere, take, takeColumns } from "../../data/columns.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import type { MainElement } from "../../data/records.js";
 import { formatTime } from "../../data/time.js";
@@ -24,7 +24,7 @@ export function wholeReadings(record: StationRecord, field: StationField): Stati
   const given: StationField = x ? { x, y, z } : { f };
   const columns = Object.values(given);
   const rows = rowsWhere(record.time.length, (row) => columns.every((column) => !Number.isNaN(column[row])));
-  return { time: take(record.time, rows), field: mapColumns(given, (column) => take(column, rows)), rows, record };
+  return { time: take(record.time, rows), field: takeColumns(given, rows), rows, record };
 }
 
 export function withoutReadings(readings: StationReadings, dropped: ArrayLike<number>): StationReadings {
@@ -33,7 +33,7 @@ export function withoutReadings(readings: StationReadings, dropped: ArrayLike<nu
   return {
     ...readings,
     time: take(readings.time, kept),
-    field: mapColumns(readings.field, (column) => take(column, kept)),
+    field: takeColumns(readings.field, kept),
     rows: kept.map((row) => readings.rows[row]),
   };
 }

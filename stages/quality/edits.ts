@@ -6,6 +6,9 @@ import { ROLES } from "../../data/records.js";
 import { parseInstant } from "../../data/time-text.js";
 import type { SchemaKit } from "../stage.js";
 
+/** Seconds within which two stamps are one. */
+export const SAME_TIME: number = 5e-4;
+
 /** The user's `[[edits]]`: what each selects, and what it does. */
 
 export interface Edit {
@@ -67,8 +70,8 @@ export function selectRows(edit: Edit, { name, count, time }: Flight, line: Text
   if ((edit.flight ?? name) !== name || code === -1) return new Int32Array(0);
   const isTimed = (edit.start ?? edit.end) !== undefined;
   // Times are written to the millisecond, so one that is copied from the results must select its own sample.
-  const start = edit.start === undefined ? Number.NEGATIVE_INFINITY : parseInstant(edit.start) - 5e-4;
-  const end = edit.end === undefined ? Number.POSITIVE_INFINITY : parseInstant(edit.end) + 5e-4;
+  const start = edit.start === undefined ? Number.NEGATIVE_INFINITY : parseInstant(edit.start) - SAME_TIME;
+  const end = edit.end === undefined ? Number.POSITIVE_INFINITY : parseInstant(edit.end) + SAME_TIME;
   return rowsWhere(
     count,
     (row) =>

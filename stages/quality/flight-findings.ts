@@ -1,4 +1,4 @@
-import { firstAtOrAfter, rowsFrom } from "../../data/columns.js";
+import { firstAtOrAfter } from "../../data/columns.js";
 import type { Flight } from "../../data/records.js";
 import { formatTime } from "../../data/time.js";
 import type { Finding, FindingPlace } from "../finding.js";
@@ -9,12 +9,9 @@ import { rowsBetween } from "../numerics/series.js";
 import type { Screened } from "../screening.js";
 import { findingOf } from "../screening.js";
 import type { Edit } from "./edits.js";
-import { dropsSamples, selectRows } from "./edits.js";
+import { dropsSamples, SAME_TIME, selectRows } from "./edits.js";
 
 type Flown = Pick<FlightState, "log" | "line">;
-
-/** Seconds within which two stamps are one, as edits take them. */
-const SAME_TIME = 5e-4;
 
 /** Returns a test of whether the edits drop all of a flight's rows from `first` up to `end`. */
 export function droppedBy(edits: readonly Edit[], { log, line }: Flown): (first: number, end: number) => boolean {
@@ -24,11 +21,7 @@ export function droppedBy(edits: readonly Edit[], { log, line }: Flown): (first:
 }
 
 /** The flight's own rows that a fault touches. One in a separate log lies between two samples, or runs beyond them. */
-export function samplesAt(
-  { first, end }: Pick<Fault, "first" | "end">,
-  log: Flight,
-  { log: own }: Flown,
-): [number, number] {
+function samplesAt({ first, end }: Pick<Fault, "first" | "end">, log: Flight, { log: own }: Flown): [number, number] {
   if (log === own || !log.time || !own.time) return [first, end];
   const before = firstAtOrAfter(own.time, log.time[first] + SAME_TIME) - 1;
   return [Math.max(0, before), Math.min(own.count, firstAtOrAfter(own.time, log.time[end - 1] - SAME_TIME) + 1)];
@@ -38,8 +31,8 @@ export function samplesAt(
 function selectionOf({ name, time }: Flight, [first, end]: readonly number[]): FindingPlace | undefined {
   if (!time || Number.isNaN(time[end - 1])) return undefined;
   const known = time.subarray(0, time.findLastIndex(Number.isFinite) + 1);
-  const { length } = rowsFrom(...rowsBetween(known, time[first] - SAME_TIME, time[end - 1] + SAME_TIME));
-  return length === end - first
+  const [from, to] = rowsBetween(known, time[first] - SAME_TIME, time[end - 1] + SAME_TIME);
+  return to - from === end - first
     ? { flight: name, start: formatTime(time[first]), end: formatTime(time[end - 1]) }
     : undefined;
 }

@@ -1,4 +1,4 @@
-import { difference, groupBy, mapColumns, take } from "../../data/columns.js";
+import { difference, groupBy, take, takeColumns } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
 import { type ElementColumns, elementsIn, type Track } from "../../data/records.js";
@@ -71,19 +71,18 @@ export function sampleProfiles(flight: FlightState, snapshots: readonly Snapshot
   const elements = elementsIn(final).filter((element) => !final.x || !final.y || (element !== "h" && element !== "d"));
   const stride = Math.ceil((log.count * (PLACE_COLUMNS + elements.length * Math.max(1, snapshots.length))) / budget);
   const { chosen, lines, distance } = choosePoints(flight, stride);
-  const pick = <T extends object>(columns: T): T => mapColumns(columns, (column) => take(column, chosen));
   const [reference, attitude, gyro] = [
-    flight.reference && pick(flight.reference),
-    flight.attitude && pick(flight.attitude),
-    flight.gyro && pick(flight.gyro),
+    flight.reference && takeColumns(flight.reference, chosen),
+    flight.attitude && takeColumns(flight.attitude, chosen),
+    flight.gyro && takeColumns(flight.gyro, chosen),
   ];
   const logged = loggedField(
-    { system: flight.system, track: pick(flight.track), reference, attitude, gyro },
-    pick(log.columns),
+    { system: flight.system, track: takeColumns(flight.track, chosen), reference, attitude, gyro },
+    takeColumns(log.columns, chosen),
   );
   const steps = [
     { profile: "as logged", field: logged, isResidual: !reference },
-    ...snapshots.map((snapshot) => ({ ...snapshot, field: pick(snapshot.field) })),
+    ...snapshots.map((snapshot) => ({ ...snapshot, field: takeColumns(snapshot.field, chosen) })),
   ];
   const latest: ElementColumns = {};
   const stages = steps.map(({ profile, field, isResidual }) => {
@@ -102,7 +101,7 @@ export function sampleProfiles(flight: FlightState, snapshots: readonly Snapshot
     sensor: log.sensor,
     lines,
     distance,
-    track: pick(flight.track),
+    track: takeColumns(flight.track, chosen),
     stages: stages.filter(({ residuals }) => elementsIn(residuals).length > 0),
     window: windowsAt(windows, chosen),
     along: log.time ? take(log.time, chosen) : new Float64Array(chosen),

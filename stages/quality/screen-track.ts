@@ -19,6 +19,7 @@ import type { Screened, ScreenSettings, ScreenTest } from "../screening.js";
 import { checkOf, loneJump, rejectionsOf, SCREEN_TESTS } from "../screening.js";
 import type { FlightStage } from "../stage.js";
 import type { Edit } from "./edits.js";
+import { SAME_TIME } from "./edits.js";
 import { droppedBy, findingsFor } from "./flight-findings.js";
 import { ACTIVITY_ROWS, activityOf } from "./sensors.js";
 import type { Fixes } from "./track-faults.js";
@@ -241,7 +242,7 @@ export const screenTrack: FlightStage<ScreenSettings & { readonly edits: readonl
     const isDropped = lone.length > 0 ? droppedBy(settings.edits, flight) : undefined;
     // Once either side is edited out, no jump is left in the results.
     const isEdited = (at: number): boolean | undefined => {
-      const after = source === log ? at : firstAtOrAfter(present(log.time), present(source.time)[at] - 5e-4);
+      const after = source === log ? at : firstAtOrAfter(present(log.time), present(source.time)[at] - SAME_TIME);
       return isDropped?.(after, log.count) || isDropped?.(0, after);
     };
     const jumps = lone

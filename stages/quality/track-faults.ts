@@ -1,4 +1,4 @@
-import { extent, knownOr, mapColumns, rowsFrom, rowsWhere, spreadRows, take } from "../../data/columns.js";
+import { extent, knownOr, rowsFrom, rowsWhere, spreadRows, takeColumns } from "../../data/columns.js";
 import type { Positions } from "../../data/earth.js";
 import { EARTH_RADIUS, fromUnitVector, GREATEST_SPEED, METRES_PER_DEGREE, toUnitVector } from "../../data/earth.js";
 import type { TimedPositions } from "../navigation/great-circle.js";
@@ -50,7 +50,7 @@ export function fixesOf({ time, latitude, longitude }: TimedPositions): Fixes {
   if (whole === latitude.length) return { count: whole, time, latitude, longitude, rowOf: (fix) => fix };
   last = -1;
   const rows = rowsWhere(latitude.length, isFresh);
-  const columns = mapColumns({ time, latitude, longitude }, (column) => take(column, rows));
+  const columns = takeColumns({ time, latitude, longitude }, rows);
   return { ...columns, count: rows.length, rowOf: (fix) => rows[fix] ?? latitude.length };
 }
 

@@ -1,5 +1,5 @@
 import { wrap180 } from "../../data/angles.js";
-import { mapColumns, spreadRows, take } from "../../data/columns.js";
+import { mapColumns, spreadRows, take, takeColumns } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { ByElement } from "../../data/records.js";
 import { type Averages, ELEMENTS, type Grid, type GridFrame } from "../../data/records.js";
@@ -84,7 +84,7 @@ function fitRegional(
   const [latitude, longitude, altitude] = [averages.latitude, averages.longitude, averages.altitude].map((column) =>
     take(column, rows),
   );
-  const residuals = mapColumns(averages.residuals, (column) => take(column, rows));
+  const residuals = takeColumns(averages.residuals, rows);
   const { reference, frame } = layout;
   const atOneDate =
     reference && addReference(residuals, referenceAtEpoch({ latitude, longitude, altitude }, reference));

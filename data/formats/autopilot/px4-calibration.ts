@@ -6,7 +6,7 @@ import { COMPASS, Series } from "./series.js";
 type Parameters = ReadonlyMap<string, number>;
 type Angles = readonly [roll: number, pitch: number, yaw: number];
 
-const NANOTESLA_PER_GAUSS = 1e5;
+export const NANOTESLA_PER_GAUSS: number = 1e5;
 /** `ver_sw_release` of version 1.12. Before it the drivers applied the offsets and scales themselves. */
 const RAW_SINCE = 0x010c0000;
 /** Values of CAL_MAGn_ROT: a compass on the autopilot's board, and one whose angles are parameters of their own. */

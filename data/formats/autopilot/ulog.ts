@@ -1,14 +1,13 @@
 import { atan2Degrees, DEGREES_PER_RADIAN, wrap360 } from "../../angles.js";
 import { knownOr } from "../../columns.js";
 import { InputError, listed, quote } from "../../errors.js";
-import { calibrateRaw } from "./px4-calibration.js";
+import { calibrateRaw, NANOTESLA_PER_GAUSS } from "./px4-calibration.js";
 import type { AutopilotLog, FieldReader } from "./series.js";
 import { fieldReader, Series, seriesOf } from "./series.js";
 import { walkUlog } from "./ulog-messages.js";
 
 /** The topics of PX4's log. */
 
-const NANOTESLA_PER_GAUSS = 1e5;
 const FIX_3D = 3;
 const RAW_COMPASS = "sensor_mag";
 

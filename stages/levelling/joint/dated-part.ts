@@ -1,4 +1,4 @@
-import { mapColumns, missingColumn, rowsWhere, scatter, take } from "../../../data/columns.js";
+import { missingColumn, rowsWhere, scatter, takeColumns } from "../../../data/columns.js";
 import { listed, plural } from "../../../data/errors.js";
 import type { ElementColumns } from "../../../data/records.js";
 import { mapElements } from "../../../data/records.js";
@@ -21,10 +21,12 @@ export function datedPart(survey: JoinedFlights, layout: MapLayout): DatedPart {
   const { undated, count, residuals, errors } = survey.averages;
   if (!undated) return { part: survey, layout, overWhole: (columns) => columns, warnings: [] };
   const rows = rowsWhere(count, (row) => !undated[row]);
-  const pick = <T extends object>(columns: T): T => mapColumns(columns, (column) => take(column, rows));
   const joined = joinFlights(survey.flights.filter(({ averages }) => averages.reference));
-  const part = { ...joined, averages: { ...joined.averages, residuals: pick(residuals), errors: pick(errors) } };
-  const points = pick(layout.points);
+  const part = {
+    ...joined,
+    averages: { ...joined.averages, residuals: takeColumns(residuals, rows), errors: takeColumns(errors, rows) },
+  };
+  const points = takeColumns(layout.points, rows);
   const others = [...new Set(survey.flights.flatMap(({ name, averages }) => (averages.reference ? [] : name)))];
   return {
     part,

@@ -1,4 +1,4 @@
-import { difference, groupBy, mapColumns, spreadRows, take } from "../../../data/columns.js";
+import { difference, groupBy, spreadRows, take, takeColumns } from "../../../data/columns.js";
 import type { ByElement, Estimate } from "../../../data/records.js";
 import { roughly } from "../../finding.js";
 import { axesAt } from "../../numerics/rotation.js";
@@ -123,7 +123,7 @@ export function errorsAlong({ sites, series, following }: Adjusted, names: reado
   return [...groupBy(spreadRows(sites.count, PLOTTED), (k) => sites.flight[k])].map(([flight, rows]) => ({
     flight: names[flight],
     time: take(sites.time, rows),
-    series: mapColumns({ roll, pitch, heading, scalar }, (column) => take(column, rows)),
+    series: takeColumns({ roll, pitch, heading, scalar }, rows),
   }));
 }
 
