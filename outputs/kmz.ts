@@ -1,95 +1,49 @@
-import { cosDegrees, sinDegrees, wrap180, wrap360 } from "../data/angles.js";
+import { wrap180 } from "../data/angles.js";
 import { columnOf } from "../data/columns.js";
-import { resolveAnyCrs } from "../data/crs/resolve.js";
 import type { Positions } from "../data/earth.js";
-import { InputError } from "../data/errors.js";
-import type { ReadGrid } from "../data/grids/read-grid.js";
+import { cornersOf, type PlacedGrid, valuesAt } from "../data/grids/placed.js";
 import { loadPackage } from "../data/packages.js";
-import { projectAll, projectionOf } from "../data/projection.js";
-import type { Grid } from "../data/records.js";
+import { projectionOf } from "../data/projection.js";
 import { boxAround } from "../stages/gridding/outline.js";
+import type { Sun } from "../stages/gridding/settings.js";
 import { type ColourScale, colourBar } from "./maps/colours.js";
 import { type GeographicBox, geographicBox } from "./maps/geography.js";
-import { paintGrid, suitsShading } from "./maps/grid-image.js";
+import { type Cells, edgeOf } from "./maps/grid-edge.js";
+import { paintGrid } from "./maps/grid-image.js";
 import { renderPng } from "./maps/png.js";
 import { markup } from "./markup.js";
 
 /** A grid for Google Earth: a picture in latitude and longitude, its colour bar, and any flight lines. */
 
-export interface Overlay {
+export interface GroundOverlay {
   readonly name: string;
   readonly unit: string;
-  readonly grid: Pick<Grid, "values" | "columns" | "rows">;
+  readonly grid: PlacedGrid;
   readonly scale: ColourScale;
-  readonly box: GeographicBox;
-  /** Places as columns and rows of the grid, from the south-west cell's centre. */
-  toCells(places: Positions): readonly Float64Array[];
+  readonly sun: Sun | undefined;
   readonly lines?: readonly (Positions & { readonly name: string })[];
 }
 
 /** Pixels along the picture's longer side. */
 const [LEAST_SIZE, GREATEST_SIZE] = [600, 2048];
 
-/** The grid at nodes that are evenly spaced in latitude and longitude. Bilinear. */
-function resampled(
-  { grid: { values, columns, rows }, box: { latitudes, longitudes }, toCells }: Overlay,
-  size: number,
-): Overlay["grid"] {
+/** The grid at nodes that are evenly spaced in latitude and longitude. */
+function resampled(grid: PlacedGrid, { latitudes, longitudes }: GeographicBox, size: number): Cells {
   const along = ([least, greatest]: readonly number[], k: number): number =>
     least + ((greatest - least) * k) / (size - 1);
-  const [x, y] = toCells({
+  const values = valuesAt(grid, {
     latitude: columnOf(size * size, (k) => along(latitudes, Math.floor(k / size))),
     longitude: columnOf(size * size, (k) => along(longitudes, k % size)),
   });
-  const valueAt = (k: number): number => {
-    if (!(x[k] >= 0 && y[k] >= 0 && x[k] < columns - 1 && y[k] < rows - 1)) return Number.NaN;
-    const [at, right, up] = [Math.floor(y[k]) * columns + Math.floor(x[k]), x[k] % 1, y[k] % 1];
-    const across = (from: number): number => values[from] + right * (values[from + 1] - values[from]);
-    return across(at) + up * (across(at + columns) - across(at));
-  };
-  return { values: new Float32Array(size * size).map((_, k) => valueAt(k)), columns: size, rows: size };
+  return { values: new Float32Array(values), columns: size, rows: size };
 }
 
-/** Where a grid from a file lies. */
-export function placeOnEarth({ georeference, system, columns, rows }: ReadGrid): Pick<Overlay, "box" | "toCells"> {
-  const crs = system.crs ?? (system.isGeographic ? resolveAnyCrs("EPSG:4326") : undefined);
-  if (!crs) throw new InputError("a KMZ needs to know where the grid lies, but its coordinate system is not known.");
-  const projection = projectionOf(crs);
-  const unit = system.metresPerUnit ?? 1;
-  const [left, top, width, height] = [
-    georeference.left,
-    georeference.top,
-    georeference.cellWidth,
-    georeference.cellHeight,
-  ].map((value) => value * unit);
-  const [cos, sin] = [cosDegrees(georeference.rotation ?? 0), sinDegrees(georeference.rotation ?? 0)];
-  const inset = georeference.isPoint ? 0 : 0.5;
-  const [across, down] = [
-    [0, columns, 0, columns].map((cells) => (cells + inset - 0.5) * width),
-    [0, 0, rows, rows].map((cells) => (cells + inset - 0.5) * height),
-  ];
-  const corners = {
-    east: columnOf(4, (k) => left + across[k] * cos + down[k] * sin),
-    north: columnOf(4, (k) => top + across[k] * sin - down[k] * cos),
-  };
-  return {
-    box: geographicBox(projection, boxAround([corners])),
-    toCells(places) {
-      const { east: own, north } = projectAll(projection, places);
-      const east = system.isGeographic ? own.map((longitude) => left + wrap360(longitude - left)) : own;
-      return [
-        east.map((x, k) => ((x - left) * cos + (north[k] - top) * sin) / width - inset),
-        east.map((x, k) => rows - 1 + inset - ((x - left) * sin - (north[k] - top) * cos) / height),
-      ];
-    },
-  };
-}
-
-export function encodeKmz(overlay: Overlay): Uint8Array {
-  const { name, unit, grid, scale, box, lines = [] } = overlay;
+export function encodeKmz({ name, unit, grid, scale, sun, lines = [] }: GroundOverlay): Uint8Array {
+  const box = geographicBox(projectionOf(grid.crs), boxAround([cornersOf(grid)]));
   const size = Math.max(LEAST_SIZE, Math.min(GREATEST_SIZE, Math.round(1.5 * Math.max(grid.columns, grid.rows))));
-  const picture = paintGrid(resampled(overlay, size), scale, { width: size, height: size, shaded: suitsShading(grid) });
-  const legend = markup`<svg xmlns="http://www.w3.org/2000/svg" width="100" height="330" font-family="DejaVu Sans" font-size="12"><rect width="100" height="330" fill="#fff"/><g transform="translate(10 8)">${colourBar(scale, unit, 330)}</g></svg>`;
+  const cells = resampled(grid, box, size);
+  const picture = paintGrid(cells, { scale, sun, edge: edgeOf(cells), width: size, height: size });
+  const legend = markup`<svg xmlns="http://www.w3.org/2000/svg" width="100" height="330" font-family="DejaVu Sans" font-size="12"><rect width="100" height="330" fill="#fff"/><g transform="translate(10 8)">${colourBar(scale, unit, 316)}</g></svg>`;
   const [south, north] = box.latitudes.map((value) => value.toFixed(8));
   // Across 180°, east is beyond it.
   const west = wrap180(box.longitudes[0]);

@@ -54,7 +54,7 @@ function readManifest(folder: string): Manifest {
   );
 }
 
-function filesUnder(folder: string, prefix: string = ""): string[] {
+export function filesUnder(folder: string, prefix: string = ""): string[] {
   return readdirSync(join(folder, prefix), { withFileTypes: true })
     .filter(({ name }) => !name.startsWith("."))
     .flatMap((entry) =>

@@ -15,6 +15,7 @@ import type { NavigationFindings, NavigationTotals } from "../stages/navigation/
 import type { EditFindings } from "../stages/quality/apply-edits.js";
 import type { QualityFindings } from "../stages/quality/review-lines.js";
 import type { PolynomialFindings } from "../stages/regional/fit-regional-field.js";
+import type { SourceFindings } from "../stages/sources/find-sources.js";
 import type { ErrorBasis } from "../stages/survey.js";
 import type { Verdict } from "../stages/verdict.js";
 
@@ -99,5 +100,7 @@ export interface Summary extends StationSections {
   readonly joint?: JointFindings;
   readonly polynomial: PolynomialFindings | undefined;
   readonly map: MapFindings;
+  /** With `sources.enabled`. */
+  readonly sources?: SourceFindings;
   readonly warnings: readonly string[];
 }

@@ -34,6 +34,7 @@ import { reviewLines } from "../stages/quality/review-lines.js";
 import { screenSensors } from "../stages/quality/screen-sensors.js";
 import { screenTrack } from "../stages/quality/screen-track.js";
 import { fitRegionalField } from "../stages/regional/fit-regional-field.js";
+import { findSources } from "../stages/sources/find-sources.js";
 
 /** The dataflow. These lists are what runs; docs/development.md shows how to add to them. */
 
@@ -80,5 +81,6 @@ export const SURVEY_STAGES = [
   chooseTies,
   fitRegionalField,
   grid,
+  findSources,
   reviewLines,
 ] as const;

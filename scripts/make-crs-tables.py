@@ -187,9 +187,9 @@ def main():
     meridian = lambda crs: math.degrees(crs.prime_meridian.longitude * crs.prime_meridian.unit_conversion_factor)
     write(
         "datums.tsv",
-        ["code", "name", "a", "b", "meridian"],
+        ["code", "name", "a", "b", "meridian", "datum", "ellipsoid"],
         (
-            [code, crs.name, short(crs.ellipsoid.semi_major_metre), short(crs.ellipsoid.semi_minor_metre), short(meridian(crs), 10)]
+            [code, crs.name, short(crs.ellipsoid.semi_major_metre), short(crs.ellipsoid.semi_minor_metre), short(meridian(crs), 10), crs.datum.name.removesuffix(" ensemble"), crs.ellipsoid.name]
             for code, crs in sorted(datums.items())
         ),
     )

@@ -3,6 +3,7 @@ import { firstAtOrAfter, mapColumns, take, withUsedLabels } from "../data/column
 import { takeRows } from "../data/flights.js";
 import type { Boundary } from "../data/formats/boundary.js";
 import type { NavigationRow, Sight } from "../data/formats/platform-tables.js";
+import type { PlacedGrid } from "../data/grids/placed.js";
 import type { Memory } from "../data/memory.js";
 import type { ElementColumns, Flight, RoleColumns, System, Track, VectorColumns } from "../data/records.js";
 import { ROLES } from "../data/records.js";
@@ -88,6 +89,8 @@ export interface SurveyInputs<Settings = object> {
   readonly reference: Reference;
   readonly stations: readonly Station[];
   readonly boundary: Boundary | undefined;
+  /** The ground's height, on the same datum as the altitudes. */
+  readonly terrain?: PlacedGrid;
   /** Whether a survey stage has asked for the aircraft's mean axes, which are dear to find and to hold. */
   readonly needsAxes?: boolean;
   /** Whether the averages are for `calibration.from_lines`, and must bring the terms that it fits. */

@@ -3,6 +3,7 @@ import type { AverageCorrection } from "./averaging/channels.js";
 import type { JoinedFlights } from "./averaging/join.js";
 import type { SurveyInputs } from "./flight.js";
 import type { MapLayout } from "./gridding/layout.js";
+import type { ProductGrids } from "./gridding/products.js";
 import type { Corrugation } from "./levelling/corrugation.js";
 import type { FlightErrors } from "./levelling/joint/findings.js";
 import type { LineLevels } from "./levelling/line-corrections.js";
@@ -37,7 +38,8 @@ export interface SurveyState extends JoinedFlights {
   readonly instrumentErrors?: readonly FlightErrors[];
   readonly errorGrids?: ByElement<Grid>;
   readonly crossoverValues?: CrossoverValues;
-  readonly residualGrids?: { readonly grids: ByElement<Grid>; readonly height: number | undefined };
+  readonly residualGrids?: { readonly grids: ByElement<Grid>; readonly height?: number; readonly drape?: number };
+  readonly productGrids?: ProductGrids;
   /** What the corrections that are told apart have subtracted, by their names. */
   readonly partGrids?: Readonly<Record<string, ByElement<Grid>>>;
   readonly polynomialGrids?: ByElement<Grid>;

@@ -87,6 +87,12 @@ export function epsgSystem(code: number): EpsgSystem {
   return { name, datum, centre: numbersIn(centre), definition };
 }
 
+/** The names of the datum and the ellipsoid of some latitudes and longitudes, by their code. */
+export function namesUnder(code: number | undefined): { datum?: string; ellipsoid?: string } {
+  const [datum, ellipsoid] = (code === undefined ? undefined : rowOf("datums", code))?.slice(4) ?? [];
+  return { datum, ellipsoid };
+}
+
 /** The code of the latitudes and longitudes on a datum, by any of its names: "ED50", "D_European_1950", or "datum6230". */
 export function datumNamed(name: string): number | undefined {
   const key = name

@@ -22,6 +22,17 @@ export function isGeographic({ method }: Crs): boolean {
   return method === "longlat";
 }
 
+/** With its code, or else with the string that defines it. */
+export function systemName({ name, id }: Crs): string {
+  return `${name} (${id})`;
+}
+
+export function unitName({ metresPerUnit }: Crs): string {
+  if (metresPerUnit === 1) return "metres";
+  if (metresPerUnit === 0.3048) return "feet";
+  return Math.abs(metresPerUnit - 1200 / 3937) < 1e-9 ? "US survey feet" : `units of ${metresPerUnit} m`;
+}
+
 function fromCode(epsg: number): Crs {
   const { name, datum, centre, definition } = epsgSystem(epsg);
   if (definition === "" || datum.shifts.some(({ numbers }) => numbers.some(Number.isNaN)))

@@ -1,6 +1,5 @@
-import { spelledOut } from "../crs/described.js";
-import type { Parameters } from "../crs/proj-string.js";
 import { type Crs, isGeographic } from "../crs/resolve.js";
+import { codeOf, formOf } from "../crs/to-wkt.js";
 import { InputError, quote } from "../errors.js";
 
 /** A coordinate system in GeoTIFF's terms: the key directory, and the numbers and text that it points into. */
@@ -42,15 +41,6 @@ export const UNIT_CODES: ReadonlyMap<number, number> = new Map([
 
 type Entry = readonly [key: number, value: number | readonly number[] | string];
 
-/** The method and the parameters of a system as GeoTIFF sees them. */
-function asGeoTiffMethod({ method, parameters }: Crs): [string, Parameters] {
-  const { lat_0, lat_1, lat_2, lat_ts } = parameters;
-  if (method === "utm") return spelledOut({ method, parameters });
-  if (method === "stere" && Math.abs(lat_0) === 90) return ["polar", { ...parameters, lat_ts: lat_ts ?? lat_0 }];
-  if (method === "merc" && lat_ts) return ["merc2", parameters];
-  return [method === "lcc" && lat_0 === lat_1 && lat_1 === lat_2 ? "lcc1" : method, parameters];
-}
-
 function datumEntries({ code, a, b, shifts }: Crs["datum"]): Entry[] {
   if (code !== undefined) return [[2048, code]];
   const shift = shifts[0]?.numbers ?? [];
@@ -72,7 +62,7 @@ function customEntries(crs: Crs): Entry[] {
     );
   };
   if (isGeographic(crs) && datum.meridian === 0) return [...datumEntries(datum), [2054, 9102]];
-  const [method, values] = asGeoTiffMethod(crs);
+  const [method, values] = formOf(crs);
   if (!Object.hasOwn(GEOTIFF_METHODS, method)) refuse(`the projection "${method}"`);
   const [code, keys] = GEOTIFF_METHODS[method];
   if (datum.meridian !== 0 || (method === "lcc" && values.k !== 1) || values.hyperbolic) refuse("a parameter");
@@ -94,9 +84,8 @@ function customEntries(crs: Crs): Entry[] {
 
 export function geoKeysOf(crs: Crs, isPoint: boolean = false): GeoKeys {
   const [model, codeKey] = isGeographic(crs) ? [2, 2048] : [1, 3072];
-  // A compound system's code is not one for a map.
-  const isCoded = crs.epsg !== undefined && crs.epsg < USER_DEFINED && !crs.name.includes(" + ");
-  const own: Entry[] = isCoded ? [[codeKey, crs.epsg]] : customEntries(crs);
+  const code = codeOf(crs);
+  const own: Entry[] = code !== undefined && code < USER_DEFINED ? [[codeKey, code]] : customEntries(crs);
   const entries: Entry[] = [
     [1024, model],
     [1025, isPoint ? 2 : 1],

@@ -66,5 +66,7 @@ export function readGeosoftGrid(bytes: Buffer, file: string): Raster {
     values,
     placement: placedByNodes(west, south, cell, rows, rotation),
     system: systemBeside(file),
+    // The format has no field for it, but the label may end in one.
+    unit: /\((degree|nT(?:\/m)*)\)\0*$/.exec(bytes.toString("latin1", 76, 124))?.[1],
   };
 }

@@ -135,6 +135,7 @@ export async function readGeoTiff(bytes: Buffer, file: string, { transform }: Be
     system: systemOfKeys(keyValues, keys.text),
     keys,
     unit: band.UNITTYPE,
+    description: band.DESCRIPTION,
     metadata: asText(await image.getGDALMetadata()),
   };
 }

@@ -15,7 +15,7 @@ export interface GroundScale {
   readonly warnings: readonly string[];
 }
 
-type Placed = Pick<Raster, "placement" | "columns" | "rows" | "system">;
+export type Placed = Pick<Raster, "placement" | "columns" | "rows" | "system">;
 
 /** Metres per degree of latitude and of longitude on the ellipsoid. */
 function metresPerDegree(latitude: number): [number, number] {

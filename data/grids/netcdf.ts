@@ -183,6 +183,8 @@ function gridIn(variables: readonly Variable[]): Raster {
     placement,
     system,
     unit: grid.attributes.units,
+    description: grid.attributes.long_name,
+    metadata: Object.fromEntries(Object.entries(grid.attributes).flatMap(([key, text]) => (text ? [[key, text]] : []))),
   };
 }
 

@@ -57,6 +57,8 @@ export interface Raster {
   /** A GeoTIFF's own, which are written again as they are. */
   readonly keys?: GeoKeys;
   readonly unit?: string;
+  /** What the file says that it holds. */
+  readonly description?: string;
   readonly metadata?: Readonly<Record<string, string>>;
 }
 

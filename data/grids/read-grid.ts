@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
 import { remarkOnShift, shiftAt } from "../crs/resolve.js";
-import { InputError, messageOf, placed, plural } from "../errors.js";
-import { readBytes, toUtf8 } from "../files.js";
+import { InputError, messageOf, placed, plural, quote } from "../errors.js";
+import { hashFile, type ReadLog, readBytes, toUtf8 } from "../files.js";
 import { refuseForeign } from "../formats/foreign.js";
 import { isDummy } from "../table/named-columns.js";
+import { findUnit } from "../units.js";
 import { type Beside, projectionFileOf, readBeside } from "./beside.js";
 import { isErMapper, readErMapper } from "./er-mapper.js";
 import { type GeoKeys, geoKeysOf, plainKeys } from "./geokeys.js";
@@ -11,10 +12,13 @@ import { isGeosoftGrid, readGeosoftGrid } from "./geosoft-grd.js";
 import { isTiff, readGeoTiff } from "./geotiff.js";
 import { type GroundScale, groundScale } from "./ground-scale.js";
 import { isNetcdf, readNetcdf } from "./netcdf.js";
+import { crsOfGrid, type PlacedGrid } from "./placed.js";
 import type { Georeference, Placement, Raster, StatedSystem } from "./raster.js";
 import { isSurferGrid, readSurferGrid } from "./surfer.js";
 
-export interface ReadGrid extends GroundScale, Pick<Raster, "columns" | "rows" | "values" | "unit" | "system"> {
+export interface ReadGrid
+  extends GroundScale,
+    Pick<Raster, "columns" | "rows" | "values" | "unit" | "description" | "system"> {
   readonly georeference: Georeference;
   /** Warnings of what a GeoTIFF of it could not hold. */
   readonly lost: readonly string[];
@@ -38,6 +42,11 @@ function plainBytes(file: string): Buffer {
   return isText ? toUtf8(bytes, file) : bytes;
 }
 
+function requirePlace({ left, top, cellWidth, cellHeight, rotation = 0 }: Placement): void {
+  if (!(cellWidth > 0 && cellHeight > 0 && Number.isFinite(left + top + cellWidth + cellHeight + rotation)))
+    throw new InputError("its cells have no size or no place, so it is damaged.");
+}
+
 async function readRaster(file: string): Promise<Raster> {
   const bytes = plainBytes(file);
   const [name, , read] = FORMATS.find(([, isOwn]) => isOwn(bytes)) ?? [];
@@ -50,7 +59,9 @@ async function readRaster(file: string): Promise<Raster> {
   }
   try {
     const beside = readBeside(file);
-    return completed(await read(bytes, file, beside), beside, file);
+    const raster = completed(await read(bytes, file, beside), beside, file);
+    requirePlace(raster.placement);
+    return raster;
   } catch (error) {
     throw error instanceof InputError
       ? error
@@ -123,16 +134,6 @@ export async function readGrid(file: string): Promise<ReadGrid> {
   try {
     const raster = await readRaster(file);
     const { placement, columns, rows, values, unit, metadata = {} } = raster;
-    if (
-      !(
-        placement.cellWidth > 0 &&
-        placement.cellHeight > 0 &&
-        Number.isFinite(
-          placement.left + placement.top + placement.cellWidth + placement.cellHeight + (placement.rotation ?? 0),
-        )
-      )
-    )
-      throw new InputError("its cells have no size or no place, so it is damaged.");
     const dummies = blankDummies(raster);
     const scale = groundScale(raster);
     const warnings = [
@@ -156,11 +157,32 @@ export async function readGrid(file: string): Promise<ReadGrid> {
       unit,
       system: raster.system,
       metadata,
+      description: raster.description,
       ...scale,
       warnings,
       lost,
       georeference: { ...keys, ...placement },
     };
+  } catch (error) {
+    throw placed(error, { file });
+  }
+}
+
+/** Reads a grid of heights, in metres. Its values lie in memory that all threads share. */
+export async function readTerrain(file: string, log: ReadLog): Promise<PlacedGrid> {
+  try {
+    const raster = await readRaster(file);
+    log.inputs.push(hashFile(file));
+    const { columns, rows, placement, system, unit = "" } = raster;
+    const crs = crsOfGrid(raster);
+    if (!crs)
+      throw new InputError("the terrain's coordinate system is not known. Give it one, as with gdal_translate -a_srs.");
+    const metres = unit === "" ? 1 : findUnit("length", unit);
+    if (metres === undefined) throw new InputError(`its values are in ${quote(unit)}, which is no unit of height.`);
+    blankDummies(raster);
+    const values = new Float32Array(new SharedArrayBuffer(raster.values.byteLength));
+    for (let at = 0; at < values.length; at++) values[at] = metres * raster.values[at];
+    return { columns, rows, values, placement, system, crs };
   } catch (error) {
     throw placed(error, { file });
   }

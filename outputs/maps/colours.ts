@@ -1,4 +1,5 @@
 import { spreadRows, take } from "../../data/columns.js";
+import type { MapSettings } from "../../stages/gridding/settings.js";
 import { quantile, roundDownNicely } from "../../stages/numerics/statistics.js";
 import { formatRound, type Markup, markup } from "../markup.js";
 import { INK } from "./sheet.js";
@@ -39,20 +40,40 @@ const PALE_TO_DARK: readonly (readonly number[])[] = [
   [78, 26, 112],
 ];
 
+/** The trade's usual image: blue through green and yellow to red and pink. */
+const RAINBOW: readonly (readonly number[])[] = [
+  [36, 52, 200],
+  [20, 130, 245],
+  [20, 215, 230],
+  [40, 215, 90],
+  [170, 235, 30],
+  [252, 225, 20],
+  [252, 150, 10],
+  [245, 45, 25],
+  [245, 40, 170],
+  [252, 160, 245],
+];
+
 /** Bands of colour between rising edges. The outermost take all beyond. */
 export interface ColourScale {
   readonly edges: readonly number[];
   readonly colours: readonly (readonly number[])[];
+  /** Its bands are too fine to see. */
+  readonly isContinuous?: boolean;
 }
 
 export interface ScaleChoice {
-  /** "equalised" gives each colour the same area. */
-  readonly colours?: "linear" | "equalised";
+  /** "equalised" gives each colour the same area, and so does "continuous". */
+  readonly colours?: MapSettings["colours"];
   /** The least and the greatest value that the colours span. */
   readonly range?: readonly number[];
 }
 
+/** Whether values lie about zero, above it, or about some other level. */
+export type Spread = "signed" | "size" | "level";
+
 const MOST_BANDS = 24;
+const CONTINUOUS_BANDS = 120;
 
 /** The colour at a place from 0 to 1 along a ramp. */
 function colourAt(ramp: readonly (readonly number[])[], place: number): number[] {
@@ -65,36 +86,54 @@ function alongRamp(edges: readonly number[], ramp: readonly (readonly number[])[
   return { edges, colours: edges.slice(1).map((_, band) => colourAt(ramp, (band + 0.5) / (edges.length - 1))) };
 }
 
-/** A round step, and how many of them reach a size. */
-function stepsTo(size: number): [number, number] {
-  const finest = roundDownNicely(size / 6, [1, 2, 5]);
-  const step = size / finest > MOST_BANDS / 2 ? roundDownNicely(2.6 * finest, [1, 2, 5]) : finest;
-  return [step, Math.min(MOST_BANDS / 2, Math.ceil(size / step))];
+const tidy = (value: number): number => Number(value.toPrecision(10));
+
+/** A round step that crosses a span in about a dozen bands. Each contour then lies on an edge of a band, or each edge on a contour. */
+function stepAcross(span: number, interval: number | undefined): number {
+  const finest = roundDownNicely(span / 12, [1, 2, 5]);
+  const step = span / finest > MOST_BANDS - 2 ? roundDownNicely(2.6 * finest, [1, 2, 5]) : finest;
+  if (interval === undefined) return step;
+  if (step > interval) {
+    const count = roundDownNicely(step / interval, [1, 2, 4, 5]);
+    return interval * (span / (count * interval) > MOST_BANDS - 2 ? Math.ceil(tidy(step / interval)) : count);
+  }
+  const isRound = (parts: number): boolean => Number((interval / parts).toPrecision(2)) === tidy(interval / parts);
+  const parts = [100, 50, 20, 10, 5, 4, 3, 2].find((count) => count <= tidy(interval / step) && isRound(count));
+  return interval / (parts ?? 1);
 }
 
-function equalised(
-  sample: Float64Array,
-  [least, greatest]: readonly number[] = [quantile(sample, 0.002), quantile(sample, 0.998)],
-): ColourScale {
-  const within = sample.filter((value) => value >= least && value <= greatest).sort();
-  const inner = Array.from(
-    { length: MOST_BANDS - 1 },
-    (_, k) => within[Math.floor(((k + 1) / MOST_BANDS) * within.length)],
+/** The multiples of a step that reach from `least` or below to `greatest` or above. */
+function multiples(step: number, least: number, greatest: number): number[] {
+  const first = Math.floor(tidy(least / step));
+  return Array.from({ length: Math.max(1, Math.ceil(tidy(greatest / step)) - first) + 1 }, (_, k) =>
+    tidy((first + k) * step),
   );
-  // Each edge is as round as its neighbours allow.
-  const rounded = inner.map((edge, k) => {
-    const unit = roundDownNicely(Math.min(edge - (inner[k - 1] ?? least), (inner[k + 1] ?? greatest) - edge) / 2, [1]);
-    return unit > 0 ? Number((Math.round(edge / unit) * unit).toPrecision(10)) : edge;
+}
+
+/** Each of some rising values as round as its neighbours allow. */
+function rounded(values: readonly number[]): number[] {
+  return values.map((value, k) => {
+    const gaps = [value - values[k - 1], values[k + 1] - value].filter((gap) => !Number.isNaN(gap));
+    const unit = roundDownNicely(Math.min(...gaps) / 2, [1]);
+    return unit > 0 ? tidy(Math.round(value / unit) * unit) : value;
   });
-  const ends = [least, greatest].map((value) => Number(value.toPrecision(4)));
-  return alongRamp(
-    [ends[0], ...new Set(rounded.filter((edge) => edge > ends[0] && edge < ends[1])), ends[1]],
-    SPECTRUM,
-  );
 }
 
-function betweenLimits([least, greatest]: readonly number[]): ColourScale {
-  const edges = Array.from({ length: 21 }, (_, k) => Number((least + ((greatest - least) * k) / 20).toPrecision(10)));
+function equalised(sample: Float64Array, { colours, range }: ScaleChoice): ColourScale {
+  const [least, greatest] = range ?? [quantile(sample, 0.002), quantile(sample, 0.998)];
+  const isContinuous = colours === "continuous";
+  const bands = isContinuous ? CONTINUOUS_BANDS : MOST_BANDS;
+  const within = sample.filter((value) => value >= least && value <= greatest).sort();
+  const inner = Array.from({ length: bands - 1 }, (_, k) => within[Math.floor(((k + 1) / bands) * within.length)]);
+  const edges = rounded([least, ...new Set(inner.filter((edge) => edge > least && edge < greatest)), greatest]);
+  return {
+    ...alongRamp(range ? [least, ...edges.slice(1, -1), greatest] : edges, isContinuous ? RAINBOW : SPECTRUM),
+    isContinuous,
+  };
+}
+
+function betweenLimits([least, greatest]: readonly number[], interval: number | undefined): ColourScale {
+  const edges = [least, ...multiples(stepAcross(greatest - least, interval), least, greatest).slice(1, -1), greatest];
   if (!(least < 0 && greatest > 0)) return alongRamp(edges, SPECTRUM);
   const middles = edges.slice(1).map((edge, band) => (edge + edges[band]) / 2);
   return {
@@ -103,32 +142,28 @@ function betweenLimits([least, greatest]: readonly number[]): ColourScale {
   };
 }
 
-const sampleOf = (values: ArrayLike<number>): Float64Array => take(values, spreadRows(values.length, 50_021));
-
-/** By default it is even about zero, which is white, and holds 99 % of the values. */
-export function colourScale(
-  values: ArrayLike<number>,
-  { colours, range }: ScaleChoice = {},
-  share: number = 0.99,
-): ColourScale {
-  const sample = sampleOf(values);
-  const isVaried = quantile(sample, 0.998) > quantile(sample, 0.002);
-  if (colours === "equalised" && isVaried) return equalised(sample, range);
-  if (range) return betweenLimits(range);
-  const [step, bands] = stepsTo(quantile(sample.map(Math.abs), share) || 1);
-  return alongRamp(
-    Array.from({ length: 2 * bands + 1 }, (_, k) => Number(((k - bands) * step).toPrecision(10))),
-    RAMP,
-  );
+export interface ScaleOptions extends ScaleChoice {
+  readonly spread?: Spread;
+  /** That of the contours that are drawn on it. */
+  readonly interval?: number;
+  /** The share of the values that it holds. */
+  readonly share?: number;
 }
 
-/** From zero up, for standard errors. */
-export function sizeScale(values: ArrayLike<number>): ColourScale {
-  const [step, bands] = stepsTo(quantile(sampleOf(values), 0.95) || 1);
-  return alongRamp(
-    Array.from({ length: bands + 1 }, (_, k) => Number((k * step).toPrecision(10))),
-    PALE_TO_DARK,
-  );
+/** By default it is even about zero, which is white, and holds 99 % of the values. */
+export function colourScale(values: ArrayLike<number>, options: ScaleOptions = {}): ColourScale {
+  const { colours = "linear", range, spread = "signed", interval, share = 0.99 } = options;
+  const sample = take(values, spreadRows(values.length, 50_021));
+  const isVaried = quantile(sample, 0.998) > quantile(sample, 0.002);
+  if (colours !== "linear" && isVaried) return equalised(sample, options);
+  if (range) return betweenLimits(range, interval);
+  if (spread === "signed") {
+    const size = quantile(sample.map(Math.abs), share) || 1;
+    return alongRamp(multiples(stepAcross(2 * size, interval), -size, size), RAMP);
+  }
+  const [least, greatest] = [(1 - share) / 2, (1 + share) / 2].map((fraction) => quantile(sample, fraction) || 0);
+  const edges = multiples(stepAcross(greatest - least || 1, interval), least, greatest);
+  return alongRamp(edges, spread === "size" ? PALE_TO_DARK : SPECTRUM);
 }
 
 /** The band of a value. Neighbours mostly share one, so the search starts from `near`. */
@@ -141,15 +176,41 @@ export function bandOf({ edges }: ColourScale, value: number, near: number = 0):
 
 export const cssColour = (colour: readonly number[]): string => `rgb(${colour.join()})`;
 
-export function colourBar({ edges, colours }: ColourScale, unit: string, frameHeight: number): Markup {
+/** The values that a bar is labelled with, and their places in bands from its foot. */
+function barLabels(scale: ColourScale, bandHeight: number): { value: number; place: number }[] {
+  const { edges, colours, isContinuous } = scale;
+  const every = Math.ceil((isContinuous ? 34 : 19) / bandHeight);
+  const anchor = isContinuous ? 0 : Math.max(0, edges.indexOf(0));
+  const places = [...edges.keys()].filter((k) => (k - anchor) % every === 0);
+  if (!isContinuous) return places.map((place) => ({ value: edges[place], place }));
+  return rounded(places.map((place) => edges[place]))
+    .map((value) => {
+      const band = bandOf(scale, value);
+      return { value, place: band + (value - edges[band]) / (edges[band + 1] - edges[band]) };
+    })
+    .filter(({ place }) => place >= 0 && place <= colours.length);
+}
+
+/** A unit as a map gives it after a number. */
+export const afterNumber = (unit: string): string => (unit === "degree" ? "°" : ` ${unit}`);
+
+/** Its points show that the end colours take all beyond. */
+export function colourBar(scale: ColourScale, unit: string, room: number): Markup {
+  const { edges, colours } = scale;
   const bands = colours.length;
-  const size = Math.min(420, frameHeight - 70) / bands;
+  const size = Math.min(420, room - 56, 60 * bands) / bands;
   const top = 38;
   const bottom = top + bands * size;
-  const anchor = Math.max(0, edges.indexOf(0));
-  const labelled = [...edges.keys()].filter((k) => bands <= 12 || (k - anchor) % 2 === 0);
   const fill = (band: number): string => cssColour(colours[band]);
-  return markup`<text y="11">${unit}</text>${colours.map((_, band) => markup`<rect y="${bottom - (band + 1) * size}" width="18" height="${size + 0.3}" fill="${fill(band)}"/>`)}
-<path d="M0 ${top}l9-12 9 12z" fill="${fill(bands - 1)}"/><path d="M0 ${bottom}l9 12 9-12z" fill="${fill(0)}"/><path d="M0 ${top}l9-12 9 12V${bottom}l-9 12-9-12z" fill="none" stroke="${INK}" stroke-width=".8"/>
-${labelled.map((k) => markup`<path d="M18 ${bottom - k * size}h4" stroke="${INK}"/><text x="26" y="${bottom - k * size + 4}">${formatRound(edges[k])}</text>`)}`;
+  const point = edges[0] === 0 ? 0 : 12;
+  const blocks = colours.map(
+    (_, band) => markup`<rect y="${top}" width="18" height="${(bands - band) * size}" fill="${fill(band)}"/>`,
+  );
+  const labels = barLabels(scale, size).map(
+    ({ value, place }) =>
+      markup`<path d="M18 ${bottom - place * size}h4" stroke="${INK}"/><text x="26" y="${bottom - place * size + 4}">${formatRound(value)}</text>`,
+  );
+  return markup`<text y="11">${unit === "degree" ? "degrees" : unit}</text>${blocks}
+<path d="M0 ${top}l9-12 9 12z" fill="${fill(bands - 1)}"/><path d="M0 ${bottom}l9 ${point} 9 ${-point}z" fill="${fill(0)}"/><path d="M0 ${top}l9-12 9 12V${bottom}l-9 ${point}-9 ${-point}z" fill="none" stroke="${INK}" stroke-width=".8"/>
+${labels}`;
 }

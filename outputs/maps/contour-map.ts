@@ -1,4 +1,4 @@
-import { atan2Degrees, wrap180 } from "../../data/angles.js";
+import { atan2Degrees, wrap180, wrap360 } from "../../data/angles.js";
 import { firstAtOrAfter } from "../../data/columns.js";
 import type { MapPoints } from "../../data/projection.js";
 import type { Grid } from "../../data/records.js";
@@ -6,36 +6,40 @@ import type { Grid } from "../../data/records.js";
 import type { Contour } from "../../stages/gridding/contours.js";
 import { simplify } from "../../stages/numerics/polyline.js";
 import { formatRound, Markup, markup, pathThrough } from "../markup.js";
-import { type ColourScale, colourBar } from "./colours.js";
-import { paintGrid } from "./grid-image.js";
-import { drawSheet, INK, type Sheet, toPage } from "./sheet.js";
+import { afterNumber, colourBar } from "./colours.js";
+import { type Painting, paintGrid } from "./grid-image.js";
+import { haloed, INK, type MapLayers, pathAlong, type Sheet, toPage } from "./sheet.js";
 
-export interface ContourMap {
-  readonly subtitle: string;
-  readonly unit: string;
+export interface Contoured {
   readonly grid: Grid;
   readonly contours: readonly Contour[];
   readonly interval: number | undefined;
-  readonly scale: ColourScale;
-  /** From `imageFor`. */
-  readonly image: Buffer;
-  readonly shaded: boolean;
 }
 
-const PIXELS_PER_UNIT = 1.5;
-
-function colouredImage(sheet: Sheet, grid: Grid, png: Buffer): Markup {
-  const [width, height] = [grid.columns - 1, grid.rows - 1].map((cells) => cells * grid.cell * sheet.scale);
-  const top = (sheet.box.north - grid.south) * sheet.scale - height;
-  return markup`<image x="${(grid.west - sheet.box.west) * sheet.scale}" y="${top}" width="${width}" height="${height}" preserveAspectRatio="none" image-rendering="optimizeSpeed" xlink:href="data:image/png;base64,${new Markup(png.toString("base64"))}"/>`;
+export interface ContourMap extends Contoured, Pick<Painting, "scale" | "edge" | "sun"> {
+  readonly subtitle: string;
+  readonly unit: string;
 }
 
 /** A grid in colour, at the size that it has on a sheet. */
-export function imageFor(sheet: Sheet, grid: Grid, scale: ColourScale, shaded: boolean): Buffer {
+export function imageFor(sheet: Sheet, map: ContourMap): Buffer {
+  const { grid } = map;
   const [width, height] = [grid.columns - 1, grid.rows - 1].map((cells) =>
-    Math.max(2, Math.round(cells * grid.cell * sheet.scale * PIXELS_PER_UNIT)),
+    Math.max(2, Math.round(cells * grid.cell * sheet.scale * sheet.pixelsPerUnit)),
   );
-  return paintGrid(grid, scale, { width, height, shaded });
+  return paintGrid(grid, { ...map, width, height, isOpaque: sheet.isPaper });
+}
+
+function colouredImage(sheet: Sheet, { grid, edge }: ContourMap, png: Buffer): Markup {
+  const [width, height] = [grid.columns - 1, grid.rows - 1].map((cells) => cells * grid.cell * sheet.scale);
+  const left = (grid.west - sheet.box.west) * sheet.scale;
+  const top = (sheet.box.north - grid.south) * sheet.scale - height;
+  const rings = edge.map(({ east, north }) => ({
+    x: east.map((cells) => left + cells * grid.cell * sheet.scale),
+    y: north.map((cells) => top + height - cells * grid.cell * sheet.scale),
+  }));
+  return markup`<image x="${left}" y="${top}" width="${width}" height="${height}" preserveAspectRatio="none" image-rendering="optimizeSpeed" xlink:href="data:image/png;base64,${new Markup(png.toString("base64"))}"/>
+<path d="${pathAlong(rings)}" fill="none" stroke="#888" stroke-width=".6" stroke-linejoin="round"/>`;
 }
 
 /** Pixels between contours below which they would run together. */
@@ -120,10 +124,15 @@ function contourLabels(lines: readonly Drawn[], sheet: Sheet, apart: number): Ma
     });
 }
 
-export function drawContourMap(
+/** Units. A shorter piece of a contour is only a speck. */
+const SHORTEST = 9;
+
+/** Labelled contours, and what the subtitle says of them. With `isFine` they are thin, for a picture that has relief. */
+export function drawContours(
   sheet: Sheet,
-  { subtitle, unit, grid, contours, interval, scale, image, shaded }: ContourMap,
-): string {
+  { grid, contours, interval }: Contoured,
+  { unit, isFine }: { readonly unit: string; readonly isFine: boolean },
+): { drawing: Markup; note: string } {
   const parts = contours.flatMap((contour) =>
     roomyParts(contour, grid, interval ?? 1, sheet.scale).map((part) => ({ ...part, level: contour.level })),
   );
@@ -138,20 +147,28 @@ export function drawContourMap(
       for (let i = 1; i < x.length; i++) along.push(along[i - 1] + Math.hypot(x[i] - x[i - 1], y[i] - y[i - 1]));
       return { level: contour.level, x, y, along };
     })
-    .filter(({ along }) => along[along.length - 1] > 5);
+    .filter(({ along }) => along[along.length - 1] > SHORTEST);
   const pathOf = (test: (level: number) => boolean): string =>
     lines
       .filter(({ level }) => test(level))
       .map(({ x, y }) => pathThrough(x, y))
       .join("");
-  const weight = shaded ? 0.4 : 0.7;
-  return drawSheet(sheet, {
-    subtitle: interval
-      ? `${subtitle}; contours every ${formatRound(interval)}${unit === "nT" ? " nT" : "°"}${thinning}`
-      : subtitle,
-    below: colouredImage(sheet, grid, image),
-    above: markup`<g fill="none" stroke="${INK}" stroke-opacity=".75" stroke-linejoin="round"><path d="${pathOf((level) => level !== 0)}" stroke-width="${weight}"/><path d="${pathOf((level) => level === 0)}" stroke-width="${2 * weight}"/></g>
-<g font-size="10" text-anchor="middle" stroke="#fff" stroke-width="2.6" stroke-linejoin="round" paint-order="stroke">${contourLabels(lines, sheet, shaded ? 62 : 44)}</g>`,
-    legend: colourBar(scale, unit === "nT" ? unit : "degrees", sheet.height),
-  });
+  const weight = isFine ? 0.35 : 0.6;
+  return {
+    drawing: markup`<g fill="none" stroke="${INK}" stroke-opacity=".7" stroke-linejoin="round"><path d="${pathOf((level) => level !== 0)}" stroke-width="${weight}"/><path d="${pathOf((level) => level === 0)}" stroke-width="${1.6 * weight}"/></g>
+<g font-size="10" text-anchor="middle">${haloed(contourLabels(lines, sheet, isFine ? 70 : 50))}</g>`,
+    note: interval ? `; contours every ${formatRound(interval)}${afterNumber(unit)}${thinning}` : "",
+  };
+}
+
+export function drawContourMap(sheet: Sheet, map: ContourMap, image: Buffer = imageFor(sheet, map)): MapLayers {
+  const { subtitle, unit, scale, sun } = map;
+  const { drawing, note } = drawContours(sheet, map, { unit, isFine: sun !== undefined });
+  const light = sun ? `; lit from ${formatRound(wrap360(sun.azimuth))}°, ${formatRound(sun.elevation)}° high` : "";
+  return {
+    subtitle: `${subtitle}${note}${light}`,
+    below: colouredImage(sheet, map, image),
+    above: drawing,
+    legend: (room) => colourBar(scale, unit, room),
+  };
 }

@@ -71,9 +71,13 @@ export function graticule(projection: Projection, { latitudes, longitudes }: Geo
 }
 
 interface Topology {
+  /** Polygons of rings of arcs, by their numbers. An arc that is walked backward has the number ~k. */
+  readonly objects: { readonly land: { readonly geometries: readonly { readonly arcs: readonly number[][][] }[] } };
   readonly arcs: readonly (readonly (readonly number[])[])[];
   readonly transform: { readonly scale: readonly number[]; readonly translate: readonly number[] };
 }
+
+const topologyOf = (name: string): Topology => JSON.parse(unpackAsset(`${name}.json`).toString());
 
 /** Metres. Natural Earth's coast is good to about a kilometre, which would mislead on a smaller map. */
 const SMALLEST_WITH_COAST = 20_000;
@@ -89,7 +93,7 @@ export function shorelines(
   if (width < SMALLEST_WITH_COAST) return { coasts: [], lakes: [] };
   const centre = (longitudes[0] + longitudes[1]) / 2;
   const trace = (name: string, margin: number): MapLine[] => {
-    const { arcs, transform }: Topology = JSON.parse(unpackAsset(`${name}.json`).toString());
+    const { arcs, transform } = topologyOf(name);
     const reach = (longitudes[1] - longitudes[0]) / 2 + margin / cosDegrees(Math.min(89, Math.abs(latitudes[0])));
     const lines: MapLine[] = [];
     for (const arc of arcs) {
@@ -126,4 +130,20 @@ export function shorelines(
     coasts: width > 2_500_000 || coarse.length === 0 ? coarse : trace("land-10m", 0.3),
     lakes: width < SMALLEST_WITH_LAKES ? [] : trace("lakes", 0.3),
   };
+}
+
+/** The rings of the world's land, as [latitude, longitude] points. */
+export function landRings(): number[][][] {
+  const { objects, arcs, transform } = topologyOf("land-50m");
+  const pointsOf = (arc: Topology["arcs"][number]): number[][] => {
+    let [x, y] = [0, 0];
+    return arc.map((step) => {
+      x += step[0];
+      y += step[1];
+      return [transform.translate[1] + y * transform.scale[1], transform.translate[0] + x * transform.scale[0]];
+    });
+  };
+  return objects.land.geometries
+    .flatMap((geometry) => geometry.arcs.flat())
+    .map((ring) => ring.flatMap((k) => (k < 0 ? pointsOf(arcs[~k]).reverse() : pointsOf(arcs[k]))));
 }

@@ -1,30 +1,41 @@
-import { spreadRows, take } from "../../data/columns.js";
-import type { Grid } from "../../data/records.js";
+import { cosDegrees, sinDegrees } from "../../data/angles.js";
+import { spreadRows } from "../../data/columns.js";
+import type { MapPoints } from "../../data/projection.js";
+import { type Sun, USUAL_SUN } from "../../stages/gridding/settings.js";
 import { quantile } from "../../stages/numerics/statistics.js";
 import { bandOf, type ColourScale } from "./colours.js";
-import { indexedPng } from "./png.js";
+import { type Cells, carriedOut } from "./grid-edge.js";
+import { palettePng } from "./png.js";
 
 /** A grid as a picture. */
 
-type Cells = Pick<Grid, "values" | "columns" | "rows">;
+/** Levels of light on each side of that on level ground. With fewer, the steps between them show as blotches. */
+const SHADES = 16;
+/** A slope that four in five cells stay under is drawn as this one. */
+const USUAL_SLOPE = 0.45;
 
-/** Levels of light for each colour; with 24 colours they fill a palette. */
-const SHADES = 10;
-const LEVEL_SHADE = 6;
-
-/** For each cell, from −1 in full shadow to 1 in full light. */
-function lightOn({ values, columns }: Cells): Float32Array {
-  // The rise toward the south-east; a slope that rises that way faces the light.
-  const rises = new Float32Array(values.length);
-  for (let at = columns; at < rises.length - columns; at++)
-    rises[at] = values[at + 1] - values[at - 1] + values[at - columns] - values[at + columns] || 0;
-  const usual =
-    quantile(
-      take(rises, spreadRows(rises.length, 20_011)).map((rise) => Math.abs(rise) || Number.NaN),
-      0.8,
-    ) || 1;
-  for (let at = 0; at < rises.length; at++) rises[at] /= Math.abs(rises[at]) + 1.5 * usual;
-  return rises;
+/** For each cell, from −1 in full shadow through 0 on level ground to 1 facing the sun (Lambert's law). */
+function lightOn({ values, columns, rows }: Cells, { azimuth, elevation }: Sun): Float32Array {
+  const toEast = (at: number): number =>
+    values[(at + 1) % columns > 0 ? at + 1 : at] - values[at % columns > 0 ? at - 1 : at] || 0;
+  const toNorth = (at: number): number =>
+    values[at < (rows - 1) * columns ? at + columns : at] - values[at >= columns ? at - columns : at] || 0;
+  const slopes = Array.from(
+    spreadRows(values.length, 20_011),
+    (at) => Math.hypot(toEast(at), toNorth(at)) || Number.NaN,
+  );
+  const relief = USUAL_SLOPE / (quantile(slopes, 0.8) || 1);
+  const level = sinDegrees(elevation);
+  const sunEast = cosDegrees(elevation) * sinDegrees(azimuth);
+  const sunNorth = cosDegrees(elevation) * cosDegrees(azimuth);
+  const lights = new Float32Array(values.length);
+  for (let at = 0; at < lights.length; at++) {
+    const east = relief * toEast(at);
+    const north = relief * toNorth(at);
+    const gain = (level - east * sunEast - north * sunNorth) / Math.sqrt(1 + east * east + north * north) - level;
+    lights[at] = Math.max(-1, Math.min(1, gain / Math.max(level, 1 - level)));
+  }
+  return lights;
 }
 
 /** Fills `row` with values spread evenly from west to east, `y` cells from the south. Bilinear. */
@@ -41,43 +52,76 @@ function sampleRow(values: Float32Array, columns: number, y: number, row: Float6
   }
 }
 
-function paintRow(values: Float64Array, lights: Float64Array, scale: ColourScale, pixels: Uint8Array): void {
-  for (let i = 0, band = 0; i < values.length; i++) {
-    if (Number.isNaN(values[i])) continue;
-    band = bandOf(scale, values[i], band);
-    const shade = LEVEL_SHADE + 0.5 + lights[i] * (lights[i] < 0 ? LEVEL_SHADE : SHADES - 1 - LEVEL_SHADE);
-    pixels[i] = 1 + band * SHADES + (shade | 0);
+/** For each row of pixels, the columns at which it enters and leaves the rings, in order. */
+function crossingsOf(rings: readonly MapPoints[], { columns, rows }: Cells, width: number, height: number): number[][] {
+  const crossings = Array.from({ length: height }, (): number[] => []);
+  for (const { east, north } of rings) {
+    const x = east.map((value) => (value / (columns - 1)) * width);
+    const y = north.map((value) => (1 - value / (rows - 1)) * height - 0.5);
+    for (let k = 1; k < x.length; k++)
+      for (let j = Math.ceil(Math.min(y[k - 1], y[k])); j < Math.max(y[k - 1], y[k]); j++)
+        crossings[j].push(Math.round(x[k - 1] + ((j - y[k - 1]) / (y[k] - y[k - 1])) * (x[k] - x[k - 1])));
   }
+  return crossings.map((row) => row.sort((a, b) => a - b));
 }
 
-function shadesOf(colour: readonly number[]): number[][] {
-  const lit = (value: number, light: number): number =>
-    light <= 0 ? value * (1 + 0.045 * light) : value + 0.08 * light * (255 - value);
-  return Array.from({ length: SHADES }, (_, shade) =>
-    colour.map((value) => Math.round(lit(value, shade - LEVEL_SHADE))),
+/** A full colour is darkened by a shadow. A pale one would turn grey, so bands are deepened in their own hue. */
+function shadesOf(colour: readonly number[], isContinuous: boolean): number[][] {
+  const lit = (value: number, light: number): number => {
+    if (light >= 0) return value + (isContinuous ? 0.9 : 0.6) * light * (255 - value);
+    return isContinuous ? value * (1 + 0.62 * light) : 255 * (value / 255) ** (1 - 0.7 * light);
+  };
+  return Array.from({ length: 2 * SHADES + 1 }, (_, shade) =>
+    colour.map((value) => Math.round(lit(value, shade / SHADES - 1))),
   );
 }
 
-/** A PNG that reaches from the first cell's centre to the last's. With `shaded` it is lit from the north-west. */
-export function paintGrid(
-  grid: Cells,
-  scale: ColourScale,
-  { width, height, shaded }: { width: number; height: number; shaded: boolean },
-): Buffer {
-  const light = shaded ? lightOn(grid) : undefined;
+export interface Painting {
+  readonly scale: ColourScale;
+  /** From `edgeOf`. */
+  readonly edge: readonly MapPoints[];
+  readonly sun: Sun | undefined;
+  readonly width: number;
+  readonly height: number;
+  /** What is blank is white, and not clear. */
+  readonly isOpaque?: boolean;
+}
+
+/** A PNG that reaches from the first cell's centre to the last's. */
+export function paintGrid(given: Cells, { scale, edge, sun, width, height, isOpaque = false }: Painting): Buffer {
+  const grid = carriedOut(given);
+  const light = sun && lightOn(grid, sun);
+  const shades = light ? 2 * SHADES + 1 : 1;
   const values = new Float64Array(width);
   const lights = new Float64Array(width);
-  const pixels = new Uint8Array((width + 1) * height);
-  for (let j = 0; j < height; j++) {
+  const pixels = new Uint16Array(width * height);
+  for (const [j, crossings] of crossingsOf(edge, grid, width, height).entries()) {
     const y = (grid.rows - 1) * (1 - (j + 0.5) / height);
     sampleRow(grid.values, grid.columns, y, values);
     if (light) sampleRow(light, grid.columns, y, lights);
-    paintRow(values, lights, scale, pixels.subarray(j * (width + 1) + 1));
+    for (let k = 0, band = 0; k < crossings.length; k += 2) {
+      for (let i = crossings[k]; i < crossings[k + 1]; i++) {
+        if (Number.isNaN(values[i])) continue;
+        band = bandOf(scale, values[i], band);
+        pixels[j * width + i] = 1 + band * shades + (light ? Math.round(SHADES * (1 + lights[i])) : 0);
+      }
+    }
   }
-  return indexedPng(width, height, pixels, [[255, 255, 255], ...scale.colours.flatMap(shadesOf)]);
+  const palette = light
+    ? scale.colours.flatMap((colour) => shadesOf(colour, scale.isContinuous === true))
+    : scale.colours;
+  return palettePng({ width, height, pixels, palette, isOpaque });
 }
 
 /** Cells along a side from which relief shows more than the cells themselves. */
-export function suitsShading({ columns, rows }: Cells): boolean {
-  return Math.max(columns, rows) >= 150;
+const FEWEST_SHADED = 150;
+
+/** The sun that was asked for; or else the usual one, for a continuous scale or a large grid. */
+export function sunFor(
+  { columns, rows }: Cells,
+  { isContinuous }: ColourScale,
+  asked: Sun | false | undefined,
+): Sun | undefined {
+  if (asked !== undefined) return asked || undefined;
+  return isContinuous || Math.max(columns, rows) >= FEWEST_SHADED ? USUAL_SUN : undefined;
 }

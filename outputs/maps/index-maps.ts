@@ -5,7 +5,7 @@ import type { MapPoints } from "../../data/projection.js";
 import type { FlightPath } from "../../stages/gridding/flight-paths.js";
 import { type Markup, markup, pathThrough } from "../markup.js";
 import { bandOf, type ColourScale, colourBar, colourScale, cssColour } from "./colours.js";
-import { drawSheet, INK, type Sheet, toPage } from "./sheet.js";
+import { haloed, INK, type MapLayers, type Sheet, toPage } from "./sheet.js";
 
 /** Maps of the survey itself: where it was flown, and how its lines agree. */
 
@@ -71,7 +71,7 @@ function lineNames(sheet: Sheet, paths: readonly FlightPath[]): Markup[] {
     });
 }
 
-export function drawFlightPath(sheet: Sheet, paths: readonly FlightPath[]): string {
+export function drawFlightPath(sheet: Sheet, paths: readonly FlightPath[]): MapLayers {
   const byKind = groupBy(paths, ({ kind }) => kind);
   const kinds = (["turn", "line", "tie"] as const).filter((kind) => byKind.has(kind));
   const count = (kind: FlightPath["kind"]): number =>
@@ -79,22 +79,23 @@ export function drawFlightPath(sheet: Sheet, paths: readonly FlightPath[]): stri
   const weight = paths.length > 150 ? 0.45 : 1;
   const names = lineNames(sheet, paths);
   const [lines, ties] = [count("line"), count("tie")];
-  return drawSheet(sheet, {
+  return {
     subtitle: `Flight path: ${plural(lines, "line")}${ties > 0 ? ` and ${plural(ties, "tie line")}` : ""}${names.length < lines + ties ? ", named where there is room" : ""}`,
     above: markup`<g fill="none" stroke-width="${weight}" stroke-linejoin="round" stroke-linecap="round">${kinds.map((kind) => markup`<path d="${pathOf(sheet, byKind.get(kind) ?? [])}" stroke="${PATH_COLOURS[kind]}"/>`)}</g>
-<g font-size="9" text-anchor="middle" stroke="#fff" stroke-width="2.4" stroke-linejoin="round" paint-order="stroke">${names}</g>`,
-    legend: kinds
-      .toReversed()
-      .map(
-        (kind, k) =>
-          markup`<path d="M0 ${8 + 20 * k}h22" stroke="${PATH_COLOURS[kind]}" stroke-width="1.6"/><text x="28" y="${12 + 20 * k}">${kind}</text>`,
-      ),
-  });
+<g font-size="9" text-anchor="middle">${haloed(names)}</g>`,
+    legend: () =>
+      kinds
+        .toReversed()
+        .map(
+          (kind, k) =>
+            markup`<path d="M0 ${8 + 20 * k}h22" stroke="${PATH_COLOURS[kind]}" stroke-width="1.6"/><text x="28" y="${12 + 20 * k}">${kind}</text>`,
+        ),
+  };
 }
 
 /** A few wild crossings would leave the rest white, so the scale holds nine in ten. */
 export function crossoverScale(differences: ArrayLike<number>): ColourScale {
-  return colourScale(differences, {}, 0.9);
+  return colourScale(differences, { share: 0.9 });
 }
 
 export function drawCrossoverMap(
@@ -103,7 +104,7 @@ export function drawCrossoverMap(
   places: MapPoints,
   differences: ArrayLike<number>,
   { subtitle, unit }: { subtitle: string; unit: string },
-): string {
+): MapLayers {
   const scale = crossoverScale(differences);
   const { x, y } = toPage(sheet, places);
   const rows = rowsWhere(x.length, (row) => !Number.isNaN(differences[row] + x[row]));
@@ -115,13 +116,13 @@ export function drawCrossoverMap(
   const bands = [...groupBy(rows, (row) => bandOf(scale, differences[row]))].sort(
     ([a], [b]) => Math.abs(a - middle) - Math.abs(b - middle),
   );
-  return drawSheet(sheet, {
+  return {
     subtitle,
     above: markup`<g fill="none" stroke-linecap="round"><path d="${pathOf(
       sheet,
       paths.filter(({ kind }) => kind !== "turn"),
     )}" stroke="#999" stroke-width="${paths.length > 150 ? 0.25 : 0.6}"/>
 ${size > 4 && markup`<path d="${dots(rows)}" stroke="#555" stroke-width="${size + 1}"/>`}${bands.map(([band, own]) => markup`<path d="${dots(own)}" stroke="${cssColour(scale.colours[band])}" stroke-width="${size}"/>`)}</g>`,
-    legend: colourBar(scale, unit === "nT" ? unit : "degrees", sheet.height),
-  });
+    legend: (room) => colourBar(scale, unit, room),
+  };
 }

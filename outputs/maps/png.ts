@@ -20,7 +20,7 @@ function chunk(type: string, content: Uint8Array): Buffer {
 
 const [INDEXED, RGB] = [3, 2];
 
-/** A PNG of 8-bit samples. Each of the `rows` is led by a zero byte. */
+/** A PNG of 8-bit samples. Each of the `rows` is led by the number of its filter. */
 function encodePng(width: number, height: number, colourType: number, rows: Uint8Array, tables: Buffer[]): Buffer {
   const header = Buffer.from([0, 0, 0, 0, 0, 0, 0, 0, 8, colourType, 0, 0, 0]);
   header.writeUInt32BE(width);
@@ -34,17 +34,37 @@ function encodePng(width: number, height: number, colourType: number, rows: Uint
   ]);
 }
 
-/** A PNG of palette indices, each row led by a zero byte. Index 0 is clear. */
-export function indexedPng(
-  width: number,
-  height: number,
-  rows: Uint8Array,
-  palette: readonly (readonly number[])[],
-): Buffer {
-  return encodePng(width, height, INDEXED, rows, [
-    chunk("PLTE", Uint8Array.from(palette.flat())),
-    chunk("tRNS", Uint8Array.of(0)),
-  ]);
+export interface PaletteImage {
+  readonly width: number;
+  readonly height: number;
+  /** 0 is blank, and the others count the palette's colours from 1. None of those may be pure white. */
+  readonly pixels: Uint16Array;
+  readonly palette: readonly (readonly number[])[];
+  /** What is blank is white, and not clear. */
+  readonly isOpaque: boolean;
+}
+
+/** PNG's filter that takes the pixel before from each. It halves a smoothly shaded picture. */
+const SUBTRACT_LEFT = 1;
+
+export function palettePng({ width, height, pixels, palette, isOpaque }: PaletteImage): Buffer {
+  const colours = Uint8Array.from([255, 255, 255, ...palette.flat()]);
+  if (palette.length < 256) {
+    const rows = new Uint8Array((width + 1) * height);
+    for (let j = 0; j < height; j++) rows.set(pixels.subarray(j * width, (j + 1) * width), j * (width + 1) + 1);
+    return encodePng(width, height, INDEXED, rows, [
+      chunk("PLTE", colours),
+      ...(isOpaque ? [] : [chunk("tRNS", Uint8Array.of(0))]),
+    ]);
+  }
+  const rows = new Uint8Array((3 * width + 1) * height);
+  for (let j = 0, filled = 0; j < height; j++) {
+    rows[filled++] = SUBTRACT_LEFT;
+    for (let at = j * width; at < (j + 1) * width; at++)
+      for (let part = 0; part < 3; part++)
+        rows[filled++] = colours[3 * pixels[at] + part] - (at > j * width ? colours[3 * pixels[at - 1] + part] : 0);
+  }
+  return encodePng(width, height, RGB, rows, isOpaque ? [] : [chunk("tRNS", Uint8Array.of(0, 255, 0, 255, 0, 255))]);
 }
 
 /** Makes rows of a PNG from opaque pixels, in their own memory, since fresh memory costs more than the copying. */

@@ -5,8 +5,8 @@ import { parallelRuns, type Run, type SurveyGeometry } from "../../stages/griddi
 import { simplify } from "../../stages/numerics/polyline.js";
 import { mean, quantile, roundDownNicely } from "../../stages/numerics/statistics.js";
 import { formatRound, markup, pathThrough } from "../markup.js";
-import { NEGATIVE, POSITIVE } from "./colours.js";
-import { drawSheet, INK, type Sheet } from "./sheet.js";
+import { afterNumber, NEGATIVE, POSITIVE } from "./colours.js";
+import { INK, type MapLayers, type Sheet } from "./sheet.js";
 
 /** Maps drawn along the track: residual profiles, and arrows of the horizontal residual. */
 
@@ -126,7 +126,7 @@ export function drawProfileMap(
   values: Float64Array,
   subtitle: string,
   unit: string,
-): string {
+): MapLayers {
   const { points, geometry, isAside = [] } = flown;
   const hasAside = isAside.includes(true) && isAside.includes(false);
   const spacing = geometry.coversArea ? geometry.spacing * sheet.scale : 80;
@@ -155,14 +155,15 @@ export function drawProfileMap(
   });
   const key = roundDownNicely(50 / pixelsPerUnit, [1, 2, 5]);
   const size = key * pixelsPerUnit;
-  const suffix = unit === "nT" ? " nT" : "°";
-  return drawSheet(sheet, {
+  const suffix = afterNumber(unit);
+  return {
     subtitle: `${subtitle}; positive to the upper right${every > 1 ? `; one line in ${every}` : ""}${hasAside ? "; no tie lines or turns" : ""}`,
     above: markup`<g fill-opacity=".6">${[POSITIVE, NEGATIVE].map((colour, k) => markup`<path d="${paths.map(({ areas }) => areas[k]).join("")}" fill="${colour}"/>`)}</g>
 <g fill="none" stroke="${INK}" stroke-linejoin="round"><path d="${tracks.join("")}" stroke-width=".5" stroke-opacity=".7" stroke-linecap="round"/><path d="${paths.map(({ curve }) => curve).join("")}" stroke-width=".6"/></g>`,
-    legend: markup`<rect y="8" width="14" height="${size}" fill="${POSITIVE}" fill-opacity=".6"/><rect y="${8 + size}" width="14" height="${size}" fill="${NEGATIVE}" fill-opacity=".6"/>
+    legend:
+      () => markup`<rect y="8" width="14" height="${size}" fill="${POSITIVE}" fill-opacity=".6"/><rect y="${8 + size}" width="14" height="${size}" fill="${NEGATIVE}" fill-opacity=".6"/>
 ${[`+${formatRound(key)}${suffix}`, "0", `${formatRound(-key)}${suffix}`].map((label, k) => markup`<path d="M0 ${8 + k * size}h18" stroke="${INK}"/><text x="22" y="${12 + k * size}">${label}</text>`)}`,
-  });
+  };
 }
 
 /** Pixels between arrows. */
@@ -179,7 +180,7 @@ function arrow(x: number, y: number, dx: number, dy: number): string {
 }
 
 /** Arrows of the horizontal residual, given along the map's east and north, each the mean over a small square. */
-export function drawArrowMap(sheet: Sheet, points: MapPoints, residual: MapPoints): string {
+export function drawArrowMap(sheet: Sheet, points: MapPoints, residual: MapPoints): MapLayers {
   const rows = [...spreadRows(points.east.length, 100_000)].filter(
     (row) => !Number.isNaN(residual.east[row] + residual.north[row]),
   );
@@ -210,9 +211,9 @@ export function drawArrowMap(sheet: Sheet, points: MapPoints, residual: MapPoint
   const key = roundDownNicely(60 / pixelsPerUnit, [1, 2, 5]);
   const drawn = (path: string): ReturnType<typeof markup> =>
     markup`<path d="${path}" fill="none" stroke="#123876" stroke-linecap="round" stroke-linejoin="round"/>`;
-  return drawSheet(sheet, {
+  return {
     subtitle: "Horizontal residual; each arrow starts on the track",
     above: drawn(paths.join("")),
-    legend: markup`<text y="11">${formatRound(key)} nT</text>${drawn(arrow(0, 26, key * pixelsPerUnit, 0))}`,
-  });
+    legend: () => markup`<text y="11">${formatRound(key)} nT</text>${drawn(arrow(0, 26, key * pixelsPerUnit, 0))}`,
+  };
 }

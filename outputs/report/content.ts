@@ -18,6 +18,22 @@ import type { Summary } from "../summary.js";
 
 export const MAP_KINDS = {
   residual: "Residual grid",
+  tmi: "Total magnetic intensity (TMI)",
+  rtp: "RMI reduced to the pole",
+  rtp_dz: "First vertical derivative of RMI reduced to the pole",
+  dz: "First vertical derivative of RMI",
+  tilt: "Tilt angle of RMI",
+  analytic_signal: "Analytic signal of RMI",
+  amplitude: "Amplitude of the anomaly's vector",
+  tensor_xx: "Gradient tensor, xx (north, north)",
+  tensor_xy: "Gradient tensor, xy (north, east)",
+  tensor_xz: "Gradient tensor, xz (north, down)",
+  tensor_yy: "Gradient tensor, yy (east, east)",
+  tensor_yz: "Gradient tensor, yz (east, down)",
+  tensor_zz: "Gradient tensor, zz (down, down)",
+  source_strength: "Normalised source strength",
+  sources: "Compact sources",
+  error: "Standard error of the grid",
   profiles: "Residual profiles",
   flight_path: "Flight path",
   crossovers: "Crossover differences",
@@ -27,6 +43,9 @@ export const MAP_KINDS = {
 } as const;
 
 export interface MapPicture {
+  /** That of its files, and what it shows. */
+  readonly name: string;
+  readonly title: string;
   readonly kind: keyof typeof MAP_KINDS;
   readonly element: Element | undefined;
   readonly type: "image/svg+xml" | "image/png";
@@ -38,8 +57,9 @@ export interface MapPicture {
 
 /** A grid's picture alone, for the map that pans and zooms. */
 export interface GridLayer {
-  readonly kind: "residual" | "error";
-  readonly element: Element;
+  readonly kind: keyof typeof MAP_KINDS;
+  readonly element: Element | undefined;
+  readonly unit: string;
   /** A PNG. */
   readonly image: Uint8Array;
   readonly scale: ColourScale;
@@ -66,6 +86,8 @@ export interface ReportContent {
   readonly plan: Plan;
   readonly maps: readonly MapPicture[];
   readonly layers: readonly GridLayer[];
+  /** Every file of the results, from their folder. */
+  readonly files: readonly string[];
   readonly leftOut: readonly LeftOutSpan[];
   readonly profiles: readonly FlightProfiles[];
   /** One for each of the summary's calibrations. */

@@ -8,7 +8,7 @@ import { type ColourScale, cssColour } from "../maps/colours.js";
 import { crossoverScale, PATH_COLOURS } from "../maps/index-maps.js";
 import { formatRound, Markup, markup } from "../markup.js";
 import { COLOURS } from "./chart.js";
-import type { ReportContent } from "./content.js";
+import { MAP_KINDS, type ReportContent } from "./content.js";
 import { base64, byName, type Section } from "./page.js";
 import { makeTools, type Packed, type ViewedScale, type ViewerData } from "./viewer/data.js";
 import { runExplorer } from "./viewer/explorer.js";
@@ -80,10 +80,11 @@ function viewerData({ plan, profiles, layers, leftOut, differences }: ReportCont
       scale: viewedScale(crossoverScale(values)),
     })),
     grids: layers
-      .filter(({ element }) => flights.some(({ stages }) => stages.some(({ columns }) => columns[element])))
-      .map(({ kind, element, image, box, scale }) => ({
+      .filter(({ element }) => !element || flights.some(({ stages }) => stages.some(({ columns }) => columns[element])))
+      .map(({ kind, element, unit, image, box, scale }) => ({
         kind,
         element,
+        legend: `${kind === "residual" ? "Residual" : kind === "error" ? "Standard error" : MAP_KINDS[kind]} (${unit === "degree" ? "°" : unit})`,
         url: `data:image/png;base64,${base64(image)}`,
         box: [box.west - west, box.south - south, box.east - west, box.north - south],
         scale: viewedScale(scale),
@@ -112,6 +113,10 @@ export function explorerSection(content: ReportContent): Section | undefined {
       exists &&
       markup`<label><input type="checkbox" id="layer-${id}"${isOn && new Markup(" checked")}> ${name}</label>`,
   );
+  const products = content.layers.filter(({ element }) => !element);
+  const choice =
+    products.length > 0 &&
+    markup`<label>Grid <select id="explorer-grid"><option value="residual">Residual</option>${products.map(({ kind }) => markup`<option value="${kind}">${MAP_KINDS[kind]}</option>`)}</select></label>`;
   const options = lines.map(
     ({ name, flight }) =>
       markup`<option>${name}${flights.length > 1 && ` (${[flights[flight].name, content.profiles[flight].sensor].filter(Boolean).join(", ")})`}</option>`,
@@ -123,7 +128,7 @@ export function explorerSection(content: ReportContent): Section | undefined {
     id: "profiles",
     title: "Map and profiles",
     body: markup`<div class="explorer"><div class="screen">
-<div class="controls" id="explorer-layers"><label>Element <select id="explorer-element">${elements.map((element) => markup`<option value="${element}">${element.toUpperCase()}</option>`)}</select></label>${boxes}</div>
+<div class="controls" id="explorer-layers"><label>Element <select id="explorer-element">${elements.map((element) => markup`<option value="${element}">${element.toUpperCase()}</option>`)}</select></label>${choice}${boxes}</div>
 <div class="frame"><canvas id="explorer-map" tabindex="0" aria-label="The survey's map. Drag or use the arrow keys to pan."></canvas><i id="explorer-cursor" hidden></i>
 <div class="zoom"><button id="map-in" aria-label="Zoom in">+</button><button id="map-out" aria-label="Zoom out">−</button><button id="map-all">All</button></div></div>
 <div id="explorer-readout" class="muted">Click a line for its profile.</div><div id="explorer-legends"></div></div>
@@ -139,7 +144,7 @@ const ofUplot = (name: string): string => readFileSync(loadPackage.resolve(`uplo
 
 const STYLE = `
 .explorer{display:grid;grid-template-columns:minmax(0,1fr) minmax(0,1fr);gap:4px 24px;font-size:14px}
-.explorer .controls{gap:6px 12px;min-height:34px}#profile-line{max-width:150px}
+.explorer .controls{gap:6px 12px;min-height:34px}#profile-line,#explorer-grid{max-width:150px}
 .frame{position:relative;border:1px solid #ccd2d8}.frame canvas{display:block;width:100%;height:min(540px,100vw);touch-action:none}
 .zoom{position:absolute;top:6px;right:6px;display:grid;gap:3px}#explorer-readout{font-size:13px;min-height:20px}
 #explorer-cursor{position:absolute;width:10px;height:10px;margin:-7px;border:2px solid #111;border-radius:50%;background:#fff;pointer-events:none}

@@ -1,15 +1,17 @@
 import { listed, plural, withCommas } from "../../data/errors.js";
 import { ELEMENTS, elementsIn } from "../../data/records.js";
-import type { GridMethod } from "../../stages/gridding/layout.js";
+import type { GridMethod } from "../../stages/gridding/settings.js";
 import { formatRound, Markup, markup, significant } from "../markup.js";
 import { calibrationSection } from "./calibration-section.js";
 import { MAP_KINDS, type ReportContent, withUnit } from "./content.js";
+import { deliverySection } from "./delivery-section.js";
 import { explorerCode, explorerSection } from "./explorer-section.js";
 import { consistencySection, crossoverSection, polynomialSection, stationSection } from "./findings-sections.js";
 import { jointSection } from "./joint-section.js";
 import { levellingSection } from "./levelling-section.js";
 import { navigationSection, overviewSection, qualitySection } from "./overview.js";
 import { base64, inputsTable, paragraph, renderPage, type Section, table } from "./page.js";
+import { sourcesSection } from "./sources-section.js";
 import { spectrumSection } from "./spectrum-section.js";
 
 function mapSection({ maps, summary: { map } }: ReportContent): Section | undefined {
@@ -28,7 +30,7 @@ function mapSection({ maps, summary: { map } }: ReportContent): Section | undefi
   const scored = elementsIn(map.grid?.leftOutRms[methods[0]] ?? {});
   const layers =
     map.grid?.layers &&
-    ` The grids are at a height of ${significant(map.grid.height, 4)} m, from sources ${significant(map.grid.layers.depth)} m and more below the lines, with a damping of ${significant(map.grid.layers.damping, 1)}.`;
+    ` The grids are at a height of ${significant(map.grid.height ?? map.grid.drape, 4)} m${map.grid.drape === undefined ? "" : " above the ground"}, from sources ${significant(map.grid.layers.depth)} m and more below the lines, with a damping of ${significant(map.grid.layers.damping, 1)}.`;
   const spacings =
     map.sets
       ?.map(
@@ -87,6 +89,7 @@ export function surveyReport(content: ReportContent): string {
   const sections = [
     explorerSection(content),
     mapSection(content),
+    sourcesSection(summary),
     jointSection(content),
     qualitySection(summary),
     spectrumSection(content),
@@ -97,6 +100,7 @@ export function surveyReport(content: ReportContent): string {
     crossoverSection(content),
     levellingSection(summary),
     polynomialSection(summary),
+    deliverySection(content),
     {
       id: "settings",
       title: "Settings and inputs",

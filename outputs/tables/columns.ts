@@ -1,4 +1,5 @@
 import { stackColumns, stackText } from "../../data/columns.js";
+import type { Crs } from "../../data/crs/resolve.js";
 import { type Element, unitOf } from "../../data/records.js";
 
 /** A column to write. With no `values`, it is empty. */
@@ -11,6 +12,8 @@ export interface OutColumn {
   /** Default: every digit. */
   readonly decimals?: number;
   readonly unit?: string;
+  /** What it holds, for the formats that can say. It has no comma, colon or semicolon, which end ASEG-GDF2's attributes. */
+  readonly description?: string;
   /** The decimals of its times. Default: those that these need, so a block of a longer column must say. */
   readonly timeDecimals?: number;
 }
@@ -20,6 +23,8 @@ export interface OutTable {
   readonly columns: readonly OutColumn[];
   /** The names of the lines that are ties, for a format that tells them apart. */
   readonly ties?: readonly string[];
+  /** The system of its eastings and northings. */
+  readonly crs?: Crs;
 }
 
 /** Tables of the same columns, to be written as one. A writer may go through them more than once. */

@@ -3,6 +3,7 @@ import { LINE_LETTERS, LINE_TYPE, NO_LINES } from "../../data/formats/geosoft-xy
 import { guarded } from "../../data/table/cells.js";
 import { nameKey } from "../../data/table/table.js";
 import type { ByteWriter } from "../byte-writer.js";
+import { notesOf } from "./channels.js";
 import type { OutColumn, TableParts } from "./columns.js";
 import { type OutTable, timeDecimalsOf } from "./columns.js";
 
@@ -142,6 +143,7 @@ export function writeGeosoftXyz(writer: ByteWriter, parts: TableParts): void {
   for (const table of parts) {
     const line = columnCalled(table, "line");
     if (isFirst && !line) writer.text(`${NO_LINES}\n`);
+    for (const note of isFirst ? notesOf(table) : []) writer.text(`/ ${note}\n`);
     if (isFirst) writer.text(`/ ${table.columns.map(({ name }, k) => text(name, k)).join(" ")}\n`);
     isFirst = false;
     const write = rowWriter(writer, table, { before: (k) => (k > 0 ? " " : ""), end: "\n", missing: "*", text });

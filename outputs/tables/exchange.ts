@@ -1,10 +1,12 @@
 import type { ColumnSource } from "hyparquet-writer";
 import { extent } from "../../data/columns.js";
+import { wktOf } from "../../data/crs/to-wkt.js";
 import { InputError, listed, quote } from "../../data/errors.js";
 import { accessing } from "../../data/files.js";
 import { nameKey, splitUnit } from "../../data/table/table.js";
 import { formatTime } from "../../data/time.js";
 import { type ByteWriter, rounded, writeWhole, writeWith } from "../byte-writer.js";
+import { notesOf } from "./channels.js";
 import type { TableParts } from "./columns.js";
 import { type OutColumn, type OutTable, timeDecimalsOf } from "./columns.js";
 import { rowWriter } from "./delimited.js";
@@ -101,14 +103,28 @@ function asegField({ column, decimals, longest: ofText, ends }: Needs): AsegFiel
 /** A field's width is in bytes, as Fortran counts it. */
 const padded = (text: string, width: number): string => " ".repeat(Math.max(0, width - Buffer.byteLength(text))) + text;
 
-/** Writes STEM.dat and STEM.dfn. */
+/** Writes STEM.dat and STEM.dfn; and for a survey's line data, its system in STEM.prj and its description in STEM.des. */
 export function writeAsegGdf2(stem: string, parts: TableParts): void {
   let needs: Needs[] = [];
-  for (const { columns, rows } of parts) needs = columns.map((column, k) => needsOf(column, rows, needs[k]));
+  let first: OutTable | undefined;
+  for (const table of parts) {
+    first ??= table;
+    needs = table.columns.map((column, k) => needsOf(column, table.rows, needs[k]));
+  }
+  if (first?.crs) {
+    writeWhole(`${stem}.prj`, wktOf(first.crs));
+    writeWhole(
+      `${stem}.des`,
+      notesOf(first)
+        .flatMap((note) => note.match(/\S.{0,74}(?=\s|$)|\S{75}/g) ?? [])
+        .map((line) => `COMM ${line}\n`)
+        .join(""),
+    );
+  }
   const fields = needs.map(asegField);
   const definitions = fields.map(
     ({ name, format }, k) =>
-      `DEFN ${k + 1} ST=RECD,RT=;${name.replace(/[:;\r\n]+/g, "_") || `column${k + 1}`}:${format}\n`,
+      `DEFN ${k + 1} ST=RECD,RT=;${name.replace(/[:;\r\n]+/g, "_") || `column${k + 1}`}:${format}${needs[k].column.description ? `,NAME=${needs[k].column.description}` : ""}\n`,
   );
   writeWhole(
     `${stem}.dfn`,
@@ -161,8 +177,11 @@ function writeFeatures(writer: ByteWriter, table: OutTable, before: number): voi
 /** A point for each row, with every column among its properties. */
 export function writeGeojsonPoints(writer: ByteWriter, parts: TableParts): void {
   let rows = 0;
-  writer.text('{"type":"FeatureCollection","features":[');
+  let isFirst = true;
   for (const table of parts) {
+    const notes = table.crs ? `"description":${JSON.stringify(notesOf(table).join("\n"))},` : "";
+    if (isFirst) writer.text(`{"type":"FeatureCollection",${notes}"features":[`);
+    isFirst = false;
     writeFeatures(writer, table, rows);
     rows += table.rows;
   }
@@ -203,7 +222,11 @@ export async function writeParquet(file: string, parts: TableParts): Promise<voi
           ? { ...element, converted_type: "TIMESTAMP_MICROS" as const }
           : element,
       );
-      writer ??= new ParquetWriter({ writer: fileWriter(file), schema });
+      const kvMetadata = table.crs && [
+        { key: "crs", value: wktOf(table.crs) },
+        { key: "description", value: notesOf(table).join("\n") },
+      ];
+      writer ??= new ParquetWriter({ writer: fileWriter(file), schema, kvMetadata });
       writer.write({ columnData, rowGroupSize: 100_000 });
     }
     writer?.finish();

@@ -8,6 +8,7 @@ import { ELEMENTS, MAIN_ELEMENTS, SOURCES } from "../../data/records.js";
 import { nameKey, splitUnit } from "../../data/table/table.js";
 import type { Channels } from "../../stages/averaging/channels.js";
 import type { MapLayout } from "../../stages/gridding/layout.js";
+import { described } from "./channels.js";
 import type { OutColumn, OutTable } from "./columns.js";
 import { elementColumnOf, numberColumn, textColumn, timeColumn } from "./columns.js";
 
@@ -23,7 +24,7 @@ function placeColumns({ time, latitude, longitude, altitude }: Track): OutColumn
 }
 
 /** In the unit of the map's system. */
-function mapColumnsOf({ east, north }: MapPoints, { metresPerUnit }: Crs): OutColumn[] {
+export function mapColumnsOf({ east, north }: MapPoints, { metresPerUnit }: Crs): OutColumn[] {
   const column = (name: string, metres: Float64Array): OutColumn =>
     metresPerUnit === 1
       ? numberColumn(name, metres, 2, "m")
@@ -47,7 +48,7 @@ function withKept(
     let { name } = column;
     while (own.some((other) => other.name === keyOf(name)) || columns.some((other) => other.name === name))
       name += "_input";
-    columns.push({ ...column, name, decimals: decimalsOf(column) });
+    columns.push({ ...column, name, decimals: decimalsOf(column), description: "Kept from the logs" });
   }
   return columns;
 }
@@ -87,7 +88,11 @@ export function averagesTable(
     ...sensorColumns(sensors),
   ];
   const areMeans = averages.kept.length > 0 && averages.samples.some((count) => count > 1);
-  return { rows: averages.count, columns: withKept(own, averages.kept, areMeans ? decimalsOfMeans : () => undefined) };
+  return {
+    rows: averages.count,
+    crs,
+    columns: withKept(described(own, crs), averages.kept, areMeans ? decimalsOfMeans : () => undefined),
+  };
 }
 
 /** Every row that was read of one flight. */
@@ -118,7 +123,7 @@ export function samplesTable(samples: FlightSamples, crs: Crs): OutTable {
     textColumn("rejected", samples.rejected),
     ...sensorColumns(samples.sensors),
   ];
-  return { rows, columns: withKept(own, samples.kept, () => undefined) };
+  return { rows, crs, columns: withKept(described(own, crs), samples.kept, () => undefined) };
 }
 
 const MOST_NAME_BYTES = 120;

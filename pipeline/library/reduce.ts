@@ -58,6 +58,7 @@ async function toReduction({ summary, state, averages, crossovers, samples }: Re
       ...named(state.residualGrids?.grids, "residual"),
       ...named(state.errorGrids, "error"),
       ...named(state.polynomialGrids, "polynomial_minus_igrf"),
+      ...Object.entries(state.productGrids ?? {}),
     ]),
     samples: Object.fromEntries([...samples].map(([flight, own]) => [flight, toArquero(own)])),
   };

@@ -2,6 +2,7 @@ import { groupBy } from "../../data/columns.js";
 import { blaming } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { boundaryFrom } from "../../data/formats/boundary.js";
+import { type Overlay, overlayFrom } from "../../data/formats/overlay.js";
 import { readNavigation, readSights, readSwings } from "../../data/formats/platform-tables.js";
 import { openTable } from "../../data/table/open.js";
 import type { Table } from "../../data/table/table.js";
@@ -31,6 +32,8 @@ export interface LoadedSurvey {
   readonly survey: Survey;
   readonly inputs: SurveyInputs<Settings>;
   readonly sets: readonly LoadedSet[];
+  /** What is drawn over the sheets. */
+  readonly overlays: readonly Overlay[];
 }
 
 /** Runs one step of loading. `check` passes one that notes a failure and goes on. */
@@ -97,11 +100,22 @@ export async function loadInputs(
     area === undefined
       ? undefined
       : await attempt(() => boundaryFrom(documentOf(survey, area, log), pathOf(survey, area)));
+  const ground = settings.plan.terrain;
+  const terrain =
+    ground === undefined
+      ? undefined
+      : await attempt(async () =>
+          (await import("../../data/grids/read-grid.js")).readTerrain(pathOf(survey, ground), log),
+        );
+  const overlays: Overlay[] = [];
+  for (const path of settings.map.sheet?.overlays ?? [])
+    await attempt(() => overlays.push(overlayFrom(documentOf(survey, path, log), pathOf(survey, path))));
   const needsAxes = SURVEY_STAGES.some((stage) => stage.needsAxes?.(settings));
   return {
     survey,
-    inputs: { settings, file, tableLines, reference: { model, epoch }, stations, boundary, needsAxes },
+    inputs: { settings, file, tableLines, reference: { model, epoch }, stations, boundary, terrain, needsAxes },
     sets,
+    overlays,
   };
 }
 

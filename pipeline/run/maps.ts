@@ -1,22 +1,32 @@
 import { present } from "../../data/errors.js";
-import type { ByElement, Element } from "../../data/records.js";
+import type { Overlay } from "../../data/formats/overlay.js";
+import { projectionOf } from "../../data/projection.js";
+import type { ByElement, Element, Grid } from "../../data/records.js";
 import { mapElements } from "../../data/records.js";
+import { publishGrid, publishKmz } from "../../outputs/grid-files.js";
+import { derivedProduct, elementProduct } from "../../outputs/grid-products.js";
+import { captionOf, titleBlockOf } from "../../outputs/maps/captions.js";
+import { middleOfBox } from "../../outputs/maps/norths.js";
+import { makePaperPage, type PaperPage } from "../../outputs/maps/paper-page.js";
+import { makeScreenPage } from "../../outputs/maps/screen-page.js";
+import type { Publication } from "../../outputs/publication.js";
 import type { MapPicture, Plan, ReportContent } from "../../outputs/report/content.js";
-import type { Publication } from "../../outputs/survey-files.js";
+import type { Summary } from "../../outputs/summary.js";
 import {
-  captionOf,
   publishArrows,
   publishCrossovers,
-  publishErrorGrid,
   publishFlightPath,
-  publishGrid,
-  publishKmz,
   publishProfiles,
-  sheetFor,
+  publishSources,
 } from "../../outputs/survey-files.js";
+import type { MapLayout } from "../../stages/gridding/layout.js";
+import { mainDirectionAt } from "../../stages/gridding/main-direction.js";
+import { areaShown } from "../../stages/gridding/outline.js";
+import type { ProductGrid } from "../../stages/gridding/products.js";
 import { isUsed } from "../../stages/levelling/differences.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
+import { EXTRA_GRIDS } from "../survey/schema.js";
 import type { Survey } from "../survey/survey.js";
 import type { Workshop } from "./products.js";
 import { usedDifferences } from "./report-content.js";
@@ -35,26 +45,62 @@ function each<T, Result>(byElement: ByElement<T>, publish: (value: T, element: E
   return Object.values(mapElements(byElement, publish));
 }
 
-function publicationOf(folder: string, state: SurveyState, { name, simulated, settings }: Survey): Publication {
-  const layout = present(state.layout);
-  const { crs, reference } = layout;
-  const { colours, range } = settings.map;
+/** What the sheets need besides the survey's state. Their title block tells the processing, so they wait for the summary. */
+export interface ForSheets {
+  readonly summary: Summary;
+  readonly overlays: readonly Overlay[];
+}
+
+function paperPageOf(
+  layout: MapLayout,
+  { name, simulated, settings }: Survey,
+  { summary, overlays }: ForSheets,
+): PaperPage {
+  const given = present(settings.map.sheet);
+  const [projection, area] = [projectionOf(layout.crs), areaShown(layout.points, layout.outline)];
+  const text = {
+    title: given.title ?? name,
+    simulated,
+    block: titleBlockOf(layout, summary, given),
+    declination: layout.reference && mainDirectionAt(middleOfBox(projection, area), layout.reference).declination,
+    overlays,
+  };
+  return makePaperPage(text, present(layout.paper), projection, area, layout.outline?.flat());
+}
+
+function publicationOf(
+  folder: string,
+  layout: MapLayout,
+  survey: Survey,
+  forSheets: ForSheets | undefined,
+): Publication {
+  const { name, simulated, settings } = survey;
+  const { crs, reference, points, outline } = layout;
+  const text = { title: name, simulated, caption: captionOf(layout) };
   return {
     folder,
     name,
     simulated,
     crs,
-    sheet: sheetFor(layout, { title: name, simulated, caption: captionOf(layout) }),
+    screen: makeScreenPage(text, projectionOf(crs), areaShown(points, outline), outline?.flat()),
+    paper: forSheets && paperPageOf(layout, survey, forSheets),
     model: reference?.model.name,
     epoch: reference?.epoch,
-    scale: { colours, range },
+    look: settings.map,
+    gridEndings: [".tif", ...new Set(settings.output.grids.map((format) => EXTRA_GRIDS[format]))],
   };
 }
 
 /** Begins the maps of the track, once the averages are settled. */
-export function beginMaps(folder: string, state: SurveyState, plan: Plan, { survey, pool }: Workshop): BegunMaps {
-  const publication = publicationOf(folder, state, survey);
+export function beginMaps(
+  folder: string,
+  state: SurveyState,
+  plan: Plan,
+  { survey, pool }: Workshop,
+  forSheets?: ForSheets,
+): BegunMaps {
   const layout = present(state.layout);
+  const publication = publicationOf(folder, layout, survey, forSheets);
   const { paths, crossings: places } = plan;
   const { latitude, longitude, residuals } = state.averages;
   const { before, after } = usedDifferences(state);
@@ -85,30 +131,39 @@ export function beginMaps(folder: string, state: SurveyState, plan: Plan, { surv
 export async function finishMaps(
   { publication, plan, profiles, others }: BegunMaps,
   state: SurveyState,
+  { sources }: Summary,
   { survey, pool, progress }: Workshop,
 ): Promise<Pick<ReportContent, "maps" | "layers">> {
-  const { contour_interval: interval, kmz } = survey.settings.map;
-  const { grids = {}, height } = state.residualGrids ?? {};
-  const residual = each(grids, (grid, element) =>
-    pool.call(publishGrid, publication, { kind: "residual", element, grid, height, interval }),
+  const { grids = {}, ...height } = state.residualGrids ?? {};
+  const fields = [
+    ...each(grids, (grid, element) => elementProduct(publication, "residual", element, grid, height)),
+    ...(Object.entries(state.productGrids ?? {}) as [ProductGrid, Grid][]).map(([name, grid]) =>
+      derivedProduct(name, grid, height),
+    ),
+  ];
+  const products = [
+    ...fields,
+    ...each(state.errorGrids ?? {}, (grid, element) => elementProduct(publication, "error", element, grid, height)),
+    ...each(state.polynomialGrids ?? {}, (grid, element) =>
+      elementProduct(publication, "polynomial_minus_igrf", element, grid),
+    ),
+    ...each(state.partGrids?.microlevelling ?? {}, (grid, element) =>
+      elementProduct(publication, "microlevelling", element, grid),
+    ),
+  ];
+  const pictures = [
+    ...products.map((product) => pool.call(publishGrid, publication, product)),
+    ...(sources ? [pool.call(publishSources, publication, sources, grids.f)] : []),
+    ...profiles,
+    ...others,
+  ];
+  const overlays = (survey.settings.map.kmz ? fields : []).map((product) =>
+    pool.call(publishKmz, publication, product, plan.paths),
   );
-  const polynomial = each(state.polynomialGrids ?? {}, (grid, element) =>
-    pool.call(publishGrid, publication, { kind: "polynomial_minus_igrf", element, grid }),
-  );
-  const removed = each(state.partGrids?.microlevelling ?? {}, (grid, element) =>
-    pool.call(publishGrid, publication, { kind: "microlevelling", element, grid }),
-  );
-  const errors = each(state.errorGrids ?? {}, (grid, element) =>
-    pool.call(publishErrorGrid, publication, { kind: "error", element, grid, height }),
-  );
-  const overlays = each(kmz ? grids : {}, (grid, element) =>
-    pool.call(publishKmz, publication, { kind: "residual", element, grid, height }, plan.paths),
-  );
-  const pictures = [...residual, ...profiles, ...polynomial, ...removed, ...others];
   let done = 0;
   const counted = pictures.map((picture) =>
     picture.finally(() => progress({ stage: "Drawing maps", done: ++done, total: pictures.length })),
   );
-  const [maps, errorLayers] = await allInOrder([allInOrder(counted), allInOrder(errors), allInOrder(overlays)]);
-  return { maps, layers: [...maps.flatMap(({ layer }) => layer ?? []), ...errorLayers] };
+  const [maps] = await allInOrder([allInOrder(counted), allInOrder(overlays)]);
+  return { maps, layers: maps.flatMap(({ layer }) => layer ?? []) };
 }

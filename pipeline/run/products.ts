@@ -3,8 +3,10 @@ import { groupBy } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { MAIN_ELEMENTS } from "../../data/records.js";
 import { jsonText, writeWhole } from "../../outputs/byte-writer.js";
+import { filesUnder } from "../../outputs/output-folder.js";
 import { polynomialFile } from "../../outputs/polynomial-file.js";
 import type { ReportContent } from "../../outputs/report/content.js";
+import { isResult } from "../../outputs/report/delivery-section.js";
 import { surveyReport } from "../../outputs/report/survey-report.js";
 import type { OutTable, TableParts } from "../../outputs/tables/columns.js";
 import { stackParts } from "../../outputs/tables/columns.js";
@@ -33,30 +35,35 @@ export interface Workshop {
   progress(progress: Progress): void;
 }
 
-/** The endings of `output.formats`. */
+/** The endings of `output.formats`, of those that hold a whole table. */
 function extraEndings({ settings }: Survey): string[] {
-  return [...new Set(settings.output.formats.map((format) => EXTRA_FORMATS[format]))];
+  return [...new Set(settings.output.formats.flatMap((format) => (format === "ubc" ? [] : EXTRA_FORMATS[format])))];
 }
 
-/** Writes the averages. Only a table that is held whole can be sent to other threads; the caller writes the CSV, since that is dear. */
+/**
+ * Writes the averages, and returns their first part. Only a table that is held whole can be sent to other threads; the caller
+ * writes the CSV, since that is dear.
+ */
 export async function writeAverages(
   folder: string,
   parts: TableParts,
   isWhole: boolean,
   { survey, pool }: Workshop,
-): Promise<void> {
-  const [table] = isWhole ? parts : [];
+): Promise<OutTable> {
+  const [first] = parts;
+  const table = isWhole ? first : undefined;
   const others = extraEndings(survey).map((ending) => join(folder, `averages${ending}`));
   await allInOrder([
     ...others.map((file) => (table ? pool.call(writeTable, file, table) : writeParts(file, parts))),
     writeParts(join(folder, "averages.csv"), table ? [table] : parts),
   ]);
+  return first;
 }
 
 /** A flight's corrections may be as long as its samples, so only this many flights' are made ready together. */
 const FLIGHTS_AT_ONCE = 8;
 
-/** Writes each flight's samples or, with no folder, returns them by the flight's name. */
+/** Returns each flight's samples by its name. With a folder they are written, and the tables have no rows. */
 export async function deliverAllSamples(
   folder: string | undefined,
   flights: readonly FlightResult[],
@@ -98,7 +105,7 @@ export async function deliverAllSamples(
     folder,
     endings: [".csv", ...extraEndings(survey)],
   };
-  const tables: (OutTable | undefined)[] = [];
+  const tables: OutTable[] = [];
   for (let first = 0; first < shelved.length; first += FLIGHTS_AT_ONCE) {
     const orders = shelved.slice(first, first + FLIGHTS_AT_ONCE).map((_, k) => ({
       ...orderOf(first + k),
@@ -109,15 +116,17 @@ export async function deliverAllSamples(
     tables.push(...(await pool.callEach(deliverSamples, layout, orders, say)));
   }
   // A flight that was read some lines at a time has a table for each piece.
-  const pieces = tables.flatMap((table, k) => (table ? [{ name: names[k], table }] : []));
+  const pieces = tables.map((table, k) => ({ name: names[k], table }));
   return new Map(
     [...groupBy(pieces, ({ name }) => name)].map(([name, own]) => [name, stackParts(own.map(({ table }) => table))]),
   );
 }
 
 /** Writes the summary, the polynomial and the report. */
-export function writeReport(folder: string, content: ReportContent): void {
+export function writeReport(folder: string, content: Omit<ReportContent, "files">): void {
   writeWhole(join(folder, "summary.json"), jsonText(content.summary, 10));
   writeWhole(join(folder, "polynomial.json"), jsonText(polynomialFile(content.summary)));
-  writeWhole(join(folder, "report.html"), surveyReport(content));
+  // The folder of a demo also holds its inputs.
+  const files = ["report.html", ...filesUnder(folder).filter(isResult)];
+  writeWhole(join(folder, "report.html"), surveyReport({ ...content, files }));
 }

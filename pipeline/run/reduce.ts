@@ -8,11 +8,16 @@ import type { ScratchFolder } from "../../data/scratch.js";
 import { withScratchFolder } from "../../data/scratch.js";
 import type { Plan } from "../../outputs/report/content.js";
 import type { FlightFindings, Summary } from "../../outputs/summary.js";
+import { channelsTable } from "../../outputs/tables/channels.js";
 import type { OutTable } from "../../outputs/tables/columns.js";
 import { stackParts } from "../../outputs/tables/columns.js";
 import { crossoverTable } from "../../outputs/tables/crossovers-table.js";
+import { sourcesTable } from "../../outputs/tables/sources-table.js";
+import { writeUbc } from "../../outputs/tables/ubc.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
 import type { FittedCalibration } from "../../stages/aircraft/calibration.js";
+import { cannotAct } from "../../stages/finding.js";
+import { planInversion } from "../../stages/gridding/inversion.js";
 import { farLags } from "../../stages/levelling/find-lag.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
@@ -139,6 +144,11 @@ async function reduceFlights(
   };
 }
 
+/** Settings for files that there is nothing to put in. */
+function idleOutput({ settings: { output } }: Survey, { residualGrids }: SurveyState): string[] {
+  return output.grids.length > 0 && !residualGrids ? [cannotAct("output.grids", "there are no grids")] : [];
+}
+
 async function reduceWith(
   workshop: Workshop,
   { folder, keepsAverages }: Pick<ReductionRequest, "folder" | "keepsAverages">,
@@ -147,35 +157,62 @@ async function reduceWith(
 ): Promise<Reduced> {
   const { survey, pool, progress } = workshop;
   const flown = await reduceFlights(workshop, scratch, log);
-  let plan: Plan | undefined;
-  let begun: BegunMaps | undefined;
+  const { map, output } = survey.settings;
+  let settled: { plan: Plan; begun: BegunMaps | undefined; firstAverages: OutTable } | undefined;
   const arrived = flown.flights.flatMap(({ reduced }) => reduced ?? []);
   const { joined, everyRow } = await holdFlights(arrived, survey.settings.average, pool);
   const run = await runSurvey(SURVEY_STAGES, joined, {
     inputs: flown.loaded.inputs,
     threads: pool,
     progress: (stage) => progress({ stage }),
-    async onSettled(settled) {
+    async onSettled(state) {
       if (folder === undefined) return;
-      plan = planOf(settled);
-      if (survey.settings.map.enabled) begun = beginMaps(folder, settled, plan, workshop);
-      await writeAverages(folder, everyRow.tables(settled), everyRow.step === 1, workshop);
+      const plan = planOf(state);
+      const begun = map.enabled && !map.sheet ? beginMaps(folder, state, plan, workshop) : undefined;
+      settled = {
+        plan,
+        begun,
+        firstAverages: await writeAverages(folder, everyRow.tables(state), everyRow.step === 1, workshop),
+      };
     },
   });
   const { state } = run;
+  const layout = present(state.layout);
+  const inversion = output.formats.includes("ubc") ? planInversion(state.averages, layout) : undefined;
+  const warnings = [...(inversion?.warnings ?? []), ...idleOutput(survey, state)];
+  const summary = summarize(
+    flown,
+    { ...run, warnings: [...run.warnings, ...warnings], reviews: [...run.reviews, reviewOf("output", { warnings })] },
+    everyRow,
+  );
   const crossovers = crossoverTable(state.crossovers, state.lines, present(state.crossoverValues));
-  const [drawn, samples] = await allInOrder([
-    begun ? finishMaps(begun, state, workshop) : { maps: [], layers: [] },
-    deliverAllSamples(folder, flown.flights, (k) => everyRow.ofFlight(state, k), run, workshop),
-    folder !== undefined && writeTable(join(folder, "crossovers.csv"), crossovers),
-  ]);
+  const deliverSamples = (): Promise<Map<string, OutTable>> =>
+    deliverAllSamples(folder, flown.flights, (k) => everyRow.ofFlight(state, k), run, workshop);
+  const result = (samples: Reduced["samples"]): Reduced => {
+    const averages = keepsAverages ? stackParts([...everyRow.tables(state)]) : undefined;
+    return { summary, state, averages, crossovers, samples, inputs: flown.inputs.map(({ file }) => file) };
+  };
+  if (folder === undefined) return result(await deliverSamples());
 
+  const { plan, firstAverages, begun: early } = present(settled);
+  const begun =
+    map.enabled && map.sheet
+      ? beginMaps(folder, state, plan, workshop, { summary, overlays: flown.loaded.overlays })
+      : early;
+  const [drawn, samples] = await allInOrder([
+    begun ? finishMaps(begun, state, summary, workshop) : { maps: [], layers: [] },
+    deliverSamples(),
+    writeTable(join(folder, "crossovers.csv"), crossovers),
+    summary.sources && writeTable(join(folder, "sources.csv"), sourcesTable(summary.sources.list, layout.crs)),
+  ]);
+  if (inversion?.plan) writeUbc(folder, everyRow.tables(state), inversion.plan);
+  await writeTable(
+    join(folder, "channels.csv"),
+    channelsTable({ averages: [firstAverages], samples: [...samples.values()] }),
+  );
   progress({ stage: WRITING_REPORT });
-  const summary = summarize(flown, run, everyRow);
-  if (folder !== undefined && plan)
-    writeReport(folder, reportContent(summary, flown, run, everyRow, { plan, ...drawn }));
-  const averages = keepsAverages ? stackParts([...everyRow.tables(state)]) : undefined;
-  return { summary, state, averages, crossovers, samples, inputs: flown.inputs.map(({ file }) => file) };
+  writeReport(folder, reportContent(summary, flown, run, everyRow, { plan, ...drawn }));
+  return result(new Map());
 }
 
 export function runReduction({ load, folder, threads, keepsAverages, progress }: ReductionRequest): Promise<Reduced> {

@@ -38,7 +38,7 @@ export function reportContent(
   run: SurveyRun,
   everyRow: EveryRow,
   drawn: Pick<ReportContent, "plan" | "maps" | "layers">,
-): ReportContent {
+): Omit<ReportContent, "files"> {
   const profiles = flights
     .flatMap(({ reduced }) => reduced ?? [])
     .map(({ profiles: own }, k) => {

@@ -181,8 +181,8 @@ function gradientOf(
   return measuredGradient(to, from, rowsFrom(0, shelved.rows));
 }
 
-/** Completes one flight's samples, and writes or returns them. */
-export async function deliverSamples(layout: SamplesLayout, order: SamplesOrder): Promise<OutTable | undefined> {
+/** Completes one flight's samples. If it writes them, the table that it returns has no rows. */
+export async function deliverSamples(layout: SamplesLayout, order: SamplesOrder): Promise<OutTable> {
   const { shelved, fileName } = order;
   const samples = completeSamples(layout, order);
   const sensors = layout.hasSensors
@@ -193,5 +193,9 @@ export async function deliverSamples(layout: SamplesLayout, order: SamplesOrder)
   const table = { ...samplesTable({ ...samples, sensors }, layout.crs), ties: order.ties };
   if (layout.folder === undefined) return table;
   for (const ending of layout.endings) await writeTable(join(layout.folder, "samples", `${fileName}${ending}`), table);
-  return undefined;
+  return {
+    ...table,
+    rows: 0,
+    columns: table.columns.map((column) => ({ ...column, values: undefined, labels: undefined })),
+  };
 }

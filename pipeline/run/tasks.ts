@@ -1,11 +1,10 @@
+import { publishGrid, publishKmz } from "../../outputs/grid-files.js";
 import {
   publishArrows,
   publishCrossovers,
-  publishErrorGrid,
   publishFlightPath,
-  publishGrid,
-  publishKmz,
   publishProfiles,
+  publishSources,
 } from "../../outputs/survey-files.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
 import type { Task } from "../../stages/sharing.js";
@@ -29,7 +28,7 @@ const ALL: readonly Task[] = [
   publishProfiles,
   publishFlightPath,
   publishCrossovers,
-  publishErrorGrid,
+  publishSources,
   publishKmz,
   writeTable,
   deliverSamples,

@@ -86,6 +86,7 @@ export function conflictsIn(settings: Settings): string[] {
   const sets = eachOf(settings.flights, "flights");
   const names = sets.flatMap(([{ name }]) => name ?? []);
   const { calibration } = settings;
+  const { drape, height } = settings.map;
   const hasShared =
     calibration.flights.length + calibration.windows.length > 0 ||
     calibration.swings ||
@@ -99,6 +100,10 @@ export function conflictsIn(settings: Settings): string[] {
       sets.every(([set]) => set.calibration) &&
       "calibration would serve no flight, since every set of flights has its own. Remove it.",
     inCrs(settings.map.crs, "map.crs"),
+    drape !== undefined && height !== undefined && "map.drape and map.height both give the grids' height. Keep one.",
+    drape !== undefined &&
+      settings.plan.terrain === undefined &&
+      "map.drape is a height above the ground, so it needs plan.terrain.",
     ...sets.flatMap(([set, key]) => [
       ...(set.calibration ? inCalibration(set.calibration, `${key}.calibration`) : []),
       ...inSensors(set, set.calibration ?? calibration, key),

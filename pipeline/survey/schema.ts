@@ -91,6 +91,8 @@ const crs = z
 
 export const EXTRA_FORMATS = { xyz: ".xyz", "aseg-gdf2": ".dat", parquet: ".parquet", geojson: ".geojson" } as const;
 
+export const EXTRA_GRIDS = { netcdf: ".nc", ers: ".ers", grd: ".grd" } as const;
+
 const positions = z.strictObject({
   ...sourceKeys(only("latitude", "longitude", "easting", "northing", "altitude")),
   crs,
@@ -227,9 +229,11 @@ const fileTables = z.strictObject({
   calibration: calibration.prefault({}),
   ground: ground.optional(),
   reference: z.strictObject({ model: text.optional(), epoch: z.number().optional() }).prefault({}),
+  plan: z.strictObject({ terrain: text.optional() }).prefault({}),
   output: z
     .strictObject({
-      formats: z.array(z.enum(Object.keys(EXTRA_FORMATS) as (keyof typeof EXTRA_FORMATS)[])).default([]),
+      formats: z.array(z.enum([...(Object.keys(EXTRA_FORMATS) as (keyof typeof EXTRA_FORMATS)[]), "ubc"])).default([]),
+      grids: z.array(z.enum(Object.keys(EXTRA_GRIDS) as (keyof typeof EXTRA_GRIDS)[])).default([]),
       samples: z.boolean().default(false),
     })
     .prefault({}),

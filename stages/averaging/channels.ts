@@ -149,5 +149,9 @@ export function completeChannels(
     }
     Object.assign(channels, { [`${element}_residual`]: residual }, apart);
   }
+  const { f_residual: anomaly, f_reference: reference } = channels;
+  // A log of residuals with no date has no reference field, and so no total one.
+  if (anomaly && reference)
+    channels.f_corrected = difference(anomaly, stored("f_reference") ?? missingColumn(anomaly.length), -1);
   return channels;
 }

@@ -1,25 +1,27 @@
-import { difference, hasValues, knownOr, mapColumns, rowsWhere } from "../../data/columns.js";
+import { difference, hasValues, knownOr, mapColumns } from "../../data/columns.js";
 import { InputError, present } from "../../data/errors.js";
+import type { PlacedGrid } from "../../data/grids/placed.js";
 import type { ByElement, ElementColumns, Grid, MainElement, VectorColumns } from "../../data/records.js";
 import { COMPONENTS, MAIN_ELEMENTS, mapElements } from "../../data/records.js";
 import { median, rms } from "../numerics/statistics.js";
 import { lowestHeight, semivariance } from "../potential/layers.js";
 import { whiteOf, withoutInstruments } from "../potential/model.js";
-import type { ModelledSurvey, WantedPlaces } from "../potential/predict.js";
+import type { ModelledSurvey, Prediction, WantedPlaces } from "../potential/predict.js";
 import { modelField, predictPotential } from "../potential/predict.js";
 import type { FieldStatistics } from "../potential/prediction-errors.js";
 import { inheritedVariances, predictionVariances } from "../potential/prediction-errors.js";
 import type { Flown } from "../potential/sites.js";
-import { flownOf } from "../potential/sites.js";
+import { flownOf, hasVector, mainAt } from "../potential/sites.js";
 import type { Working } from "../potential/solve.js";
 import type { SmoothVariances } from "../potential/uncertainty.js";
 import { deriveHorizontal, elementColumn } from "../residuals.js";
 import { counting } from "../sharing.js";
 import type { SurveyState } from "../survey.js";
 import { allInOrder } from "../survey.js";
-import { cellsNearLines, placesOfCells } from "./layout.js";
 import type { GridInput } from "./methods.js";
 import { toGrids } from "./methods.js";
+import { ingredientsFor, type ProductGrids, productsOf } from "./products.js";
+import { type Surface, surfaceOf } from "./surface.js";
 
 /** The grids of one potential, and their standard errors. */
 
@@ -120,10 +122,10 @@ function layersOf({ model, flown, depth, damping }: ModelledSurvey): SourceLayer
   };
 }
 
-export interface PotentialGrids {
+export interface PotentialGrids extends Pick<Surface, "height" | "drape"> {
+  readonly products: ProductGrids;
   readonly grids: ByElement<Grid>;
   errorGridsWith(widening: number): ByElement<Grid>;
-  readonly height: number;
   readonly layers: SourceLayers | undefined;
   /** For each cell near the lines, the nT that it lacks for lying too near the sources. */
   readonly uncontinued: Float64Array;
@@ -142,7 +144,7 @@ export async function fieldWithErrors(
   field: ModelledSurvey,
   places: WantedPlaces,
   working: Working,
-): Promise<{ values: ElementColumns; errorsWith(widening: number): ElementColumns; uncontinued: Float64Array }> {
+): Promise<{ values: ElementColumns; errorsWith(widening: number): ElementColumns; prediction: Prediction }> {
   const prediction = await predictPotential(field, placesFor(potential, places), working);
   working.progress("finding its errors");
   const wanted = Object.values(potential.gives).map((element) => MAIN_ELEMENTS.indexOf(element));
@@ -155,39 +157,65 @@ export async function fieldWithErrors(
     );
     return named(potential, Object.fromEntries(MAIN_ELEMENTS.map((element, e) => [element, errors[e]])));
   };
-  return { values: named(potential, prediction.elements), errorsWith, uncontinued: prediction.uncontinued };
+  return { values: named(potential, prediction.elements), errorsWith, prediction };
+}
+
+/** F changes as the field does along itself. An element that was fitted alone stands for the vertical field. */
+function gradientOfTotal({ tensor, elements, targets, remainder }: Prediction): VectorColumns | undefined {
+  if (!tensor) return undefined;
+  const { reference } = targets;
+  if (!reference) return { x: tensor.xz, y: tensor.yz, z: tensor.zz };
+  // F alone was fitted along the main field.
+  const field = hasVector(remainder.sites)
+    ? mapColumns(reference, (column, axis) => difference(column, elements[axis as keyof VectorColumns], -1))
+    : reference;
+  const along = (x: Float64Array, y: Float64Array, z: Float64Array): Float64Array =>
+    x.map((_, k) => (x[k] * field.x[k] + y[k] * field.y[k] + z[k] * field.z[k]) / mainAt(field, k));
+  const { xx, xy, xz, yy, yz, zz } = tensor;
+  return { x: along(xx, xy, xz), y: along(xy, yy, yz), z: along(xz, yz, zz) };
 }
 
 export async function potentialGrids(
   potentials: readonly Potential[],
-  { layout, settings }: GridInput,
+  input: GridInput,
+  terrain: PlacedGrid | undefined,
   working: Working,
 ): Promise<PotentialGrids> {
-  const frame = present(layout.frame);
-  // Logs with no altitude are all taken to be at zero.
-  const height = settings.height ?? knownOr(layout.height, 0);
+  const frame = present(input.layout.frame);
   const lowest = Math.max(...potentials.map(({ field }) => lowestHeight(field.model)));
-  if (height < lowest)
-    throw new InputError(
-      `map.height is ${height} m, which is below the equivalent sources. The lines were flown at about ${Math.round(layout.height)} m, and the grid can lie down to ${Math.ceil(lowest)} m.`,
-    );
-  const near = cellsNearLines(layout);
-  const cells = rowsWhere(near.length, (cell) => near[cell] === 1);
-  const places = placesOfCells(frame, layout, height, cells);
+  const { cells, places, height, drape, warnings } = surfaceOf(input, terrain, lowest);
+  const { products: wanted } = input.settings;
+  const needs = ingredientsFor(wanted);
+  const ofTotal = potentials.find(({ gives }) => gives.f);
+  const ofVertical = potentials.find(({ gives }) => gives.z);
   const parts = await allInOrder(
-    potentials.map((potential) => fieldWithErrors(potential, potential.field, places, working)),
+    potentials.map((potential) => {
+      const wantsTensor = (needs.gradient && potential === ofTotal) || (needs.tensor && potential === ofVertical);
+      return fieldWithErrors(potential, potential.field, { ...places, wantsTensor, wantsPole: needs.pole }, working);
+    }),
   );
   const values: ElementColumns = Object.assign({}, ...parts.map((part) => part.values));
   const { x, y, z } = values;
   if (x && y && z && places.reference) values.f ??= totalOfVector({ x, y, z }, places.reference);
+  const [total, vertical] = [ofTotal, ofVertical].map((own) => own && parts[potentials.indexOf(own)].prediction);
+  const ingredients = {
+    residuals: values,
+    reference: places.reference,
+    gradient: total && gradientOfTotal(total),
+    pole: total?.pole,
+    tensor: vertical?.tensor,
+  };
+  const products = productsOf(wanted, ingredients, cells, frame);
   return {
     grids: toGrids(deriveHorizontal(values, places.reference), cells, frame),
+    products: products.grids,
     errorGridsWith: (widening) =>
       toGrids(Object.assign({}, ...parts.map((part) => part.errorsWith(widening))), cells, frame),
     height,
+    drape,
     layers: layersOf(potentials[0].field),
-    uncontinued: parts[0].uncontinued,
-    warnings: places.reference ? [] : [NO_DIRECTION],
+    uncontinued: parts[0].prediction.uncontinued,
+    warnings: [...(places.reference ? [] : [NO_DIRECTION]), ...warnings, ...products.warnings],
   };
 }
 

@@ -10,7 +10,7 @@ export interface Contour extends MapPoints {
 }
 
 /** A round interval that gives about a dozen contours over most of the grid, and at most 200 over all of it. */
-export function contourInterval({ values }: Grid): number | undefined {
+export function contourInterval({ values }: Pick<Grid, "values">): number | undefined {
   const sample = take(values, spreadRows(values.length, 50_021));
   const [least, greatest] = extent(values);
   if (!(greatest - least > 1e-6 * Math.max(1e-3, Math.abs(greatest)))) return undefined;
@@ -21,11 +21,16 @@ export function contourInterval({ values }: Grid): number | undefined {
 const MOST_LEVELS = 2000;
 
 /** Refuses a `map.contour_interval` that is far too fine for a grid. */
-export function requireFewLevels(grid: Grid, interval: number, name: string): void {
+export function requireFewLevels(
+  grid: Grid,
+  interval: number,
+  name: string,
+  key: string = "map.contour_interval",
+): void {
   const [least, greatest] = extent(grid.values);
   if ((greatest - least) / interval > MOST_LEVELS)
     throw new InputError(
-      `map.contour_interval would give ${name} over ${MOST_LEVELS} levels. ${contourInterval(grid)} would suit it.`,
+      `${key} would give ${name} over ${MOST_LEVELS} levels. ${contourInterval(grid)} would suit it.`,
     );
 }
 

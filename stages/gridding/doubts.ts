@@ -8,7 +8,8 @@ import { leastBy } from "../numerics/minimize.js";
 import { mean, median, rms } from "../numerics/statistics.js";
 import { FAILING } from "../potential/uncertainty.js";
 import type { PotentialGrids } from "./by-potential.js";
-import type { GridMethod, MapLayout } from "./layout.js";
+import type { MapLayout } from "./layout.js";
+import type { GridMethod } from "./settings.js";
 
 /** What a grid has to say for the verdict. */
 
@@ -58,7 +59,7 @@ export function failedErrors({ errorGridsWith }: PotentialGrids, widening: numbe
 const NOTABLE = 1;
 
 /** Anomalies that the grid has at a greater height than its own. */
-export function leftAtHeight({ uncontinued, height }: PotentialGrids): Finding[] {
+export function leftAtHeight({ uncontinued, height, drape }: PotentialGrids): Finding[] {
   const greatest = extent(uncontinued)[1];
   if (!(greatest > NOTABLE)) return [];
   const share = mean(uncontinued.map((size) => Number(size > NOTABLE)));
@@ -66,10 +67,10 @@ export function leftAtHeight({ uncontinued, height }: PotentialGrids): Finding[]
     {
       code: "left-at-height",
       level: "check",
-      message: `At a height of ${Math.round(height)} m, ${roughly(Math.ceil(1000 * share) / 10)} % of the grid lies near or below the sources of short anomalies. There those are left near the height flown, and are wrong by up to ${roughly(greatest)} nT or more. The error grids show where.`,
+      message: `At a height of ${Math.round(height ?? present(drape))} m${height === undefined ? " above the ground" : ""}, ${roughly(Math.ceil(1000 * share) / 10)} % of the grid lies near or below the sources of short anomalies. There those are left near the height flown, and are wrong by up to ${roughly(greatest)} nT or more. The error grids show where.`,
       size: greatest,
       unit: "nT",
-      action: "Raise map.height.",
+      action: height === undefined ? "Raise map.drape." : "Raise map.height.",
     },
   ];
 }

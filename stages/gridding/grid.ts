@@ -1,5 +1,5 @@
 import { blankRows, extent, mapColumns, maskedBy } from "../../data/columns.js";
-import { present } from "../../data/errors.js";
+import { blaming, present } from "../../data/errors.js";
 import type { ByElement, Element, Grid } from "../../data/records.js";
 import { elementsIn, mapElements } from "../../data/records.js";
 import { cannotAct } from "../finding.js";
@@ -10,26 +10,33 @@ import { gapVariances, wanderMisses } from "../potential/prediction-errors.js";
 import { fitTile } from "../potential/tiles.js";
 import { independentElements } from "../residuals.js";
 import type { Threads } from "../sharing.js";
-import type { SurveyStage, SurveyState } from "../survey.js";
+import type { SurveyOutcome, SurveyStage, SurveyState } from "../survey.js";
 import { allInOrder } from "../survey.js";
 import type { SourceLayers } from "./by-potential.js";
 import { potentialGrids, potentialsOf } from "./by-potential.js";
 import { requireFewLevels } from "./contours.js";
 import { curvatureIsBetter, failedErrors, leftAtHeight, mixedHeights } from "./doubts.js";
-import type { GridMethod, MapSettings } from "./layout.js";
 import { NO_AREA } from "./layout.js";
 import type { GridInput } from "./methods.js";
 import { countTestLines, curvatureGrids, curvatureLeftOut } from "./methods.js";
 import { clipGrid, frameWithin } from "./outline.js";
 import { potentialLeftOut } from "./potential-left-out.js";
+import { PRODUCT_UNITS, type ProductGrid, transformedProducts } from "./products.js";
+import type { GridMethod, MapSettings } from "./settings.js";
+import { usualClearance } from "./surface.js";
 export interface GridFindings {
   readonly method: GridMethod;
   readonly cell: number;
   readonly columns: number;
   readonly rows: number;
   readonly blankBeyond: number;
-  /** For `potential`. */
+  /** For `potential`: metres above the ellipsoid, or above the terrain. */
   readonly height?: number;
+  readonly drape?: number;
+  /** With `plan.terrain`: the lines' median height above it. */
+  readonly clearance?: number;
+  /** The grids that `map.products` gave. */
+  readonly products?: readonly ProductGrid[];
   readonly layers?: SourceLayers;
   readonly linesLeftOut: number;
   /** The rms error on the lines left out, by method. */
@@ -50,12 +57,17 @@ const merged = <T>(parts: readonly ByElement<T>[]): ByElement<T> => Object.assig
 
 /** Settings that the method has no use for. */
 function idleSettings(settings: MapSettings, linesLeftOut: number): string[] {
-  const { method, height, depth, damping, tension, compare } = settings;
+  const { method, height, drape, depth, damping, tension, compare } = settings;
   const isCompared = compare && linesLeftOut > 0;
   const idle =
     method === "potential"
       ? { tension: tension > 0, compare }
-      : { height: height !== undefined, depth: depth && !isCompared, damping: damping && !isCompared };
+      : {
+          height: height !== undefined,
+          drape: drape !== undefined,
+          depth: depth && !isCompared,
+          damping: damping && !isCompared,
+        };
   return [
     ...Object.entries(idle).flatMap(([key, isIdle]) =>
       isIdle ? cannotAct(`map.${key}`, `map.method is "${method}"`) : [],
@@ -88,16 +100,35 @@ async function gridsOfParts(
   return parts;
 }
 
+function skip({ enabled, products, drape, sheet }: MapSettings): SurveyOutcome<{ grid: undefined }> {
+  const skipped = enabled ? NO_AREA : "map.enabled is false";
+  const idle = [products.length > 0 && "products", drape !== undefined && "drape", !enabled && sheet && "sheet"];
+  return {
+    skipped,
+    sections: { grid: undefined },
+    warnings: idle.flatMap((key) => (key ? cannotAct(`map.${key}`, skipped) : [])),
+  };
+}
+
 /** Grids the residuals, and scores the method on lines left out. */
 export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | undefined }> = {
   name: "grid",
   besidePrevious: true,
-  tasks: [curvatureGrids, curvatureLeftOut, blockScore, solveWhole, fitTile, wanderMisses, gapVariances],
+  tasks: [
+    transformedProducts,
+    curvatureGrids,
+    curvatureLeftOut,
+    blockScore,
+    solveWhole,
+    fitTile,
+    wanderMisses,
+    gapVariances,
+  ],
 
-  async run(survey, { settings: { map: settings }, threads, progress }) {
+  async run(survey, { settings: { map: settings }, terrain, file, threads, progress }) {
     const layout = present(survey.layout);
-    if (!layout.frame)
-      return { skipped: settings.enabled ? NO_AREA : "map.enabled is false", sections: { grid: undefined } };
+    if (!layout.frame) return skip(settings);
+    const clearance = terrain && blaming({ file }, () => usualClearance(survey.averages, terrain));
     const { latitude, longitude, altitude, reference } = survey.averages;
     const { ungridded, outline } = layout;
     const residuals = mapColumns(survey.averages.residuals, (column) =>
@@ -112,17 +143,27 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
     const potentials = byPotential || scoresPotential ? await potentialsOf(survey, input, working) : [];
     // The longest calls go first.
     const [potential, potentialScore, curvature, curvatureScores] = await allInOrder([
-      byPotential ? potentialGrids(potentials, input, working) : undefined,
+      byPotential ? potentialGrids(potentials, input, terrain, working) : undefined,
       scoresPotential ? potentialLeftOut(potentials, input, survey.averages.errors, working) : undefined,
       allInOrder(byPotential ? [] : groups.map((group) => threads.call(curvatureGrids, input, group))),
       allInOrder(linesLeftOut > 0 ? groups.map((group) => threads.call(curvatureLeftOut, input, group)) : []),
     ]);
     const grids = mapElements(potential?.grids ?? merged(curvature), (whole) => clipGrid(whole, outline));
-    for (const [element, clipped] of Object.entries(grids))
-      if (element !== "d" && settings.contour_interval)
-        requireFewLevels(clipped, settings.contour_interval, `${element}_residual`);
     const { cell, columns, rows } = frameWithin(layout.frame, outline);
-    const { height, layers, warnings = [] } = potential ?? {};
+    const { height, drape, layers, warnings = [] } = potential ?? {};
+    const transformed =
+      !potential && settings.products.length > 0
+        ? await threads.call(transformedProducts, settings.products, merged(curvature), layout)
+        : undefined;
+    const products = Object.entries(potential?.products ?? transformed?.grids ?? {}) as [ProductGrid, Grid][];
+    const inNanoteslas = [
+      ...Object.entries(grids).flatMap(([element, own]) =>
+        element === "d" ? [] : [[`${element}_residual`, own] as const],
+      ),
+      ...products.filter(([name]) => PRODUCT_UNITS[name] === "nT"),
+    ];
+    for (const [name, own] of inNanoteslas)
+      if (settings.contour_interval) requireFewLevels(own, settings.contour_interval, name);
     const leftOutRms = {
       ...(curvatureScores.length > 0 && { "minimum-curvature": merged(curvatureScores) }),
       ...(potentialScore && { potential: potentialScore.misses }),
@@ -132,7 +173,8 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
       potential && mapElements(potential.errorGridsWith(widening), (whole) => clipGrid(whole, outline));
     return {
       changes: {
-        residualGrids: { grids, height },
+        residualGrids: { grids, height, drape },
+        productGrids: Object.fromEntries(products.map(([name, whole]) => [name, clipGrid(whole, outline)])),
         errorGrids,
         partGrids: await gridsOfParts(survey, input, threads),
       },
@@ -154,6 +196,9 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
           rows,
           blankBeyond: extent(layout.sets.map(({ reach }) => reach))[1],
           height,
+          drape,
+          clearance,
+          products: products.length > 0 ? products.map(([name]) => name) : undefined,
           layers,
           linesLeftOut,
           leftOutRms,
@@ -161,7 +206,7 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
           usualErrors: errorGrids && mapElements(errorGrids, ({ values }) => median(values)),
         },
       },
-      warnings: [...warnings, ...idleSettings(settings, linesLeftOut)],
+      warnings: [...warnings, ...(transformed?.warnings ?? []), ...idleSettings(settings, linesLeftOut)],
     };
   },
 };

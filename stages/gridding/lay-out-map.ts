@@ -13,12 +13,12 @@ import type { JoinedFlights } from "../averaging/join.js";
 import type { SurveyInputs } from "../flight.js";
 import { mean, median } from "../numerics/statistics.js";
 import type { SurveyOutcome, SurveyStage } from "../survey.js";
-import type { MapSettings } from "./layout.js";
-import { GRID_METHODS } from "./layout.js";
 import type { Outline } from "./outline.js";
-import { withinOutline } from "./outline.js";
+import { areaShown, withinOutline } from "./outline.js";
+import { fitPaper } from "./paper.js";
 import type { SetLayout } from "./set-geometry.js";
 import { geometryOfSets } from "./set-geometry.js";
+import { type MapSettings, mapSchema } from "./settings.js";
 import { gridFrameFor } from "./survey-geometry.js";
 import { linesAcross } from "./ties.js";
 
@@ -59,6 +59,8 @@ export interface LayoutFindings {
   readonly lineSpacing: number;
   /** The tie lines that are left out of the grids, if any are. */
   readonly ties?: readonly string[];
+  /** With `map.sheet`: as given, or as chosen. The scale is 1 to this number. */
+  readonly sheet?: { readonly paper: string; readonly orientation: "landscape" | "portrait"; readonly scale: number };
   /** With several sets of logs: each one's own, in metres. */
   readonly sets?: readonly {
     readonly name: string;
@@ -92,6 +94,8 @@ function layOut(
   const reachOf = ({ spacing, step }: SetLayout): number =>
     Math.max(map.blank * spacing, 0.75 * step, 0.75 * (frame?.cell ?? 0));
   const mapped = sets.filter(({ coversArea, height }) => coversArea && !Number.isNaN(height));
+  const outline = boundary && outlineOf(boundary, crs, gridded);
+  const paper = map.enabled && map.sheet ? fitPaper(areaShown(points, outline), map.sheet) : undefined;
   const layout = {
     crs,
     points,
@@ -99,7 +103,8 @@ function layOut(
     sets: sets.map((set) => ({ ...set, reach: reachOf(set) })),
     frame,
     ungridded,
-    outline: boundary && outlineOf(boundary, crs, gridded),
+    outline,
+    paper,
     // A field can be continued up, but hardly down.
     height: mapped.length > 1 ? extent(mapped.map(({ height }) => height))[1] : median(take(averages.altitude, sample)),
     reference: averages.reference && { model: reference.model, epoch: Number(epoch.toFixed(4)) },
@@ -115,6 +120,7 @@ function layOut(
         datumShift: remarkOnShift(crs, averages.latitude[0], averages.longitude[0]),
         lineSpacing: geometry.spacing,
         ties,
+        sheet: paper && { paper: paper.name, orientation: paper.orientation, scale: paper.scale },
         sets:
           sets.length > 1
             ? sets
@@ -142,32 +148,7 @@ function layOut(
 export const layOutMap: SurveyStage<{ map: MapSettings }, { map: LayoutFindings }> = {
   name: "lay out map",
   besidePrevious: true,
-  settings: ({ z, positive, crs, text }) => ({
-    map: z
-      .strictObject({
-        enabled: z.boolean().default(true),
-        crs,
-        cell: positive.optional(),
-        method: z.enum(GRID_METHODS).default("minimum-curvature"),
-        tension: z.number().min(0).max(1).default(0),
-        blank: positive.default(1.5),
-        height: z.number().min(-12_000).max(1_000_000).optional(),
-        depth: positive.optional(),
-        damping: positive.optional(),
-        compare: z.boolean().default(false),
-        contour_interval: positive.optional(),
-        colours: z.enum(["linear", "equalised"]).default("linear"),
-        range: z
-          .tuple([z.number(), z.number()])
-          .refine(([least, greatest]) => greatest > least, "must be the least value, then the greatest")
-          .optional(),
-        kmz: z.boolean().default(false),
-        boundary: text.optional(),
-        turns: z.boolean().default(true),
-        ties: z.union([z.literal("auto"), z.boolean()], 'must be "auto", true or false').default("auto"),
-      })
-      .prefault({}),
-  }),
+  settings: (kit) => ({ map: mapSchema(kit) }),
 
   run(survey, context) {
     const outcome = blaming({ file: context.file }, () => layOut(survey, context));

@@ -7,31 +7,9 @@ import type { GridFrame, VectorColumns } from "../../data/records.js";
 import { type Reference, referenceAtEpoch } from "../../igrf/along-track.js";
 import { cellCentres, cellsNearData } from "./cells.js";
 import type { Outline } from "./outline.js";
+import type { Paper } from "./paper.js";
 import type { SetLayout } from "./set-geometry.js";
 import type { SurveyGeometry } from "./survey-geometry.js";
-
-export const GRID_METHODS = ["minimum-curvature", "potential"] as const;
-export type GridMethod = (typeof GRID_METHODS)[number];
-
-export interface MapSettings {
-  readonly enabled: boolean;
-  readonly crs?: string;
-  readonly cell?: number;
-  readonly method: GridMethod;
-  readonly tension: number;
-  readonly blank: number;
-  readonly height?: number;
-  readonly depth?: number;
-  readonly damping?: number;
-  readonly compare: boolean;
-  readonly contour_interval?: number;
-  readonly colours: "linear" | "equalised";
-  readonly range?: readonly number[];
-  readonly kmz: boolean;
-  readonly boundary?: string;
-  readonly turns: boolean;
-  readonly ties: boolean | "auto";
-}
 
 export const NO_AREA: string = "the data cover no area";
 
@@ -46,6 +24,8 @@ export interface MapLayout {
   readonly ungridded: Int32Array;
   /** What the maps are cut to. */
   readonly outline: Outline | undefined;
+  /** How the maps lie on their sheets, if those are wanted. */
+  readonly paper?: Paper;
   /** By their places among the survey's. `reach` is the metres from a set's data beyond which a grid is blank. */
   readonly sets: readonly (SetLayout & { readonly reach: number })[];
   /** The usual height flown (by the highest set of logs), and the model at the survey's mean date, if those are known. */
@@ -85,11 +65,11 @@ export function turnToMap(
   ];
 }
 
-/** The centres of a grid's cells at one height, with the reference field there. */
+/** The centres of a grid's cells at one height, or each at its own, with the reference field there. */
 export function placesOfCells(
   frame: GridFrame,
   { crs, reference }: MapLayout,
-  height: number,
+  height: number | Float64Array,
   cells?: Int32Array,
 ): Positions & { altitude: Float64Array; reference: VectorColumns | undefined } {
   const { east, north } = cellCentres(frame);
@@ -97,7 +77,7 @@ export function placesOfCells(
     projectionOf(crs),
     cells ? { east: take(east, cells), north: take(north, cells) } : { east, north },
   );
-  const altitude = new Float64Array(positions.latitude.length).fill(height);
+  const altitude = typeof height === "number" ? new Float64Array(positions.latitude.length).fill(height) : height;
   return {
     ...positions,
     altitude,

@@ -8,13 +8,14 @@ import {
   elementsIn,
   type Grid,
   type GridFrame,
+  mapElements,
 } from "../../data/records.js";
 import { rms } from "../numerics/statistics.js";
 import { deriveHorizontal } from "../residuals.js";
 import { sampleGrid } from "./cells.js";
-import type { MapSettings } from "./layout.js";
 import { cellsNearLines, type MapLayout, northOnMap, placesOfCells, turnToMap } from "./layout.js";
 import { minimumCurvature } from "./minimum-curvature.js";
+import type { MapSettings } from "./settings.js";
 import { linesToLeaveOut, numberLines } from "./survey-geometry.js";
 
 /** The residual grids by minimum curvature, and what both methods share: the lines that are left out to score them. */
@@ -44,15 +45,20 @@ export function withoutRows(column: Float64Array, marked: Uint8Array): Float64Ar
   return kept;
 }
 
-/** Columns for some cells, spread over a whole grid. */
+/** A column for some cells, spread over a whole grid. */
+export function toGrid(column: Float64Array, cells: Int32Array, frame: GridFrame): Grid {
+  const values = new Float32Array(frame.columns * frame.rows).fill(Number.NaN);
+  for (let k = 0; k < cells.length; k++) values[cells[k]] = column[k];
+  return { ...frame, values };
+}
+
 export function toGrids(columns: ElementColumns, cells: Int32Array, frame: GridFrame): ByElement<Grid> {
-  const entries = elementsIn(columns).map((element) => {
-    const column = present(columns[element]);
-    const values = new Float32Array(frame.columns * frame.rows).fill(Number.NaN);
-    for (let k = 0; k < cells.length; k++) values[cells[k]] = column[k];
-    return [element, { ...frame, values }];
-  });
-  return Object.fromEntries(entries);
+  return mapElements(columns, (column) => toGrid(column, cells, frame));
+}
+
+/** The cells that are not blank in every one of some grids. */
+export function cellsWithValues(grids: readonly Grid[]): Int32Array {
+  return rowsWhere(grids[0].values.length, (cell) => grids.some(({ values }) => !Number.isNaN(values[cell])));
 }
 
 /** Degrees of longitude in a survey beyond which north turns enough for X and Y to be gridded as one vector. */

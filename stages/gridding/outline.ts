@@ -18,6 +18,22 @@ export function boxAround(parts: readonly MapPoints[]): MapBox {
   return { west, east, south, north };
 }
 
+export function boxOfNodes({ west, south, columns, rows, cell }: GridFrame): MapBox {
+  return { west, south, east: west + (columns - 1) * cell, north: south + (rows - 1) * cell };
+}
+
+/** What the maps show: the averages, or what of them the outline holds. */
+export function areaShown(points: MapPoints, outline: Outline | undefined): MapBox {
+  const flown = boxAround([points]);
+  const wanted = outline ? boxAround(outline.flat()) : flown;
+  return {
+    west: Math.max(flown.west, wanted.west),
+    east: Math.min(flown.east, wanted.east),
+    south: Math.max(flown.south, wanted.south),
+    north: Math.min(flown.north, wanted.north),
+  };
+}
+
 /** Strips of northing into which a polygon's edges are sorted, so that a point is tried against few of them. */
 const STRIPS = 1024;
 

@@ -1,5 +1,7 @@
 import { atan2Degrees, cosDegrees, DEGREES_PER_RADIAN, sinDegrees } from "../../data/angles.js";
 import { InputError } from "../../data/errors.js";
+import type { TensorColumns } from "../numerics/tensor.js";
+import type { Filter } from "../potential/field.js";
 import { type Raster, type Response, type Spectrum, spectrumOf } from "./spectral.js";
 
 /** The main field's direction, for a reduction to the pole. The magnetisation is taken to lie along it. */
@@ -44,6 +46,37 @@ function poleResponse({ inclination, declination, guard = POLE_GUARD }: PoleOpti
     const size = (sin * sin + across * across) * (steepSin ** 2 + (steepCos * along) ** 2);
     result[0] = Number.isNaN(along) ? 1 : size > 1e-20 ? (sin * sin - across * across) / size : 0;
     result[1] = size > 1e-20 ? (-2 * sin * across) / size : 0;
+  };
+}
+
+/**
+ * The gradient tensor about the grid's own north, from the spectrum of Z. All the components come from one potential, whose
+ * wave k is Z / |k|; and X and Y suffer far more from the attitude's errors. `toVertical` makes Z of another element.
+ */
+export function tensorOfVertical(spectrum: Spectrum, toVertical: Filter = () => [1, 0]): TensorColumns {
+  const part = (
+    factor: (north: number, east: number, k: number) => number,
+    isOdd: boolean,
+    slope: number = 0,
+  ): Float64Array => {
+    const values = spectrum.filtered((east, north, result) => {
+      const k = Math.sqrt(east * east + north * north);
+      const gain = k > 0 ? factor(north, east, k) : 0;
+      const first = k > 0 ? toVertical(north, east) : [0, 0];
+      result[0] = gain * (isOdd ? -first[1] : first[0]);
+      result[1] = gain * (isOdd ? first[0] : first[1]);
+    }, false);
+    return Float64Array.from(values, (value) => value + slope);
+  };
+  const xx = part((north, _, k) => (-north * north) / k, false);
+  const zz = part((_north, _east, k) => k, false);
+  return {
+    xx,
+    xy: part((north, east, k) => (-north * east) / k, false),
+    xz: part((north) => north, true, spectrum.slopeNorth),
+    yy: xx.map((value, at) => -value - zz[at]),
+    yz: part((_, east) => east, true, spectrum.slopeEast),
+    zz,
   };
 }
 
@@ -119,9 +152,14 @@ function filtered(
 
 /**
  * Transforms a grid of a potential field on a level surface. Gaps are filled for the transform, and blank after it. With
- * `directionAt`, a reduction to the pole follows the main field across the grid.
+ * `directionAt`, a reduction to the pole follows the main field across the grid. `known` is the grid's spectrum, if it is at hand.
  */
-export function transformGrid(raster: Raster, transform: GridTransform, directionAt?: DirectionAt): Float32Array {
+export function transformGrid(
+  raster: Raster,
+  transform: GridTransform,
+  directionAt?: DirectionAt,
+  known?: Spectrum,
+): Float32Array {
   const { pole, upward = 0, derivative } = transform;
   if (raster.columns < 4 || raster.rows < 4)
     throw new InputError(`a grid of ${raster.columns} by ${raster.rows} cells is too small to transform.`);
@@ -142,7 +180,7 @@ export function transformGrid(raster: Raster, transform: GridTransform, directio
     throw new InputError(
       "the high-pass's wavelength must be longer than the low-pass's, or no band is left between them.",
     );
-  const spectrum = spectrumOf(raster);
+  const spectrum = known ?? spectrumOf(raster);
   const result = (along?: "dx" | "dy" | "dz"): Float32Array =>
     pole && directionAt
       ? blended(raster, directionAt, (own) => filtered(spectrum, { ...transform, pole: own }, along))

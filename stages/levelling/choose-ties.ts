@@ -2,7 +2,7 @@ import { firstAtOrAfter, groupBy, rowsWhere, take } from "../../data/columns.js"
 import { present } from "../../data/errors.js";
 import type { Element } from "../../data/records.js";
 import { mainLines } from "../averaging/join.js";
-import type { MapSettings } from "../gridding/layout.js";
+import type { MapSettings } from "../gridding/settings.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { median, robustDeviation } from "../numerics/statistics.js";
 import type { SurveyStage, SurveyState } from "../survey.js";

@@ -33,6 +33,10 @@ interface Band {
   readonly power: Float64Array;
 }
 
+/** The phase, in radians from one node to the next, of the wave at a place in a transform of `count` nodes. */
+const phaseOf = (place: number, count: number): number =>
+  (2 * Math.PI * (2 * place > count ? place - count : place)) / count;
+
 function bandOf(crust: Crust, sites: Sites): Band {
   const [shallowest, deepest] = extent(crust.layers.map(({ depth }) => depth));
   const margin = Math.max(
@@ -54,7 +58,7 @@ function bandOf(crust: Crust, sites: Sites): Band {
     cellNorth: up.cell,
   };
   const [eastward, northward] = [across, up].map(({ count, cell }) => {
-    const phase = columnOf(count, (i) => (2 * Math.PI * (2 * i > count ? i - count : i)) / count);
+    const phase = columnOf(count, (i) => phaseOf(i, count));
     // A spline smooths each wave by this factor, which its coefficients must make up for.
     const smoothing = phase.map((angle) => (angle === 0 ? 1 : (Math.sin(angle / 2) / (angle / 2)) ** SPLINE_NODES));
     return { wavenumber: phase.map((angle) => angle / cell), smoothing };
@@ -155,12 +159,32 @@ function reachOf(
   };
 }
 
+/** The real and the imaginary part of the factor for a wave exp(i k·x), from k's north and east in radians per metre. */
+export type Filter = (north: number, east: number) => number[];
+
+function filtered(
+  spectrum: Float64Array,
+  { columns, rows, cellEast, cellNorth }: Lattice,
+  filter: Filter,
+): Float64Array {
+  const result = new Float64Array(spectrum.length);
+  for (let at = 1; at < columns * rows; at++) {
+    const factor = filter(
+      phaseOf(Math.floor(at / columns), rows) / cellNorth,
+      phaseOf(at % columns, columns) / cellEast,
+    );
+    result[2 * at] = factor[0] * spectrum[2 * at] - factor[1] * spectrum[2 * at + 1];
+    result[2 * at + 1] = factor[0] * spectrum[2 * at + 1] + factor[1] * spectrum[2 * at];
+  }
+  return result;
+}
+
 export interface CrustProcess {
   /** Adds covariance × weights to `result`, which has a row for each equation. */
   addTimes(weights: Float64Array, result: Float64Array): void;
   addRandom(random: Random, result: Float64Array): void;
   /** The field that the weights give at other places, in the map's north, east and down. They must lie above the sources. */
-  fieldAt(weights: Float64Array, places: Places): Float64Array;
+  fieldAt(weights: Float64Array, places: Places, filter?: Filter): Float64Array;
 }
 
 export function crustProcess(crust: Crust, sites: Sites): CrustProcess {
@@ -194,10 +218,14 @@ export function crustProcess(crust: Crust, sites: Sites): CrustProcess {
       });
       addAtSites(spectra, result);
     },
-    fieldAt(weights: Float64Array, places: Places): Float64Array {
+    fieldAt(weights: Float64Array, places: Places, filter?: Filter): Float64Array {
       const field = new Float64Array(3 * places.north.length);
       for (const [k, spectrum] of spectraOf(weights).entries())
-        reachOf(bands[k].band, base, extent(places.height)).addField(spectrum, places, field);
+        reachOf(bands[k].band, base, extent(places.height)).addField(
+          filter ? filtered(spectrum, bands[k].band.lattice, filter) : spectrum,
+          places,
+          field,
+        );
       return field;
     },
   };

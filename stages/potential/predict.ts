@@ -8,7 +8,9 @@ import { dotProduct } from "../numerics/least-squares.js";
 import { axesAt } from "../numerics/rotation.js";
 import { whiteNoise } from "../numerics/spikes.js";
 import { sum } from "../numerics/statistics.js";
+import { type TensorColumns, turnedTensor } from "../numerics/tensor.js";
 import type { Sharing } from "../sharing.js";
+import { type Derivation, type Derived, derivedOfSpectrum } from "./derived.js";
 import { SLOTS, secondOrder, TOTAL, turned } from "./equations.js";
 import { isLevel } from "./errors.js";
 import { estimateField, leastWhiteOf, SHORTEST_MEMORY, withSensorErrors } from "./estimate.js";
@@ -32,6 +34,9 @@ import type { Targets } from "./uncertainty.js";
 export interface WantedPlaces extends Positions {
   readonly altitude: Float64Array;
   readonly reference: VectorColumns | undefined;
+  /** What is wanted besides the field. The reduction to the pole needs `reference`. */
+  readonly wantsTensor?: boolean;
+  readonly wantsPole?: boolean;
 }
 
 /** What the user may fix: the metres from the lowest site down to the shallowest sources, and the damping. */
@@ -129,6 +134,14 @@ export interface WholeField {
   /** The constant of each slot, which no source explains. */
   readonly levels: readonly number[];
   readonly remainder: Remainder;
+  readonly derivation: Derivation;
+  readonly derived: Derived;
+}
+
+function derivationFor({ wantsTensor = false, wantsPole, reference }: WantedPlaces, turn: Float64Array): Derivation {
+  if (!wantsPole || !reference) return { tensor: wantsTensor, magnetisation: undefined };
+  const [x, y, z] = [0, 1, 2].map((axis) => turn.map((angle, k) => turned(axesAt(reference, k)[TOTAL], angle)[axis]));
+  return { tensor: wantsTensor, magnetisation: { x, y, z } };
 }
 
 export function solveWhole(field: ModelledSurvey, places: WantedPlaces): WholeField {
@@ -155,8 +168,11 @@ export function solveWhole(field: ModelledSurvey, places: WantedPlaces): WholeFi
   const targets = { ...toMap(places, places.altitude, sites.centre), reference: places.reference };
   const layers = field.model.layers.filter((layer) => !whole.layers.includes(layer));
   const left = { ...field.model, layers, errors: field.model.errors.filter((term) => !isLevel(term)) };
+  const derivation = derivationFor(places, targets.turn);
   return {
     targets,
+    derivation,
+    derived: derivedOfSpectrum((filter) => crust.fieldAt(weights, targets, filter), derivation),
     vectors: crust.fieldAt(weights, targets),
     levels,
     remainder: { sites: { ...fine, values }, model: left, rough: roughGroundOf(field, fine) },
@@ -181,8 +197,11 @@ function elementsOf(
   return { x, y, z, f };
 }
 
-export interface Prediction extends Pick<WholeField, "targets" | "remainder">, Omit<LocalField, "vectors"> {
+export interface Prediction extends Pick<WholeField, "targets" | "remainder">, Omit<LocalField, "vectors" | "derived"> {
   readonly elements: Record<MainElement, Float64Array>;
+  /** If they were wanted. The tensor is about true north, and `rtp` has F's common level. */
+  readonly tensor?: TensorColumns;
+  readonly pole?: Required<Pick<Derived, "rtp" | "rtp_dz">>;
 }
 
 export async function predictPotential(
@@ -192,6 +211,19 @@ export async function predictPotential(
 ): Promise<Prediction> {
   const whole = await working.threads.call(solveWhole, field, places);
   const { targets, remainder } = whole;
-  const { vectors, ...local } = await fieldOfRemainder(remainder, targets, working);
-  return { targets, remainder, ...local, elements: elementsOf(whole, difference(whole.vectors, vectors, -1)) };
+  const { vectors, derived, ...local } = await fieldOfRemainder(remainder, targets, whole.derivation, working);
+  const { rtp, rtp_dz, ...tensor }: Derived = Object.fromEntries(
+    (Object.entries(whole.derived) as [keyof Derived, Float64Array][]).map(([name, column]) => [
+      name,
+      derived[name] ? difference(column, derived[name], -1) : column,
+    ]),
+  );
+  return {
+    targets,
+    remainder,
+    ...local,
+    elements: elementsOf(whole, difference(whole.vectors, vectors, -1)),
+    tensor: places.wantsTensor ? turnedTensor(tensor as TensorColumns, targets.turn) : undefined,
+    pole: rtp && rtp_dz && { rtp: rtp.map((value) => value + whole.levels[TOTAL]), rtp_dz },
+  };
 }

@@ -38,7 +38,7 @@ export interface FieldStatistics {
 /** The targets in one call on a thread. */
 const TARGETS_AT_ONCE = 20_000;
 
-interface GapWork extends Omit<Prediction, "elements" | "uncontinued"> {
+interface GapWork extends Pick<Prediction, "remainder" | "targets" | "roughness"> {
   readonly elements: readonly number[];
 }
 

@@ -1,9 +1,10 @@
-import { extent, spreadRows, take } from "../../data/columns.js";
+import { extent, spreadRows, take, takeColumns } from "../../data/columns.js";
 import { solveUpper } from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { mean, quantile, rms, SAMPLE_ROWS } from "../numerics/statistics.js";
 import type { Block } from "./blocks.js";
 import { blockOf, nearestAmong, usedSites } from "./blocks.js";
+import { type Derivation, type Derived, derivedOfBlock } from "./derived.js";
 import { totalAlone } from "./estimate.js";
 import { covarianceWith, equationsOf, lowestHeight, seenFrom } from "./layers.js";
 import { gaussianCost } from "./likelihood.js";
@@ -95,6 +96,7 @@ export interface LocalField {
   readonly roughness: Float64Array;
   /** nT. Such a target is given the field from higher up. This is how much that field changes over as far again. */
   readonly uncontinued: Float64Array;
+  readonly derived: Derived;
 }
 
 function noField(count: number): LocalField {
@@ -102,6 +104,7 @@ function noField(count: number): LocalField {
     vectors: new Float64Array(3 * count),
     roughness: new Float64Array(count),
     uncontinued: new Float64Array(count),
+    derived: {},
   };
 }
 
@@ -110,9 +113,10 @@ interface TileWork {
   /** Its sites with F alone. */
   readonly total: Sites;
   readonly places: Places;
+  readonly derivation: Derivation;
 }
 
-export function fitTile({ remainder, total, places }: TileWork, { members, targets }: Tile): LocalField {
+export function fitTile({ remainder, total, places, derivation }: TileWork, { members, targets }: Tile): LocalField {
   const { sites } = remainder;
   const ofTotal = blockOf(total, [], members);
   const roughness = roughnessOf({ ...remainder, sites: total }, ofTotal);
@@ -136,7 +140,13 @@ export function fitTile({ remainder, total, places }: TileWork, { members, targe
     field.uncontinued[i] = Math.hypot(...vector.map((part, axis) => part - above[axis]));
   }
   field.roughness.fill(roughness);
-  return field;
+  const own = takeColumns(places, targets);
+  const derived = derivedOfBlock(
+    { crust: model, equations, weights },
+    { ...own, height: own.height.map((height) => Math.max(lowest, height)) },
+    { ...derivation, magnetisation: derivation.magnetisation && takeColumns(derivation.magnetisation, targets) },
+  );
+  return { ...field, derived };
 }
 
 /** The weight of a tile at a distance from its centre, in steps. Neighbours' weights sum to one. */
@@ -183,10 +193,11 @@ function tilesOver(sites: Sites, { north, east }: Places): Tile[] {
 export async function fieldOfRemainder(
   remainder: Remainder,
   places: Places,
+  derivation: Derivation,
   { threads, progress }: Working,
 ): Promise<LocalField> {
   const tiles = tilesOver(remainder.sites, places);
-  const work = { remainder, total: totalAlone(remainder.sites), places };
+  const work = { remainder, total: totalAlone(remainder.sites), places, derivation };
   const fits = await threads.callEach(fitTile, work, tiles, (done) => progress(`tile ${done} of ${tiles.length}`));
   const field = noField(places.north.length);
   for (const [t, { targets, weights }] of tiles.entries()) {
@@ -194,6 +205,11 @@ export async function fieldOfRemainder(
       for (let axis = 0; axis < 3; axis++) field.vectors[3 * k + axis] += weights[i] * fits[t].vectors[3 * i + axis];
       field.roughness[k] += weights[i] * fits[t].roughness[i];
       field.uncontinued[k] += weights[i] * fits[t].uncontinued[i];
+    }
+    for (const [name, column] of Object.entries(fits[t].derived) as [keyof Derived, Float64Array][]) {
+      const whole = field.derived[name] ?? new Float64Array(places.north.length);
+      for (const [i, k] of targets.entries()) whole[k] += weights[i] * column[i];
+      field.derived[name] = whole;
     }
   }
   return field;

@@ -67,7 +67,9 @@ export interface ViewerData {
   /** `box` is west, south, east and north. */
   readonly grids: readonly {
     readonly kind: string;
-    readonly element: string;
+    /** A product belongs to no element. */
+    readonly element?: string;
+    readonly legend: string;
     readonly url: string;
     readonly box: readonly number[];
     readonly scale: ViewedScale;

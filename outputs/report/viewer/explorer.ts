@@ -27,7 +27,13 @@ export function runExplorer(Plot: typeof UPlot, parts: Parts): void {
     byId("explorer-readout"),
   ];
   const isOn = (layer: string): boolean => byId<HTMLInputElement>(`layer-${layer}`)?.checked ?? false;
-  const state: MapState = { element: elementChoice.value, line: 0, marked: [], isOn };
+  const shownGrid = (): number => {
+    const kind = isOn("error")
+      ? "error"
+      : isOn("grid") && (byId<HTMLSelectElement>("explorer-grid")?.value ?? "residual");
+    return data.grids.findIndex((grid) => grid.kind === kind && (grid.element ?? state.element) === state.element);
+  };
+  const state: MapState = { element: elementChoice.value, line: 0, marked: [], isOn, grid: shownGrid };
   let shown: ShownLine;
   let selection: number[] = [];
 
@@ -51,14 +57,11 @@ export function runExplorer(Plot: typeof UPlot, parts: Parts): void {
   }
 
   function showLegends(): void {
-    const kind = isOn("error") ? "error" : isOn("grid") && "residual";
+    const grid = data.grids[shownGrid()];
     const unit = state.element === "d" ? "°" : "nT";
     const scales: [string, ViewedScale | false | undefined][] = [
-      [
-        kind === "error" ? "Standard error" : "Residual",
-        data.grids.find((grid) => grid.kind === kind && grid.element === state.element)?.scale,
-      ],
-      ["Crossovers", isOn("crossovers") && data.differences[state.element]?.scale],
+      [grid?.legend, grid?.scale],
+      [`Crossovers (${unit})`, isOn("crossovers") && data.differences[state.element]?.scale],
     ];
     const element = (className: string, ...children: (Node | string)[]): HTMLElement => {
       const made = Object.assign(document.createElement("div"), { className });
@@ -72,7 +75,7 @@ export function runExplorer(Plot: typeof UPlot, parts: Parts): void {
       bar.style.background = `linear-gradient(to right, ${colours.map((colour, k) => `${colour} ${(100 * k) / colours.length}% ${(100 * (k + 1)) / colours.length}%`).join()})`;
       const count = [4, 5, 3, 2].find((share) => colours.length % share === 0) ?? 1;
       const ticks = labels.filter((_, k) => k % (colours.length / count) === 0).map((label) => element("", label));
-      return [element("legend", `${name} (${unit})`, bar, element("ticks", ...ticks))];
+      return [element("legend", name, bar, element("ticks", ...ticks))];
     });
     byId("explorer-legends").replaceChildren(...legends);
   }

@@ -9,6 +9,8 @@ export interface MapState {
   line: number;
   marked: ArrayLike<number>;
   isOn(layer: string): boolean;
+  /** The place among the grids of the one that is shown, or −1. */
+  grid(): number;
 }
 
 export function makeLayers(
@@ -38,8 +40,7 @@ export function makeLayers(
   }
 
   function drawGrid(context: CanvasRenderingContext2D): void {
-    const kind = state.isOn("error") ? "error" : state.isOn("grid") && "residual";
-    const index = data.grids.findIndex((grid) => grid.kind === kind && grid.element === state.element);
+    const index = state.grid();
     if (index < 0 || !images[index].complete) return;
     const [west, south, east, north] = data.grids[index].box;
     context.drawImage(

@@ -1,14 +1,12 @@
 import { basename } from "node:path";
-import { blaming, describeAt, InputError } from "../../../data/errors.js";
-import { groundScale } from "../../../data/grids/ground-scale.js";
+import { blaming, describeAt, InputError, placed } from "../../../data/errors.js";
 import { type ReadGrid, readGrid } from "../../../data/grids/read-grid.js";
 import { toDecimalYear } from "../../../data/time.js";
-import { igrf } from "../../../igrf/field.js";
+import { IGRF14, requireValidYear } from "../../../igrf/model.js";
 import { writeWhole } from "../../../outputs/byte-writer.js";
-import { encodeGeoTiff } from "../../../outputs/geotiff.js";
-import { encodeKmz, placeOnEarth } from "../../../outputs/kmz.js";
-import { colourScale, type ScaleChoice } from "../../../outputs/maps/colours.js";
+import { isGeoTiffName, writeGrid } from "../../../outputs/grids/write-grid.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
+import { directionOver, guardWarning } from "../../../stages/gridding/main-direction.js";
 import {
   type Derivative,
   type DirectionAt,
@@ -17,9 +15,11 @@ import {
   transformGrid,
 } from "../../../stages/gridding/transforms.js";
 import { tell } from "../terminal.js";
+import { PICTURE } from "../usage/flags.js";
+import { type PictureFlags, pictureOf } from "./grid-picture.js";
 import { instantFlag } from "./read-options.js";
 
-export interface GridFlags extends ScaleChoice {
+export interface GridFlags extends PictureFlags {
   readonly out?: string;
   readonly force?: boolean;
   readonly upward?: number;
@@ -59,38 +59,45 @@ function poleOptions(
   if (metadata.REDUCED_TO_POLE) throw new InputError("this grid is already reduced to the pole.");
   const year = flags.date === undefined ? Number(metadata.EPOCH) : yearFlag(flags.date);
   const needsModel = flags.inclination === undefined || flags.declination === undefined;
-  const field = needsModel && centre && !Number.isNaN(year) ? igrf({ ...centre, altitude: 0, year }) : undefined;
-  const inclination = flags.inclination ?? field?.i;
-  const declination = flags.declination ?? field?.d;
+  const guard = flags.guard ?? POLE_GUARD;
+  const hasModel = needsModel && centre && !Number.isNaN(year);
+  if (hasModel) requireValidYear(IGRF14, year);
+  const ofModel = hasModel
+    ? directionOver({ ...grid, placement: grid.georeference }, { model: IGRF14, epoch: year }, guard)
+    : undefined;
+  const middle = ofModel?.(0.5, 0.5);
+  const inclination = flags.inclination ?? middle?.inclination;
+  const declination =
+    flags.declination === undefined ? middle?.declination : flags.declination + (centre?.northBearing ?? 0);
   if (inclination === undefined || declination === undefined)
     throw new InputError(
       `a reduction to the pole needs --inclination and --declination${centre ? ", or the survey's --date" : ", since the grid's place is not known"}.`,
     );
-  const warnings: string[] = [];
-  if (!centre) warnings.push("The grid's coordinate system is not known, so its north is taken as true north.");
-  const guard = flags.guard ?? POLE_GUARD;
-  if (Math.abs(inclination) < guard)
-    warnings.push(
-      `The inclination is only ${inclination.toFixed(1)}°, so amplitudes are those for ${guard}°. Bodies that run along the field are too weak in the result.`,
-    );
-  const pole = { inclination, declination: declination + (centre?.northBearing ?? 0), guard };
-  if (flags.inclination !== undefined || flags.declination !== undefined) return { pole, warnings };
-  const directionAt = (...shares: number[]): PoleOptions => {
-    const place = groundScale({ ...grid, placement: grid.georeference }, shares).centre;
-    const own = place && igrf({ ...place, altitude: 0, year });
-    return own ? { inclination: own.i, declination: own.d + place.northBearing, guard } : pole;
+  const pole = { inclination, declination, guard };
+  const warnings = [
+    !centre && "The grid's coordinate system is not known, so its north is taken as true north.",
+    guardWarning(pole),
+  ];
+  const isGiven = flags.inclination !== undefined || flags.declination !== undefined;
+  return {
+    pole,
+    directionAt: isGiven ? undefined : ofModel,
+    warnings: warnings.filter((warning) => typeof warning === "string"),
   };
-  return { pole, directionAt, warnings };
 }
 
 export async function gridCommand(file: string, flags: GridFlags): Promise<void> {
   const grid = await readGrid(file);
   const { upward, lowPass, highPass, derivative } = flags;
   const isChanged = [upward, lowPass, highPass, derivative, flags.rtp].some((step) => step !== undefined);
-  if (grid.unit === "degree" && isChanged)
-    throw new InputError("this is a grid of an angle, which is not a potential field. Transform X, Y, Z or F.", {
-      file,
-    });
+  const isSize = /^(amplitude|analytic_signal|source_strength)$/.test(grid.metadata.ELEMENT ?? "");
+  if (isChanged && (grid.unit === "degree" || (isSize && (flags.rtp || upward || derivative))))
+    throw new InputError(
+      `this is a grid of ${isSize ? "a size" : "an angle"}, which is not a potential field. Transform X, Y, Z or F.`,
+      {
+        file,
+      },
+    );
   const toPole = flags.rtp ? blaming({ file }, () => poleOptions(grid, flags)) : undefined;
   const pole = toPole?.pole;
   const warnings = [...grid.warnings, ...(toPole?.warnings ?? [])];
@@ -113,7 +120,7 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
     `${[basename(file).replace(/\.(tiff?|grd|ers|nc)$/i, ""), pole && "rtp", upward !== undefined && `up${upward}`, lowPass && `low${lowPass}`, highPass && `high${highPass}`, derivative].filter(Boolean).join("_")}.tif`;
   const unit = derivative === "tilt" ? "degree" : `${grid.unit ?? "nT"}${derivative ? "/m" : ""}`;
   const carried = Object.fromEntries(
-    ["SURVEY", "ELEMENT", "EPOCH", "SIMULATED", "REDUCED_TO_POLE"].flatMap((key) =>
+    ["SURVEY", "ELEMENT", "EPOCH", "SIMULATED", "REDUCED_TO_POLE", "DRAPE"].flatMap((key) =>
       grid.metadata[key] ? [[key, grid.metadata[key]]] : [],
     ),
   );
@@ -122,20 +129,24 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
     ...(pole && { REDUCED_TO_POLE: "yes" }),
     ...(grid.metadata.HEIGHT && { HEIGHT: String(Number(grid.metadata.HEIGHT) + (upward ?? 0)) }),
   };
-  const name = `${grid.metadata.SURVEY ?? basename(file)}${isChanged ? `: ${steps}` : ""}${grid.metadata.SIMULATED ? " (simulated data)" : ""}`;
-  const isKmz = /\.kmz$/i.test(out);
-  const bytes = isKmz
-    ? encodeKmz({
-        name,
-        unit,
-        grid: { ...grid, values },
-        scale: colourScale(values, flags),
-        ...blaming({ file }, () => placeOnEarth(grid)),
-      })
-    : encodeGeoTiff({ ...grid, values, unit, description: steps, metadata });
-  await writeBeside(out, { replace: flags.force, inputs: [file] }, (path) => writeWhole(path, bytes));
+  const description = isChanged ? steps : (grid.description ?? basename(file));
+  const result = { ...grid, values, unit, description, metadata };
+  await writeBeside(out, { replace: flags.force, inputs: [file] }, async (path) => {
+    try {
+      if (!PICTURE.test(out)) return await writeGrid(path, result);
+      const ofWhat = isChanged && grid.description ? `${grid.description}: ` : "";
+      writeWhole(
+        path,
+        await pictureOf({ ...result, description: ofWhat + description }, { ...flags, out, source: basename(file) }),
+      );
+    } catch (error) {
+      throw placed(error, { file });
+    }
+  });
   tell({
     lines: [`Wrote ${out}: ${steps} (${unit})`],
-    warnings: [...warnings, ...(isKmz ? [] : grid.lost)].map((warning) => describeAt(warning, { file })),
+    warnings: [...warnings, ...(!PICTURE.test(out) && isGeoTiffName(out) ? grid.lost : [])].map((warning) =>
+      describeAt(warning, { file }),
+    ),
   });
 }

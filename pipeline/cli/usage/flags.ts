@@ -50,3 +50,6 @@ export function withReadFlags(command: Command): Command {
     .option("--utc-offset <hours>", "by how much the clock is ahead of UTC", numberIn(-14, 14))
     .addOption(choice("--date-order <order>", "the order of day, month and year", ["dmy", "mdy", "ymd"]));
 }
+
+/** The files that `vecmag grid` draws, and does not write as a grid. */
+export const PICTURE: RegExp = /\.(kmz|png|svg|pdf)$/i;

@@ -1,7 +1,7 @@
 import { extname, join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { tell } from "../terminal.js";
-import { choice, define, numberIn, numbers, withEncoding, withReadFlags } from "./flags.js";
+import { choice, define, numberIn, numbers, PICTURE, withEncoding, withReadFlags } from "./flags.js";
 
 function threadCount(text: string): number {
   const count = numberIn(1, 256)(text);
@@ -112,13 +112,17 @@ export function addFileCommands(program: Command): void {
   define(
     program,
     "grid",
-    "Transform a grid: to the pole, upward, by wavelength, then a derivative. It writes GeoTIFF, or KMZ.",
+    "Transform a grid: to the pole, upward, by wavelength, then a derivative. It writes a grid, or draws a map.",
     "vecmag grid f_residual.tif --upward 500 --out up.tif",
     "vecmag grid f_residual.tif --rtp --derivative tilt",
     "vecmag grid f_residual.tif --high-pass 5000 --colours equalised --out shallow.kmz",
+    "vecmag grid f_residual.tif --rtp --colours continuous --out rtp.pdf --paper A2 --scale 50000",
   )
     .argument("<grid>", "GeoTIFF, Geosoft .grd, ER Mapper, Surfer or netCDF")
-    .option("--out <file>", "a .tif, or a .kmz for Google Earth (default: the input's name with the steps added, here)")
+    .option(
+      "--out <file>",
+      "a grid: .tif, .nc, .ers or .grd; or a map: .png, .svg, .pdf or .kmz (default: a .tif here, named for the steps)",
+    )
     .option("--upward <metres>", "continue upward", numberIn(0, 1e7))
     .option("--low-pass <metres>", "keep wavelengths longer than this", numberIn(0, 1e8))
     .option("--high-pass <metres>", "keep wavelengths shorter than this", numberIn(0, 1e8))
@@ -138,20 +142,52 @@ export function addFileCommands(program: Command): void {
     .option("--date <date>", "the survey's date or decimal year, for the IGRF (default: the grid's own)")
     .option("--guard <degrees>", "the least inclination used for amplitudes (default: 20)", numberIn(0, 90))
     .addOption(
-      choice("--colours <scale>", "for a KMZ: equalised gives each colour the same area", ["linear", "equalised"]),
+      choice(
+        "--colours <scale>",
+        "for a map: equalised gives each colour the same area; continuous is the sun-shaded image",
+        ["linear", "equalised", "continuous"],
+      ),
     )
-    .option("--range <least,greatest>", "for a KMZ: the values that the colours span", numbers(2, -1e9, 1e9))
+    .option("--range <least,greatest>", "for a map: the values that the colours span", numbers(2, -1e9, 1e9))
+    .option(
+      "--sun <azimuth,elevation>",
+      "for a map: degrees from which it is lit (default: 45,45 for a large grid)",
+      numbers(2, -360, 360),
+    )
+    .option("--no-sun", "for a map: do not shade it")
+    .option(
+      "--contours <interval>",
+      "for a map: in the grid's unit, or 0 for none (default: what suits it)",
+      numberIn(0, 1e9),
+    )
+    .option("--paper <size>", "for a PDF: A4 to A0, B4 to B0, or ANSI-A to ANSI-E (default: A3)")
+    .option(
+      "--scale <number>",
+      "for a PDF: 1 to this number (default: the largest usual scale that fits)",
+      numberIn(1, 1e9),
+    )
     .option(...FORCE)
     .action(async (file, flags, command: Command) => {
-      const isKmz = /\.kmz$/i.test(flags.out ?? "");
-      if (!/^(\.(kmz|(g|geo)?tiff?|gtf|\d+))?$/i.test(extname(flags.out ?? "")))
-        command.error(`error: --out must end in .tif or .kmz: vecmag grid does not write ${extname(flags.out)}`);
-      if (!isKmz && !["upward", "derivative", "rtp", "lowPass", "highPass"].some((name) => name in flags))
+      const ending = extname(flags.out ?? "");
+      const given = (...names: string[]): boolean => names.some((name) => name in flags);
+      const isGeoTiff = /^(\.((g|geo)?tiff?|gtf|\d+))?$/i.test(ending);
+      if (!isGeoTiff && !PICTURE.test(ending) && !/^\.(nc|ers|grd)$/i.test(ending))
         command.error(
-          "error: give at least one of --upward, --derivative, --rtp, --low-pass and --high-pass, or an --out that ends in .kmz",
+          `error: --out must end in .tif, .nc, .ers, .grd, .png, .svg, .pdf or .kmz: vecmag grid does not write ${ending}`,
         );
-      if (!isKmz && (flags.colours || flags.range))
-        command.error("error: --colours and --range need an --out that ends in .kmz");
+      const isCopy = isGeoTiff && (flags.out === undefined || /\.tiff?$/i.test(file));
+      if (isCopy && !given("upward", "derivative", "rtp", "lowPass", "highPass"))
+        command.error(
+          "error: give at least one of --upward, --derivative, --rtp, --low-pass and --high-pass, or an --out of another kind, such as .nc, .png or .kmz",
+        );
+      if (!PICTURE.test(ending) && given("colours", "range", "sun"))
+        command.error("error: --colours, --range and --sun need an --out that ends in .kmz, .png, .svg or .pdf");
+      if (!/^\.(png|svg|pdf)$/i.test(ending) && given("contours"))
+        command.error("error: --contours needs an --out that ends in .png, .svg or .pdf");
+      if (!/^\.pdf$/i.test(ending) && given("paper", "scale"))
+        command.error("error: --paper and --scale need an --out that ends in .pdf");
+      if (flags.sun && !(flags.sun[1] >= 1 && flags.sun[1] <= 90))
+        command.error("error: --sun is the azimuth, then an elevation from 1 to 90");
       if (flags.range?.[0] >= flags.range?.[1]) command.error("error: --range is the least value, then the greatest");
       if (!flags.rtp && ["inclination", "declination", "date", "guard"].some((name) => name in flags))
         command.error("error: --inclination, --declination, --date and --guard need --rtp");
