@@ -17,12 +17,14 @@ import type { MapPicture } from "./report/content.js";
 
 /** The user's range and interval are in nT, and the range is for an anomaly. */
 function lookOf({ isField, unit, spread, kind }: GridProduct, { look }: Publication): Look {
-  if (!isField) return { spread, sun: false, interval: kind === "error" ? false : undefined };
+  // The largest errors lie beyond the lines, and would leave one colour for all between them.
+  if (kind === "error") return { spread, sun: false, interval: false, share: 0.8 };
+  if (!isField) return { spread, sun: false };
   const { colours, sun, range, contour_interval: interval } = look;
   if (kind === "tilt") return { colours, sun, isTilt: true };
   return unit === "nT"
     ? { spread, colours, sun, interval, range: spread === "signed" ? range : undefined }
-    : { spread, colours, sun };
+    : { spread, colours, sun, isGradient: unit === "nT/m" };
 }
 
 export async function publishGrid(publication: Publication, product: GridProduct): Promise<MapPicture> {

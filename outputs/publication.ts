@@ -22,6 +22,8 @@ export interface Publication {
   /** The reference model's name and the survey's date, if they are known. */
   readonly model: string | undefined;
   readonly epoch: number | undefined;
+  /** Some logs held residuals already, so they may be from another model. */
+  readonly areResidualsLogged: boolean;
   readonly look: Pick<MapSettings, "colours" | "range" | "sun" | "contour_interval">;
   /** Those of the grids' formats. */
   readonly gridEndings: readonly string[];
@@ -47,6 +49,6 @@ export async function saveMap(
     : { ...own, type: "image/png", bytes: png };
 }
 
-export function residualName(element: Element, { model }: Publication): string {
-  return `${element.toUpperCase()} residual${element === "f" ? " (RMI)" : ""}${model ? ` from ${model}` : ""}`;
+export function residualName(element: Element, { model, areResidualsLogged }: Publication): string {
+  return `${element.toUpperCase()} residual${element === "f" ? " (RMI)" : ""}${model && !areResidualsLogged ? ` from ${model}` : ""}`;
 }

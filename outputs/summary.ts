@@ -57,8 +57,13 @@ export interface Summary extends StationSections {
   readonly verdict: Verdict;
   readonly settings: unknown;
   readonly inputs: readonly InputFile[];
-  /** `model` is undefined if the logs hold residuals and no date. */
-  readonly reference: { readonly model: string | undefined; readonly epoch: number | undefined };
+  readonly reference: {
+    /** Undefined if the logs hold residuals and no date. */
+    readonly model: string | undefined;
+    readonly epoch: number | undefined;
+    /** Which flights' logs held residuals already. Their reference field is not known, and `model` stands in for it. */
+    readonly loggedResiduals?: "all" | "some";
+  };
   readonly stages: readonly StageRecord[];
   readonly counts: {
     /** `samples` is `used` plus all of `rejected`. */

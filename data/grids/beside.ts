@@ -15,16 +15,20 @@ export interface Beside {
   readonly unit?: string;
 }
 
-const ENTITIES: Readonly<Record<string, string>> = { quot: '"', apos: "'", lt: "<", gt: ">", amp: "&" };
+const ENTITIES: Readonly<Record<string, string>> = { quot: '"', apos: "'", "#39": "'", lt: "<", gt: ">", amp: "&" };
+
+/** The text that XML stands for. */
+export function unescaped(xml: string): string {
+  return xml.replace(/&(\w{2,4}|#39);/g, (whole, word) => ENTITIES[word] ?? whole);
+}
 
 export function readBeside(file: string): Beside {
   const name = `${file}.aux.xml`;
   const xml = existsSync(name) ? readText(name) : "";
-  const textOf = (tag: string): string | undefined =>
-    new RegExp(`<${tag}(?:\\s[^>]*)?>([^<]+)<`)
-      .exec(xml)?.[1]
-      .trim()
-      .replace(/&(\w{2,4});/g, (whole, word) => ENTITIES[word] ?? whole);
+  const textOf = (tag: string): string | undefined => {
+    const text = new RegExp(`<${tag}(?:\\s[^>]*)?>([^<]+)<`).exec(xml)?.[1].trim();
+    return text && unescaped(text);
+  };
   const numberOf = (text: string): number => {
     if (Number.isNaN(Number(text)) && !/^-?(nan|inf)$/i.test(text))
       throw new InputError(`${quote(text)} is not a number.`, { file: name });

@@ -4,7 +4,7 @@ import { atan2Degrees, cosDegrees, sinDegrees } from "../angles.js";
 import { InputError } from "../errors.js";
 import { readBytes } from "../files.js";
 import { loadPackage } from "../packages.js";
-import { type Beside, worldFileOf } from "./beside.js";
+import { type Beside, unescaped, worldFileOf } from "./beside.js";
 import type { GeoKeys } from "./geokeys.js";
 import { fillGrid, type Placement, type Raster } from "./raster.js";
 import { type KeyValues, systemOfKeys } from "./stated-system.js";
@@ -114,8 +114,9 @@ export async function readGeoTiff(bytes: Buffer, file: string, { transform }: Be
   const [placement, isFromSouth] = outside
     ? placementOf([[], [], matrixOf(outside, isPoint)], rows, isPoint)
     : placementOf(placing, rows, isPoint);
+  // GDAL escapes each item twice.
   const asText = (items: Record<string, unknown> | null): Record<string, string> =>
-    Object.fromEntries(Object.entries(items ?? {}).map(([name, value]) => [name, String(value)]));
+    Object.fromEntries(Object.entries(items ?? {}).map(([name, value]) => [name, unescaped(unescaped(String(value)))]));
   const band = asText(await image.getGDALMetadata(0));
   const [stored, mask] = [await readPixels(image, bytes), await maskOf(images, bytes, file)];
   const values = fillGrid(columns, rows, (i, j) => {

@@ -63,55 +63,72 @@ function axesOf(grid: GridFile, crs: Crs | undefined): { name: string; attribute
 
 const CHUNK = 256;
 
+function fill(file: File, grid: GridFile): void {
+  const { columns, rows, values, unit, description, metadata, georeference } = grid;
+  const crs = crsOfFile(grid);
+  describe(file, { Conventions: "CF-1.8", title: titleOf(grid), source: "vecmag" });
+  const first = coordinatesOf(grid, 0, 0);
+  const axes = axesOf(grid, crs);
+  for (const [k, { name, attributes }] of axes.entries()) {
+    const step = k === 0 ? georeference.cellWidth : georeference.cellHeight;
+    const data = columnOf(k === 0 ? columns : rows, (node) => first[k] + node * step);
+    const axis = file.create_dataset({ name, data, track_order: true });
+    axis.make_scale(name);
+    describe(axis, { ...attributes, axis: "XY"[k], actual_range: extent(data) });
+  }
+  if (crs)
+    describe(
+      file.create_dataset({ name: "crs", data: Int32Array.of(0), shape: [], track_order: true }),
+      mappingOf(crs),
+    );
+  const chunks = [Math.min(CHUNK, rows), Math.min(CHUNK, columns)];
+  const field = file.create_dataset({
+    name: "z",
+    data: values,
+    shape: [rows, columns],
+    chunks,
+    compression: "gzip",
+    compression_opts: 1,
+    track_order: true,
+  });
+  field.attach_scale(0, axes[1].name);
+  field.attach_scale(1, axes[0].name);
+  describe(field, {
+    long_name: description,
+    units: unit,
+    _FillValue: Float32Array.of(Number.NaN),
+    grid_mapping: crs && "crs",
+    actual_range: Float32Array.from(extent(values)),
+    ...metadata,
+  });
+}
+
+/** HDF5 stamps each variable with the time, and h5wasm cannot turn that off. With the clock held, the file is the same from run to run. */
+function withClockHeld(work: () => void): void {
+  const { now } = Date;
+  Date.now = () => Date.UTC(2000, 0, 1);
+  try {
+    work();
+  } finally {
+    Date.now = now;
+  }
+}
+
 export async function writeNetcdf(path: string, grid: GridFile): Promise<void> {
   refuseRotated(grid, "netCDF");
   const hdf5 = await import("h5wasm");
   const library = await hdf5.ready;
   library.activate_throwing_error_handler();
-  const { columns, rows, values, unit, description, metadata, georeference } = grid;
-  const crs = crsOfFile(grid);
   // It writes to a file system of its own, in memory.
   const NAME = "written.nc";
-  const file = new hdf5.File(NAME, "w", { track_order: true });
-  try {
-    describe(file, { Conventions: "CF-1.8", title: titleOf(grid), source: "vecmag" });
-    const first = coordinatesOf(grid, 0, 0);
-    const axes = axesOf(grid, crs);
-    for (const [k, { name, attributes }] of axes.entries()) {
-      const step = k === 0 ? georeference.cellWidth : georeference.cellHeight;
-      const data = columnOf(k === 0 ? columns : rows, (node) => first[k] + node * step);
-      const axis = file.create_dataset({ name, data, track_order: true });
-      axis.make_scale(name);
-      describe(axis, { ...attributes, axis: "XY"[k], actual_range: extent(data) });
+  withClockHeld(() => {
+    const file = new hdf5.File(NAME, "w", { track_order: true });
+    try {
+      fill(file, grid);
+    } finally {
+      file.close();
     }
-    if (crs)
-      describe(
-        file.create_dataset({ name: "crs", data: Int32Array.of(0), shape: [], track_order: true }),
-        mappingOf(crs),
-      );
-    const chunks = [Math.min(CHUNK, rows), Math.min(CHUNK, columns)];
-    const field = file.create_dataset({
-      name: "z",
-      data: values,
-      shape: [rows, columns],
-      chunks,
-      compression: "gzip",
-      compression_opts: 1,
-      track_order: true,
-    });
-    field.attach_scale(0, axes[1].name);
-    field.attach_scale(1, axes[0].name);
-    describe(field, {
-      long_name: description,
-      units: unit,
-      _FillValue: Float32Array.of(Number.NaN),
-      grid_mapping: crs && "crs",
-      actual_range: Float32Array.from(extent(values)),
-      ...metadata,
-    });
-  } finally {
-    file.close();
-  }
+  });
   writeWhole(path, library.FS.readFile(NAME));
   library.FS.unlink(NAME);
 }

@@ -70,11 +70,17 @@ const SYSTEMS: Readonly<Record<string, string>> = {
   scalar: "Total-field magnetometer",
 };
 
+function referenceText({ reference }: MapLayout, { reference: { loggedResiduals } }: Summary): string {
+  const model = reference && `${reference.model.name}, mean epoch ${reference.epoch.toFixed(1)}`;
+  if (model && !loggedResiduals) return model;
+  const before = `Removed before ${loggedResiduals === "some" ? "some of " : ""}the logs were made`;
+  return model ? `${before}; taken as ${model}` : before;
+}
+
 export function titleBlockOf(layout: MapLayout, summary: Summary, given: SheetSettings): PaperText["block"] {
   const { dates, isPartlyDated, spacings, altitudes } = factsOf(layout);
   const clearance = summary.map.grid?.clearance;
   const systems = [...new Set(summary.flights.flatMap(({ system }) => SYSTEMS[system] ?? []))];
-  const { reference } = layout;
   return [
     ["Client", given.client],
     ["Contractor", given.contractor],
@@ -86,13 +92,8 @@ export function titleBlockOf(layout: MapLayout, summary: Summary, given: SheetSe
         `Altitude ${altitudes}${clearance === undefined ? "" : `; ${formatNumber(clearance, 0)} m above the ground`}`,
     ],
     ["System", given.system ?? systems.join("; ")],
-    [
-      "Reference field",
-      reference
-        ? `${reference.model.name}; mean epoch ${reference.epoch.toFixed(1)}`
-        : "Removed before these logs were made",
-    ],
-    ["Processing", `${processingInBrief(summary)} By vecmag ${summary.version}.`],
+    ["Reference field", referenceText(layout, summary)],
+    ["Processing", `${processingInBrief(summary)} By vecmag\u00a0${summary.version}.`],
     ["Notes", given.notes],
   ];
 }

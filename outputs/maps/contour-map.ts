@@ -14,6 +14,8 @@ export interface Contoured {
   readonly grid: Grid;
   readonly contours: readonly Contour[];
   readonly interval: number | undefined;
+  /** Over quiet ground the zero of a gradient follows the noise. */
+  readonly hidesZero?: boolean;
 }
 
 export interface ContourMap extends Contoured, Pick<Painting, "scale" | "edge" | "sun"> {
@@ -130,13 +132,14 @@ const SHORTEST = 9;
 /** Labelled contours, and what the subtitle says of them. With `isFine` they are thin, for a picture that has relief. */
 export function drawContours(
   sheet: Sheet,
-  { grid, contours, interval }: Contoured,
+  { grid, contours: all, interval, hidesZero }: Contoured,
   { unit, isFine }: { readonly unit: string; readonly isFine: boolean },
 ): { drawing: Markup; note: string } {
+  const contours = all.filter(({ level }) => level !== 0 || !hidesZero);
   const parts = contours.flatMap((contour) =>
     roomyParts(contour, grid, interval ?? 1, sheet.scale).map((part) => ({ ...part, level: contour.level })),
   );
-  const pointsIn = (all: readonly Contour[]): number => all.reduce((count, { east }) => count + east.length, 0);
+  const pointsIn = (own: readonly Contour[]): number => own.reduce((count, { east }) => count + east.length, 0);
   const thinning = pointsIn(parts) < 0.99 * pointsIn(contours) ? ", fewer where it is steep" : "";
   const lines = parts
     .map((contour): Drawn => {

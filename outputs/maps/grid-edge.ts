@@ -8,8 +8,8 @@ import { mean } from "../../stages/numerics/statistics.js";
 
 export type Cells = Pick<Grid, "values" | "columns" | "rows">;
 
-/** Cells. A staircase strays under one from its line. Corners are then rounded over at most `rounding`. */
-const EDGE = { tolerance: 0.95, rounding: 2.5, passes: 3 };
+/** Cells. A staircase strays up to one from its line. Corners are then rounded over at most `rounding`. */
+const EDGE = { tolerance: 1.05, rounding: 2.5, passes: 3 };
 /** A ring of fewer corners is a hole or an island of a few cells, which straightening would close. */
 const FEWEST_STRAIGHTENED = 14;
 

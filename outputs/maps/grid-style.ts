@@ -15,6 +15,8 @@ export interface Look extends ScaleChoice {
   readonly interval?: number | false;
   readonly sun?: Sun | false;
   readonly isTilt?: boolean;
+  readonly isGradient?: boolean;
+  readonly share?: number;
 }
 
 /** Over a steep contact the tilt is 0°, and its contours of ±45° lie twice the depth apart. It has no relief worth lighting. */
@@ -27,14 +29,28 @@ export function spreadOfValues(values: Float32Array): Spread {
   return least > greatest / 2 ? "level" : "size";
 }
 
+/** A gradient's few sharp peaks would leave the rest of its map white, so the colours hold less of it. */
+const GRADIENT_SHARE = 0.95;
+
 export function styleOf(grid: Cells, look: Look): Pick<ContourMap, "interval" | "scale" | "sun"> {
   const defaults = look.isTilt ? TILT : undefined;
   const interval = (look.interval ?? defaults?.interval ?? contourInterval(grid)) || undefined;
-  const scale = colourScale(grid.values, { ...look, range: look.range ?? defaults?.range, interval });
+  const scale = colourScale(grid.values, {
+    share: look.isGradient ? GRADIENT_SHARE : undefined,
+    ...look,
+    range: look.range ?? defaults?.range,
+    interval,
+  });
   return { interval, scale, sun: sunFor(grid, scale, look.sun ?? (scale.isContinuous ? undefined : defaults?.sun)) };
 }
 
 export function styled(grid: Grid, look: Look): Omit<ContourMap, "subtitle" | "unit"> {
   const style = styleOf(grid, look);
-  return { ...style, grid, contours: style.interval ? traceContours(grid, style.interval) : [], edge: edgeOf(grid) };
+  return {
+    ...style,
+    grid,
+    hidesZero: look.isGradient,
+    contours: style.interval ? traceContours(grid, style.interval) : [],
+    edge: edgeOf(grid),
+  };
 }

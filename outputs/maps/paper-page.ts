@@ -61,7 +61,7 @@ export function makePaperPage(
   const sheet = makeSheet(projection, { box, scale, pixelsPerUnit, isPaper: true }, boundary);
   const rows: PaperText["block"] = [
     ...text.block,
-    ["Coordinates", `${systemNote(projection.crs)}. Latitude and longitude on WGS 84`],
+    ["Coordinates", `${systemNote(projection.crs)}. Latitude and longitude on WGS\u00a084`],
     ["Base map", sheet.credit || undefined],
   ];
   return {

@@ -35,7 +35,7 @@ export interface MapLayers {
   readonly legendWidth?: number;
 }
 
-const SHORE = "#00605f";
+const SHORE = "#00694a";
 export const INK: string = "#222";
 
 /** Lettering on a white rim, so that it can be read over anything. */
@@ -159,7 +159,7 @@ export function makeSheet(
     height,
     geography:
       markup`<g fill="none" stroke-linejoin="round"><path d="${pathAlong(gridLines)}" stroke="#555" stroke-opacity=".4" stroke-width=".5"/>
-<path d="${coasts + lakes}" stroke="${SHORE}" stroke-width=".8"/><path d="${outline}" stroke="${INK}" stroke-width="1.4" stroke-dasharray="8 3"/></g>`
+<path d="${coasts + lakes}" stroke="${SHORE}" stroke-width="${view.isPaper ? 1.1 : 0.8}"/><path d="${outline}" stroke="${INK}" stroke-width="1.4" stroke-dasharray="8 3"/></g>`
         .text,
     ticks:
       markup`<rect width="${width}" height="${height}" fill="none" stroke="${INK}" stroke-width="1.2"/><g font-size="11">${gridLabels(gridLines, width, height)}</g>${systemTicks({ box, scale, width }, projection.crs.metresPerUnit)}`

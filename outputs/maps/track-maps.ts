@@ -119,6 +119,30 @@ function profilePaths({ x, y, values, normals }: Stretch, pixelsPerUnit: number)
   return { curve: simplePath(curveX, curveY), areas };
 }
 
+/** A survey of blocks has lines that run other ways, at other spacings. Each of those is drawn where longer ones have left it room. */
+function withRoom(sheet: Sheet, points: MapPoints, runs: readonly Run[], spaced: ReadonlySet<Run>): Run[] {
+  const size = LEAST_SPACING / sheet.scale;
+  const taken = new Set<string>();
+  const footprints = runs.map((run) => {
+    const rows = Array.from(spreadRows(run.end - run.first, 400), (k) => run.first + k);
+    return {
+      run,
+      squares: [
+        ...new Set(rows.map((row) => `${Math.floor(points.east[row] / size)},${Math.floor(points.north[row] / size)}`)),
+      ],
+    };
+  });
+  const rank = ({ run, squares }: (typeof footprints)[number]): number => squares.length + (spaced.has(run) ? 1e6 : 0);
+  return footprints
+    .sort((a, b) => rank(b) - rank(a))
+    .filter(({ squares }) => {
+      if (mean(squares.map((square) => Number(taken.has(square)))) > 0.6) return false;
+      for (const square of squares) taken.add(square);
+      return true;
+    })
+    .map(({ run }) => run);
+}
+
 /** Residuals drawn square to the track, positive to the upper right whichever way a line was flown. */
 export function drawProfileMap(
   sheet: Sheet,
@@ -139,7 +163,8 @@ export function drawProfileMap(
   const skipped = new Set(
     parallel.filter((run) => Math.round((acrossOf(run) - origin) / geometry.spacing) % every !== 0),
   );
-  const runs = geometry.runs.filter((run, k) => !skipped.has(run) && !(hasAside && isAside[k]));
+  const wanted = geometry.runs.filter((run, k) => !skipped.has(run) && !(hasAside && isAside[k]));
+  const runs = every > 1 ? withRoom(sheet, points, wanted, new Set(parallel)) : wanted;
   const usual = quantile(take(values, spreadRows(values.length, 20_011)).map(Math.abs), 0.95) || 1;
   const pixelsPerUnit = Math.min(40, Math.max(7, USUAL_SWING * every * spacing)) / usual;
   const paths = runs
@@ -157,7 +182,7 @@ export function drawProfileMap(
   const size = key * pixelsPerUnit;
   const suffix = afterNumber(unit);
   return {
-    subtitle: `${subtitle}; positive to the upper right${every > 1 ? `; one line in ${every}` : ""}${hasAside ? "; no tie lines or turns" : ""}`,
+    subtitle: `${subtitle}; positive to the upper right${every > 1 ? "; the lines that have room" : ""}${hasAside ? "; no tie lines or turns" : ""}`,
     above: markup`<g fill-opacity=".6">${[POSITIVE, NEGATIVE].map((colour, k) => markup`<path d="${paths.map(({ areas }) => areas[k]).join("")}" fill="${colour}"/>`)}</g>
 <g fill="none" stroke="${INK}" stroke-linejoin="round"><path d="${tracks.join("")}" stroke-width=".5" stroke-opacity=".7" stroke-linecap="round"/><path d="${paths.map(({ curve }) => curve).join("")}" stroke-width=".6"/></g>`,
     legend:

@@ -18,6 +18,12 @@ interface Account {
 const modelsOf = ({ calibration, calibrations = [{ ...calibration, sets: [] }] }: Summary): string =>
   [...new Set(calibrations.map(({ model }) => model))].filter((model) => model !== "none").join(", ");
 
+function subtraction({ reference: { model, loggedResiduals } }: Summary): string {
+  const standsIn = `residuals already, which were kept as they are. ${model} stands in for their reference field in the total values.`;
+  if (loggedResiduals === "all") return `The logs held ${standsIn}`;
+  return `${model} was subtracted at each sample's place and height.${loggedResiduals ? ` Some logs held ${standsIn}` : ""}`;
+}
+
 function gridding({ map: { grid } }: Summary): string {
   if (!grid) return "";
   const method = grid.method === "potential" ? "as one potential field (equivalent sources)" : "by minimum curvature";
@@ -98,8 +104,8 @@ const ACCOUNTS: Readonly<Record<string, Account>> = {
     keys: "ground",
   },
   "subtract IGRF": {
-    says: ({ reference }) => `${reference.model} was subtracted at each sample's place and height.`,
-    brief: ({ reference }) => `${reference.model} removed`,
+    says: subtraction,
+    brief: ({ reference }) => reference.loggedResiduals !== "all" && `${reference.model} removed`,
   },
   "measure quality": { says: () => "Each line's noise, gaps and spikes were measured.", keys: "quality" },
   average: {

@@ -45,16 +45,18 @@ function each<T, Result>(byElement: ByElement<T>, publish: (value: T, element: E
   return Object.values(mapElements(byElement, publish));
 }
 
-/** What the sheets need besides the survey's state. Their title block tells the processing, so they wait for the summary. */
-export interface ForSheets {
-  readonly summary: Summary;
+/** What the maps need besides the survey's state. */
+export interface MapRequest extends Pick<Publication, "folder" | "areResidualsLogged"> {
   readonly overlays: readonly Overlay[];
+  /** For sheets. Their title block tells the processing, so they wait for it. */
+  readonly summary?: Summary;
 }
 
 function paperPageOf(
   layout: MapLayout,
   { name, simulated, settings }: Survey,
-  { summary, overlays }: ForSheets,
+  summary: Summary,
+  overlays: readonly Overlay[],
 ): PaperPage {
   const given = present(settings.map.sheet);
   const [projection, area] = [projectionOf(layout.crs), areaShown(layout.points, layout.outline)];
@@ -69,10 +71,9 @@ function paperPageOf(
 }
 
 function publicationOf(
-  folder: string,
   layout: MapLayout,
   survey: Survey,
-  forSheets: ForSheets | undefined,
+  { folder, areResidualsLogged, overlays, summary }: MapRequest,
 ): Publication {
   const { name, simulated, settings } = survey;
   const { crs, reference, points, outline } = layout;
@@ -83,7 +84,8 @@ function publicationOf(
     simulated,
     crs,
     screen: makeScreenPage(text, projectionOf(crs), areaShown(points, outline), outline?.flat()),
-    paper: forSheets && paperPageOf(layout, survey, forSheets),
+    paper: summary && paperPageOf(layout, survey, summary, overlays),
+    areResidualsLogged,
     model: reference?.model.name,
     epoch: reference?.epoch,
     look: settings.map,
@@ -92,15 +94,9 @@ function publicationOf(
 }
 
 /** Begins the maps of the track, once the averages are settled. */
-export function beginMaps(
-  folder: string,
-  state: SurveyState,
-  plan: Plan,
-  { survey, pool }: Workshop,
-  forSheets?: ForSheets,
-): BegunMaps {
+export function beginMaps(request: MapRequest, state: SurveyState, plan: Plan, { survey, pool }: Workshop): BegunMaps {
   const layout = present(state.layout);
-  const publication = publicationOf(folder, layout, survey, forSheets);
+  const publication = publicationOf(layout, survey, request);
   const { paths, crossings: places } = plan;
   const { latitude, longitude, residuals } = state.averages;
   const { before, after } = usedDifferences(state);

@@ -17,7 +17,7 @@ import { writeUbc } from "../../outputs/tables/ubc.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
 import type { FittedCalibration } from "../../stages/aircraft/calibration.js";
 import { cannotAct } from "../../stages/finding.js";
-import { planInversion } from "../../stages/gridding/inversion.js";
+import { type InversionPlan, planInversion } from "../../stages/gridding/inversion.js";
 import { farLags } from "../../stages/levelling/find-lag.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { allInOrder } from "../../stages/survey.js";
@@ -29,8 +29,10 @@ import { findBatches } from "./batches.js";
 import { findCalibration, withChannels } from "./calibrations.js";
 import { loadInputs } from "./context.js";
 import { reviewFlights, summarizeFlights } from "./flight-runner.js";
+import type { EveryRow } from "./held-averages.js";
 import { holdFlights } from "./held-averages.js";
 import { resolveLags } from "./lags.js";
+import type { MapRequest } from "./maps.js";
 import { type BegunMaps, beginMaps, finishMaps } from "./maps.js";
 import { type Progress, WRITING_REPORT } from "./messages.js";
 import { Pool } from "./pool.js";
@@ -40,6 +42,7 @@ import { reduceBatch } from "./reduce-batch.js";
 import { planOf, reportContent } from "./report-content.js";
 import type { ReducedFlights } from "./summarize.js";
 import { summarize } from "./summarize.js";
+import type { SurveyRun } from "./survey-runner.js";
 import { runSurvey } from "./survey-runner.js";
 
 /** A whole reduction: the calibrations, the flight stages, the survey stages, and the files. */
@@ -144,9 +147,53 @@ async function reduceFlights(
   };
 }
 
-/** Settings for files that there is nothing to put in. */
-function idleOutput({ settings: { output } }: Survey, { residualGrids }: SurveyState): string[] {
-  return output.grids.length > 0 && !residualGrids ? [cannotAct("output.grids", "there are no grids")] : [];
+/** What keeps the files that were asked for from being written. */
+function reviewOutput({ settings: { output } }: Survey, run: SurveyRun): { run: SurveyRun; inversion?: InversionPlan } {
+  const { averages, layout, residualGrids } = run.state;
+  const inversion = output.formats.includes("ubc") ? planInversion(averages, present(layout)) : undefined;
+  const warnings = [
+    ...(inversion?.warnings ?? []),
+    ...(output.grids.length > 0 && !residualGrids ? [cannotAct("output.grids", "there are no grids")] : []),
+  ];
+  return {
+    inversion: inversion?.plan,
+    run: {
+      ...run,
+      warnings: [...run.warnings, ...warnings],
+      reviews: [...run.reviews, reviewOf("output", { warnings })],
+    },
+  };
+}
+
+/** What is written while the last stages run. */
+interface Begun {
+  readonly request: MapRequest;
+  readonly plan: Plan;
+  readonly maps: BegunMaps | undefined;
+  readonly firstAverages: OutTable;
+}
+
+async function beginFiles(
+  folder: string,
+  state: SurveyState,
+  flown: ReducedFlights,
+  everyRow: EveryRow,
+  workshop: Workshop,
+): Promise<Begun> {
+  const { enabled, sheet } = workshop.survey.settings.map;
+  const request = {
+    folder,
+    overlays: flown.loaded.overlays,
+    areResidualsLogged: flown.sections.loggedResiduals !== undefined,
+  };
+  const plan = planOf(state);
+  const maps = enabled && !sheet ? beginMaps(request, state, plan, workshop) : undefined;
+  return {
+    request,
+    plan,
+    maps,
+    firstAverages: await writeAverages(folder, everyRow.tables(state), everyRow.step === 1, workshop),
+  };
 }
 
 async function reduceWith(
@@ -157,62 +204,51 @@ async function reduceWith(
 ): Promise<Reduced> {
   const { survey, pool, progress } = workshop;
   const flown = await reduceFlights(workshop, scratch, log);
-  const { map, output } = survey.settings;
-  let settled: { plan: Plan; begun: BegunMaps | undefined; firstAverages: OutTable } | undefined;
+  let begun: Begun | undefined;
   const arrived = flown.flights.flatMap(({ reduced }) => reduced ?? []);
   const { joined, everyRow } = await holdFlights(arrived, survey.settings.average, pool);
-  const run = await runSurvey(SURVEY_STAGES, joined, {
+  const staged = await runSurvey(SURVEY_STAGES, joined, {
     inputs: flown.loaded.inputs,
     threads: pool,
     progress: (stage) => progress({ stage }),
-    async onSettled(state) {
-      if (folder === undefined) return;
-      const plan = planOf(state);
-      const begun = map.enabled && !map.sheet ? beginMaps(folder, state, plan, workshop) : undefined;
-      settled = {
-        plan,
-        begun,
-        firstAverages: await writeAverages(folder, everyRow.tables(state), everyRow.step === 1, workshop),
-      };
+    async onSettled(settled) {
+      if (folder !== undefined) begun = await beginFiles(folder, settled, flown, everyRow, workshop);
     },
   });
+  const { run, inversion } = reviewOutput(survey, staged);
   const { state } = run;
-  const layout = present(state.layout);
-  const inversion = output.formats.includes("ubc") ? planInversion(state.averages, layout) : undefined;
-  const warnings = [...(inversion?.warnings ?? []), ...idleOutput(survey, state)];
-  const summary = summarize(
-    flown,
-    { ...run, warnings: [...run.warnings, ...warnings], reviews: [...run.reviews, reviewOf("output", { warnings })] },
-    everyRow,
-  );
+  const summary = summarize(flown, run, everyRow);
   const crossovers = crossoverTable(state.crossovers, state.lines, present(state.crossoverValues));
-  const deliverSamples = (): Promise<Map<string, OutTable>> =>
-    deliverAllSamples(folder, flown.flights, (k) => everyRow.ofFlight(state, k), run, workshop);
-  const result = (samples: Reduced["samples"]): Reduced => {
-    const averages = keepsAverages ? stackParts([...everyRow.tables(state)]) : undefined;
-    return { summary, state, averages, crossovers, samples, inputs: flown.inputs.map(({ file }) => file) };
-  };
-  if (folder === undefined) return result(await deliverSamples());
-
-  const { plan, firstAverages, begun: early } = present(settled);
-  const begun =
-    map.enabled && map.sheet
-      ? beginMaps(folder, state, plan, workshop, { summary, overlays: flown.loaded.overlays })
-      : early;
+  const maps =
+    begun && survey.settings.map.enabled
+      ? (begun.maps ?? beginMaps({ ...begun.request, summary }, state, begun.plan, workshop))
+      : undefined;
   const [drawn, samples] = await allInOrder([
-    begun ? finishMaps(begun, state, summary, workshop) : { maps: [], layers: [] },
-    deliverSamples(),
-    writeTable(join(folder, "crossovers.csv"), crossovers),
-    summary.sources && writeTable(join(folder, "sources.csv"), sourcesTable(summary.sources.list, layout.crs)),
+    maps ? finishMaps(maps, state, summary, workshop) : { maps: [], layers: [] },
+    deliverAllSamples(folder, flown.flights, (k) => everyRow.ofFlight(state, k), run, workshop),
+    folder !== undefined && writeTable(join(folder, "crossovers.csv"), crossovers),
   ]);
-  if (inversion?.plan) writeUbc(folder, everyRow.tables(state), inversion.plan);
-  await writeTable(
-    join(folder, "channels.csv"),
-    channelsTable({ averages: [firstAverages], samples: [...samples.values()] }),
-  );
+
   progress({ stage: WRITING_REPORT });
-  writeReport(folder, reportContent(summary, flown, run, everyRow, { plan, ...drawn }));
-  return result(new Map());
+  if (folder !== undefined && begun) {
+    if (summary.sources)
+      await writeTable(join(folder, "sources.csv"), sourcesTable(summary.sources.list, present(state.layout).crs));
+    if (inversion) writeUbc(folder, everyRow.tables(state), inversion);
+    await writeTable(
+      join(folder, "channels.csv"),
+      channelsTable({ averages: [begun.firstAverages], samples: [...samples.values()] }),
+    );
+    writeReport(folder, reportContent(summary, flown, run, everyRow, { plan: begun.plan, ...drawn }));
+  }
+  const averages = keepsAverages ? stackParts([...everyRow.tables(state)]) : undefined;
+  return {
+    summary,
+    state,
+    averages,
+    crossovers,
+    samples: begun ? new Map() : samples,
+    inputs: flown.inputs.map(({ file }) => file),
+  };
 }
 
 export function runReduction({ load, folder, threads, keepsAverages, progress }: ReductionRequest): Promise<Reduced> {

@@ -98,6 +98,7 @@ export function summarize(flown: ReducedFlights, run: SurveyRun, everyRow: Every
   const flights = wholeFlights(flown.flights);
   const {
     spikes,
+    loggedResiduals,
     map,
     grid,
     levelling,
@@ -131,7 +132,11 @@ export function summarize(flown: ReducedFlights, run: SurveyRun, everyRow: Every
       },
     },
     inputs: [...new Map(flown.inputs.map((input) => [input.file, { ...input, file: portable(input.file) }])).values()],
-    reference: { model: averages.reference && inputs.reference.model.name, epoch: inputs.reference.epoch },
+    reference: {
+      model: averages.reference && inputs.reference.model.name,
+      epoch: inputs.reference.epoch,
+      loggedResiduals,
+    },
     stages: [
       ...mergeRecords(
         FLIGHT_STAGES,

@@ -1,13 +1,19 @@
+import { elementsIn } from "../../data/records.js";
 import { residualsOf } from "../residuals.js";
 import type { FlightStage } from "../stage.js";
 
-/** Leaves the residuals: the corrected field minus the reference field. */
-export const subtractReference: FlightStage = {
+/** Leaves the residuals: the corrected field minus the reference field. It finds whether the log held residuals already. */
+export const subtractReference: FlightStage<object, boolean, { loggedResiduals: "all" | "some" | undefined }> = {
   name: "subtract IGRF",
   channel: "reference",
 
-  run({ field, reference }, { memory }) {
-    if (!reference) return { skipped: "the logs hold residuals and no date" };
-    return { changes: { field: residualsOf(field, reference, memory), isResidual: true } };
+  run({ log, system, field, reference }, { memory }) {
+    const findings = system === "reduced" && elementsIn(log.columns).length === 0;
+    if (!reference) return { findings, skipped: "the logs hold residuals and no date" };
+    return { findings, changes: { field: residualsOf(field, reference, memory), isResidual: true } };
   },
+
+  summarize: (logged) => ({
+    loggedResiduals: !logged.includes(true) ? undefined : logged.includes(false) ? "some" : "all",
+  }),
 };

@@ -25,13 +25,13 @@ export function turnedTensor({ xx, xy, xz, yy, yz, zz }: TensorColumns, turn: Fl
 export function sourceStrength({ xx, xy, xz, yy, yz, zz }: TensorColumns): Float64Array {
   return xx.map((_, k) => {
     const squares = xx[k] ** 2 + yy[k] ** 2 + zz[k] ** 2 + 2 * (xy[k] ** 2 + xz[k] ** 2 + yz[k] ** 2);
-    if (squares === 0) return 0;
     const determinant =
       xx[k] * (yy[k] * zz[k] - yz[k] ** 2) -
       xy[k] * (xy[k] * zz[k] - yz[k] * xz[k]) +
       xz[k] * (xy[k] * yz[k] - yy[k] * xz[k]);
     // With no trace, the eigenvalues are 2p cos(φ + 2πn/3), where 6p² is the sum of squares and cos 3φ = determinant / 2p³.
     const p = Math.sqrt(squares / 6);
+    if (p ** 3 === 0) return 0;
     const phi = Math.acos(Math.max(-1, Math.min(1, determinant / (2 * p ** 3)))) / 3;
     const greatest = 2 * p * Math.cos(phi);
     const least = 2 * p * Math.cos(phi + (2 * Math.PI) / 3);

@@ -26,10 +26,10 @@ const ROUNDS = 3;
 /** A compact body among weaker geology leaves under this share. A dyke, or one that is wider than deep, leaves more. */
 const MOST_MISFIT = 0.1;
 /**
- * A pipe or a slab leaves less, but a root explains most of that, and of other geology under a third. A cube whose side is the depth to its
+ * A pipe or a slab leaves less, but a root explains nearly all of that, and of other geology seldom half. A cube whose side is the depth to its
  * top leaves 0.02, and its dipole is right.
  */
-const ROOTED = { share: 0.5, misfit: 0.025 };
+const ROOTED = { share: 0.75, misfit: 0.025 };
 /** In depths: how far a dipole may lie from its peak, or how near to another and still be a second source. */
 const SAME_PLACE = 0.6;
 /** Standard errors by which a moment must differ from none. There are hundreds of peaks in plain noise. */

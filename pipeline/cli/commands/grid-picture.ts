@@ -50,6 +50,7 @@ export async function pictureOf(
     spread: spreadOfValues(file.values),
     interval: flags.contours === 0 ? false : flags.contours,
     sun: flags.sun && { azimuth: flags.sun[0], elevation: flags.sun[1] },
+    isGradient: unit.endsWith("/m"),
     isTilt: flags.derivative === "tilt" || metadata.ELEMENT === "tilt",
   };
   const [title, simulated] = [metadata.SURVEY ?? flags.source, Boolean(metadata.SIMULATED)];

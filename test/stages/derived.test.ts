@@ -1,0 +1,179 @@
+import fc from "fast-check";
+import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { expect, test } from "vitest";
+import { fitPaper, paperNamed, scaleIn } from "../../stages/gridding/paper.js";
+import { sourceStrength, TENSOR_PARTS, turnedTensor } from "../../stages/numerics/tensor.js";
+import { derivedOfBlock } from "../../stages/potential/derived.js";
+import { covarianceWith } from "../../stages/potential/layers.js";
+import { directionLattice, poleFilter, poleLines } from "../../stages/potential/pole.js";
+import { unitVector } from "../support/bodies.js";
+import { column, dipoleField, range } from "../support/numbers.js";
+import { between, holds } from "../support/properties.js";
+
+const one = (value) => Float64Array.of(value);
+const direction = fc.tuple(between(-90, 90), between(-180, 180)).map(([dip, turn]) => unitVector(dip, turn));
+const level = between(-200, 200);
+
+/** By central differences of a field of north, east and down. */
+function tensorOf(fieldAt, place) {
+  const slope = (part, axis) =>
+    (fieldAt(place.with(axis, place[axis] + 0.005))[part] - fieldAt(place.with(axis, place[axis] - 0.005))[part]) /
+    0.01;
+  return Object.fromEntries(
+    TENSOR_PARTS.map((name) => [name, one(slope("xyz".indexOf(name[0]), "xyz".indexOf(name[1])))]),
+  );
+}
+
+test("the source strength of a dipole is 3m / r⁴ whichever way it points, and about any axes", () => {
+  holds(
+    fc.property(direction, level, level, between(-3, 3), (moment, north, east, turn) => {
+      const tensor = tensorOf((at) => dipoleField(moment, at), [north, east, -80]);
+      for (const own of [tensor, turnedTensor(tensor, one(turn))])
+        expect((sourceStrength(own)[0] * Math.hypot(north, east, 80) ** 4) / 3).toBeCloseTo(1, 3);
+    }),
+  );
+});
+
+test("the source strength of any tensor is that of a library's eigenvalues", () => {
+  holds(
+    fc.property(fc.array(between(-1, 1), { minLength: 5, maxLength: 5 }), ([xx, xy, xz, yy, yz]) => {
+      const zz = -xx - yy;
+      const [least, middle, greatest] = new EigenvalueDecomposition(
+        new Matrix([
+          [xx, xy, xz],
+          [xy, yy, yz],
+          [xz, yz, zz],
+        ]),
+      ).realEigenvalues.toSorted((a, b) => a - b);
+      const tensor = Object.fromEntries(
+        Object.entries({ xx, xy, xz, yy, yz, zz }).map(([name, value]) => [name, one(value)]),
+      );
+      expect(sourceStrength(tensor)[0]).toBeCloseTo(Math.sqrt(Math.max(0, -middle * middle - greatest * least)), 6);
+    }),
+  );
+});
+
+/** One equation at the origin, 30 m up, whose mirror image lies 90 m down. */
+function blockAlong([un, ue, ud]) {
+  const crust = { heights: { base: 20, usual: 30, top: 40 }, layers: [{ depth: 50, variance: 1e4 }] };
+  const equations = { north: one(0), east: one(0), height: one(30), un: one(un), ue: one(ue), ud: one(ud) };
+  const fieldAt = ([north, east, down]) =>
+    covarianceWith(crust, equations, [north, east, -down]).vectors.map(([value]) => value);
+  return { fit: { crust, equations, weights: one(1) }, fieldAt };
+}
+
+test("a tile's tensor is the gradient of its field", () => {
+  holds(
+    fc.property(direction, level, level, (along, north, east) => {
+      const { fit, fieldAt } = blockAlong(along);
+      const found = derivedOfBlock(fit, { north: one(north), east: one(east), height: one(35) }, { tensor: true });
+      const truth = tensorOf(fieldAt, [north, east, -35]);
+      for (const part of TENSOR_PARTS) expect(found[part][0]).toBeCloseTo(truth[part][0], 4);
+    }),
+  );
+});
+
+test("a tile's dipole along the main field is reduced to the same dipole upright", () => {
+  holds(
+    fc.property(
+      direction.filter(([, , down]) => Math.abs(down) > 0.1),
+      level,
+      level,
+      ([x, y, z], north, east) => {
+        // An equation's image points the other way, but for its downward part.
+        const [{ fit }, upright] = [blockAlong([-x, -y, z]), blockAlong([0, 0, 1])];
+        const magnetisation = { x: one(x), y: one(y), z: one(z) };
+        const { rtp, rtp_dz } = derivedOfBlock(
+          fit,
+          { north: one(north), east: one(east), height: one(35) },
+          { magnetisation },
+        );
+        expect(rtp[0]).toBeCloseTo(upright.fieldAt([north, east, -35])[2], 5);
+        expect(rtp_dz[0]).toBeCloseTo(tensorOf(upright.fieldAt, [north, east, -35]).zz[0], 4);
+      },
+    ),
+  );
+});
+
+test("near the dip equator the tiles are damped as the whole solution is", () => {
+  holds(
+    fc.property(between(-6, 6), between(-180, 180), between(0, 7), (dip, turn, azimuth) => {
+      const [along, wave] = [unitVector(dip, turn), [Math.cos(azimuth), Math.sin(azimuth)]];
+      const sum = [0, 0];
+      for (const {
+        direction: [north, east, down],
+        weight,
+      } of poleLines(along)) {
+        const across = north * wave[0] + east * wave[1];
+        sum[0] += (weight * down) / (down ** 2 + across ** 2);
+        sum[1] -= (weight * across) / (down ** 2 + across ** 2);
+      }
+      expect(sum).toEqual(poleFilter(along)(...wave).map((part) => expect.closeTo(part, 9)));
+    }),
+  );
+});
+
+test("the lattice of directions blends to each place's own, across the dip equator", () => {
+  const own = range(50).map((k) => unitVector(-8 + 0.5 * k, 10 * Math.sin(k)));
+  const [x, y, z] = [0, 1, 2].map((axis) => column(50, (k) => own[k][axis]));
+  const lattice = directionLattice({ x, y, z });
+  for (const [k, truth] of own.entries())
+    expect(
+      [0, 1, 2].map((axis) => lattice.reduce((sum, { direction: node, weights }) => sum + weights[k] * node[axis], 0)),
+    ).toEqual(truth.map((part) => expect.closeTo(part, 2)));
+});
+
+test("papers and scales are read as they are spelt", () => {
+  expect(["a3", "ISO A0", "ansi-d", "ANSI_E", "D", "Letter", "tabloid", "B1", "A9", "legal"].map(paperNamed)).toEqual([
+    "A3",
+    "A0",
+    "ANSI D",
+    "ANSI E",
+    "ANSI D",
+    "ANSI A",
+    "ANSI B",
+    "B1",
+    undefined,
+    undefined,
+  ]);
+  expect(["1:25,000", "1 : 25 000", "25000", "1/500", "2:500", "1:2,5", "big"].map(scaleIn)).toEqual([
+    25_000,
+    25_000,
+    25_000,
+    500,
+    Number.NaN,
+    Number.NaN,
+    Number.NaN,
+  ]);
+});
+
+test("the scale and the paper that a refusal names do fit", () => {
+  let refused = 0;
+  holds(
+    fc.property(
+      between(500, 9000),
+      between(500, 9000),
+      fc.constantFrom("A4", "A2", "ANSI A", "B4"),
+      (east, north, paper) => {
+        const box = { west: 0, south: 0, east, north };
+        const fits = (choice) => {
+          const { room, millimetresPerUnit, scale } = fitPaper(box, choice);
+          expect([
+            (1000 * east) / scale < room.width * millimetresPerUnit,
+            (1000 * north) / scale < room.height * millimetresPerUnit,
+          ]).toEqual([true, true]);
+        };
+        fits({ paper });
+        try {
+          fitPaper(box, { paper, scale: 10_000 });
+        } catch ({ message }) {
+          refused++;
+          const [, scale, larger] = /scale to (\d+)(?:, or map.sheet.paper to "(.*)")?\.$/.exec(message);
+          fits({ paper, scale: Number(scale) });
+          if (larger) fits({ paper: larger, scale: 10_000 });
+        }
+      },
+    ),
+  );
+  expect(refused).toBeGreaterThan(30);
+});
