@@ -1,4 +1,4 @@
-// Draws the manual's pictures from simulated data. Needs a build, and Chromium on the path.
+// Draws the manual's pictures from simulated data. Needs a build, and Chromium and Poppler on the path.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -37,7 +37,7 @@ await page.mouse.down();
 await page.mouse.move(plot.x + 0.57 * plot.width, plot.y + 50, { steps: 3 });
 await page.mouse.up();
 await page.locator(".explorer").screenshot({ path: "docs/walk-drone-review.png" });
-copyFileSync(join(cwd, "delivery/maps/f_residual.png"), "docs/walk-drone-map.png");
+shell(`pdftoppm -scale-to 1300 -png -singlefile delivery/maps/rtp.pdf "${resolve("docs/walk-drone-map")}"`);
 shell(`node "${resolve("dist/pipeline/cli.js")}" demo --out demo`);
 copyFileSync(join(cwd, "demo/maps/z_profiles.png"), "docs/demo.png");
 await open("main/report.html");

@@ -91,7 +91,7 @@ test("the stage of docs/development.md, with its line in the list, shows in the 
 });
 
 test("docs/development.md draws the floors that CI enforces, and CI refuses an import against them", () => {
-  const floors = /FLOORS = "(.*?)"/.exec(textOf(ROOT, ".ci/check-imports.mjs"))[1].split(" ");
+  const floors = /FLOORS =\s+"(.*?)"/.exec(textOf(ROOT, ".ci/check-imports.mjs"))[1].split(" ");
   const drawn = [...textOf(ROOT, "docs/development.md").matchAll(/^\| \d+ +\| `(\w+)`/gm)].map(([, name]) => name);
   expect(drawn).toEqual(floors.toReversed());
   const cwd = folderWith({

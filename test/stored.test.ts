@@ -58,7 +58,7 @@ describe.each([
   });
 
   test("has its results replaced, since their manifest still opens", () => {
-    expect(readdirSync(again()).sort()).toEqual([...readdirSync(stored), "report.html"].sort());
+    expect(readdirSync(again()).sort()).toEqual([...readdirSync(stored), "channels.csv", "report.html"].sort());
   });
 });
 

@@ -79,7 +79,7 @@ function referenceText({ reference }: MapLayout, { reference: { loggedResiduals 
 
 export function titleBlockOf(layout: MapLayout, summary: Summary, given: SheetSettings): PaperText["block"] {
   const { dates, isPartlyDated, spacings, altitudes } = factsOf(layout);
-  const clearance = summary.map.grid?.clearance;
+  const { clearance } = summary.map;
   const systems = [...new Set(summary.flights.flatMap(({ system }) => SYSTEMS[system] ?? []))];
   return [
     ["Client", given.client],

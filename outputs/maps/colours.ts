@@ -184,11 +184,11 @@ function barLabels(scale: ColourScale, bandHeight: number): { value: number; pla
   const places = [...edges.keys()].filter((k) => (k - anchor) % every === 0);
   if (!isContinuous) return places.map((place) => ({ value: edges[place], place }));
   return rounded(places.map((place) => edges[place]))
+    .map((value) => Math.max(edges[0], Math.min(edges[colours.length], value)))
     .map((value) => {
       const band = bandOf(scale, value);
       return { value, place: band + (value - edges[band]) / (edges[band + 1] - edges[band]) };
-    })
-    .filter(({ place }) => place >= 0 && place <= colours.length);
+    });
 }
 
 /** A unit as a map gives it after a number. */

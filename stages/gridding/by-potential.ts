@@ -11,7 +11,7 @@ import { modelField, predictPotential } from "../potential/predict.js";
 import type { FieldStatistics } from "../potential/prediction-errors.js";
 import { inheritedVariances, predictionVariances } from "../potential/prediction-errors.js";
 import type { Flown } from "../potential/sites.js";
-import { flownOf, hasVector, mainAt } from "../potential/sites.js";
+import { flownOf } from "../potential/sites.js";
 import type { Working } from "../potential/solve.js";
 import type { SmoothVariances } from "../potential/uncertainty.js";
 import { deriveHorizontal, elementColumn } from "../residuals.js";
@@ -20,6 +20,7 @@ import type { SurveyState } from "../survey.js";
 import { allInOrder } from "../survey.js";
 import type { GridInput } from "./methods.js";
 import { toGrids } from "./methods.js";
+import { gradientOfTotal, totalAtPole } from "./potential-products.js";
 import { ingredientsFor, type ProductGrids, productsOf } from "./products.js";
 import { type Surface, surfaceOf } from "./surface.js";
 
@@ -160,21 +161,6 @@ export async function fieldWithErrors(
   return { values: named(potential, prediction.elements), errorsWith, prediction };
 }
 
-/** F changes as the field does along itself. An element that was fitted alone stands for the vertical field. */
-function gradientOfTotal({ tensor, elements, targets, remainder }: Prediction): VectorColumns | undefined {
-  if (!tensor) return undefined;
-  const { reference } = targets;
-  if (!reference) return { x: tensor.xz, y: tensor.yz, z: tensor.zz };
-  // F alone was fitted along the main field.
-  const field = hasVector(remainder.sites)
-    ? mapColumns(reference, (column, axis) => difference(column, elements[axis as keyof VectorColumns], -1))
-    : reference;
-  const along = (x: Float64Array, y: Float64Array, z: Float64Array): Float64Array =>
-    x.map((_, k) => (x[k] * field.x[k] + y[k] * field.y[k] + z[k] * field.z[k]) / mainAt(field, k));
-  const { xx, xy, xz, yy, yz, zz } = tensor;
-  return { x: along(xx, xy, xz), y: along(xy, yy, yz), z: along(xz, yz, zz) };
-}
-
 export async function potentialGrids(
   potentials: readonly Potential[],
   input: GridInput,
@@ -183,7 +169,8 @@ export async function potentialGrids(
 ): Promise<PotentialGrids> {
   const frame = present(input.layout.frame);
   const lowest = Math.max(...potentials.map(({ field }) => lowestHeight(field.model)));
-  const { cells, places, height, drape, warnings } = surfaceOf(input, terrain, lowest);
+  const surface = surfaceOf(input, terrain, lowest);
+  const { cells, places, height, drape, warnings } = surface;
   const { products: wanted } = input.settings;
   const needs = ingredientsFor(wanted);
   const ofTotal = potentials.find(({ gives }) => gives.f);
@@ -202,7 +189,7 @@ export async function potentialGrids(
     residuals: values,
     reference: places.reference,
     gradient: total && gradientOfTotal(total),
-    pole: total?.pole,
+    pole: total && totalAtPole(total, surface, input.layout),
     tensor: vertical?.tensor,
   };
   const products = productsOf(wanted, ingredients, cells, frame);

@@ -1,5 +1,5 @@
 import { blankRows, extent, mapColumns, maskedBy } from "../../data/columns.js";
-import { blaming, present } from "../../data/errors.js";
+import { present } from "../../data/errors.js";
 import type { ByElement, Element, Grid } from "../../data/records.js";
 import { elementsIn, mapElements } from "../../data/records.js";
 import { cannotAct } from "../finding.js";
@@ -23,7 +23,7 @@ import { clipGrid, frameWithin } from "./outline.js";
 import { potentialLeftOut } from "./potential-left-out.js";
 import { PRODUCT_UNITS, type ProductGrid, transformedProducts } from "./products.js";
 import type { GridMethod, MapSettings } from "./settings.js";
-import { usualClearance } from "./surface.js";
+
 export interface GridFindings {
   readonly method: GridMethod;
   readonly cell: number;
@@ -33,8 +33,6 @@ export interface GridFindings {
   /** For `potential`: metres above the ellipsoid, or above the terrain. */
   readonly height?: number;
   readonly drape?: number;
-  /** With `plan.terrain`: the lines' median height above it. */
-  readonly clearance?: number;
   /** The grids that `map.products` gave. */
   readonly products?: readonly ProductGrid[];
   readonly layers?: SourceLayers;
@@ -125,10 +123,9 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
     gapVariances,
   ],
 
-  async run(survey, { settings: { map: settings }, terrain, file, threads, progress }) {
+  async run(survey, { settings: { map: settings }, terrain, threads, progress }) {
     const layout = present(survey.layout);
     if (!layout.frame) return skip(settings);
-    const clearance = terrain && blaming({ file }, () => usualClearance(survey.averages, terrain));
     const { latitude, longitude, altitude, reference } = survey.averages;
     const { ungridded, outline } = layout;
     const residuals = mapColumns(survey.averages.residuals, (column) =>
@@ -197,7 +194,6 @@ export const grid: SurveyStage<{ map: MapSettings }, { grid: GridFindings | unde
           blankBeyond: extent(layout.sets.map(({ reach }) => reach))[1],
           height,
           drape,
-          clearance,
           products: products.length > 0 ? products.map(([name]) => name) : undefined,
           layers,
           linesLeftOut,

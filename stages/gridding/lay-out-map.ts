@@ -19,6 +19,7 @@ import { fitPaper } from "./paper.js";
 import type { SetLayout } from "./set-geometry.js";
 import { geometryOfSets } from "./set-geometry.js";
 import { type MapSettings, mapSchema } from "./settings.js";
+import { usualClearance } from "./surface.js";
 import { gridFrameFor } from "./survey-geometry.js";
 import { linesAcross } from "./ties.js";
 
@@ -59,6 +60,8 @@ export interface LayoutFindings {
   readonly lineSpacing: number;
   /** The tie lines that are left out of the grids, if any are. */
   readonly ties?: readonly string[];
+  /** With `plan.terrain`: the lines' median height above it. */
+  readonly clearance?: number;
   /** With `map.sheet`: as given, or as chosen. The scale is 1 to this number. */
   readonly sheet?: { readonly paper: string; readonly orientation: "landscape" | "portrait"; readonly scale: number };
   /** With several sets of logs: each one's own, in metres. */
@@ -72,7 +75,7 @@ export interface LayoutFindings {
 
 function layOut(
   survey: JoinedFlights,
-  { settings: { map }, reference, boundary }: SurveyInputs<{ map: MapSettings }>,
+  { settings: { map }, reference, boundary, terrain }: SurveyInputs<{ map: MapSettings }>,
 ): SurveyOutcome<{ map: LayoutFindings }> {
   const { averages, lineNumber } = survey;
   const crs = map.crs === undefined ? suitableCrs(averages) : resolveCrs(map.crs);
@@ -96,6 +99,8 @@ function layOut(
   const mapped = sets.filter(({ coversArea, height }) => coversArea && !Number.isNaN(height));
   const outline = boundary && outlineOf(boundary, crs, gridded);
   const paper = map.enabled && map.sheet ? fitPaper(areaShown(points, outline), map.sheet) : undefined;
+  const { clearance, fault } = terrain ? usualClearance(averages, terrain) : {};
+  if (fault && map.drape !== undefined) throw new InputError(fault);
   const layout = {
     crs,
     points,
@@ -120,6 +125,7 @@ function layOut(
         datumShift: remarkOnShift(crs, averages.latitude[0], averages.longitude[0]),
         lineSpacing: geometry.spacing,
         ties,
+        clearance,
         sheet: paper && { paper: paper.name, orientation: paper.orientation, scale: paper.scale },
         sets:
           sets.length > 1
@@ -135,12 +141,13 @@ function layOut(
       },
     },
     warnings: [
+      fault,
       Math.abs(scale - 1) > POOR_SCALE &&
         `The scale of ${crs.name} reaches ${scale.toFixed(2)} in the survey, so cells and the scale bar are not true to the ground. Another map.crs may suit better.`,
       map.enabled &&
         !geometry.coversArea &&
         `The data are ${averages.count < 4 ? "too few" : "one line or one point"}, so there are no grids or contours.`,
-    ].filter((warning) => warning !== false),
+    ].filter((warning) => typeof warning === "string"),
   };
 }
 

@@ -52,6 +52,12 @@ export function northOnMap(crs: Crs, { latitude, longitude }: Positions): MapPoi
   return { east, north };
 }
 
+/** Radians clockwise from the map's north to true north. */
+export function turnsOnMap(crs: Crs, positions: Positions): Float64Array {
+  const { east, north } = northOnMap(crs, positions);
+  return east.map((toEast, k) => Math.atan2(toEast, north[k]));
+}
+
 /** Turns (X, Y) to (the map's north, the map's east) or, with `sign` −1, back. */
 export function turnToMap(
   x: Float64Array,

@@ -7,12 +7,13 @@ import type { ByElement, ElementColumns, Grid, GridFrame, VectorColumns } from "
 import { mapElements } from "../../data/records.js";
 import { cannotAct } from "../finding.js";
 import { sourceStrength, TENSOR_PARTS, type TensorColumns, type TensorPart, turnedTensor } from "../numerics/tensor.js";
+import type { AtPole } from "../potential/pole.js";
 import { elementColumn } from "../residuals.js";
-import { type MapLayout, northOnMap, placesOfCells } from "./layout.js";
+import { type MapLayout, placesOfCells, turnsOnMap } from "./layout.js";
 import { directionOver, guardWarning } from "./main-direction.js";
 import { cellsWithValues, toGrid } from "./methods.js";
 import type { Product } from "./settings.js";
-import { type Spectrum, spectrumOf } from "./spectral.js";
+import { FEWEST_CELLS, type Spectrum, spectrumOf } from "./spectral.js";
 import { type GridTransform, tensorOfVertical, transformGrid } from "./transforms.js";
 
 /** The grids that `map.products` asks for. Each method of gridding gives their ingredients in its own way. */
@@ -32,7 +33,7 @@ export interface Ingredients {
   readonly reference: VectorColumns | undefined;
   /** F's gradient, nT/m: along two level axes at right angles, and down. */
   readonly gradient?: VectorColumns;
-  readonly pole?: { readonly rtp: Float64Array; readonly rtp_dz: Float64Array };
+  readonly pole?: AtPole;
   readonly tensor?: TensorColumns;
 }
 
@@ -92,9 +93,6 @@ export function productsOf(
   };
 }
 
-/** The fewest cells each way that a transform takes. */
-const FEWEST_CELLS = 4;
-
 /** The products of grids that are taken to be level, by the transforms of `vecmag grid`. */
 export function transformedProducts(wanted: readonly Product[], grids: ByElement<Grid>, layout: MapLayout): Products {
   const frame = present(layout.frame);
@@ -115,12 +113,8 @@ export function transformedProducts(wanted: readonly Product[], grids: ByElement
     return take(transformGrid(raster, transform, directionAt, spectrum), cells);
   };
   const tensorOf = (vertical: Grid): TensorColumns => {
-    const { east, north } = northOnMap(crs, places);
     const whole = tensorOfVertical(spectrumOf({ ...vertical, ...size }));
-    return turnedTensor(
-      takeColumns(whole, cells),
-      east.map((toEast, k) => Math.atan2(toEast, north[k])),
-    );
+    return turnedTensor(takeColumns(whole, cells), turnsOnMap(crs, places));
   };
   const pole = directionAt?.(0.5, 0.5);
   const ingredients = {
@@ -138,10 +132,7 @@ export function transformedProducts(wanted: readonly Product[], grids: ByElement
   return guarded
     ? {
         ...products,
-        warnings: [
-          ...products.warnings,
-          `Reduction to the pole: ${guarded} map.method = "potential" needs no such guard.`,
-        ],
+        warnings: [...products.warnings, `Reduction to the pole: ${guarded} map.method = "potential" loses less.`],
       }
     : products;
 }

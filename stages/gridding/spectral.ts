@@ -31,6 +31,9 @@ interface Fft {
   completeSpectrum(values: Float64Array): void;
 }
 
+/** The fewest cells each way that a transform takes. */
+export const FEWEST_CELLS: number = 4;
+
 /** Enough tension to keep a surface from swinging far across a wide gap. */
 const FILL_TENSION = 0.1;
 

@@ -22,19 +22,21 @@ export interface Surface {
 /** The averages that may lie below the terrain: a take-off, or a cliff that a coarse grid rounds off. */
 const MOST_BURIED = 0.05;
 
-/** The lines' usual height above the terrain, m. A terrain that cannot be theirs is refused. */
-export function usualClearance(track: Omit<Track, "time">, terrain: PlacedGrid): number {
+/** The lines' usual height above the terrain, m; or why the terrain cannot be theirs. */
+export function usualClearance(
+  track: Omit<Track, "time">,
+  terrain: PlacedGrid,
+): { clearance?: number; fault?: string } {
   const own = takeColumns(track, spreadRows(track.altitude.length, 10 * SAMPLE_ROWS));
   const ground = valuesAt(terrain, own);
-  if (ground.every(Number.isNaN)) throw new InputError("plan.terrain has no value anywhere under the survey.");
+  if (ground.every(Number.isNaN)) return { fault: "plan.terrain has no value anywhere under the survey." };
   const clearances = own.altitude.map((altitude, k) => altitude - ground[k]).filter((metres) => !Number.isNaN(metres));
-  if (clearances.length === 0) throw new InputError("plan.terrain needs the lines' altitudes, and the logs have none.");
+  if (clearances.length === 0) return { fault: "plan.terrain needs the lines' altitudes, and the logs have none." };
   const buried = mean(clearances.map((metres) => Number(metres < 0)));
-  if (buried > MOST_BURIED)
-    throw new InputError(
-      `${roughly(100 * buried)} % of the survey lies below plan.terrain, by up to ${roughly(-extent(clearances)[0])} m. The terrain must be in metres, on the altitudes' datum; flights.altitude_offset moves those.`,
-    );
-  return median(clearances);
+  if (buried <= MOST_BURIED) return { clearance: median(clearances) };
+  return {
+    fault: `${roughly(100 * buried)} % of the survey lies below plan.terrain, by up to ${roughly(-extent(clearances)[0])} m. The terrain must be in metres, on the altitudes' datum; flights.altitude_offset moves those.`,
+  };
 }
 
 /** `lowest` is the height below which the potential means nothing. */

@@ -11,33 +11,15 @@ import type { Filter } from "./field.js";
  * divides by it. At the dip equator Θ is 0 for waves whose crests run along the field, so it is damped there: Θ* / (|Θ|² + ε).
  */
 
-/** ε brings the least |Θ|² up to that of this inclination. Steeper ones are not damped at all. */
-const LEAST_SINE = sinDegrees(5);
+/** ε brings the least |Θ|² up to that of this inclination. Steeper ones are not damped at all. Less magnifies errors, and more loses the peaks. */
+const LEAST_SINE = sinDegrees(7);
 
-/** √(m↓² + ε). */
-const steepened = (down: number, leastSine: number = LEAST_SINE): number => Math.max(Math.abs(down), leastSine);
-
-export function poleFilter([toNorth, toEast, down]: Vector3, leastSine?: number): Filter {
+export function poleFilter([toNorth, toEast, down]: Vector3, leastSine: number = LEAST_SINE): Filter {
   return (north, east) => {
-    const along = (toNorth * north + toEast * east) / Math.hypot(north, east);
-    const size = steepened(down, leastSine) ** 2 + along ** 2;
+    const along = (toNorth * north + toEast * east) / (Math.hypot(north, east) || 1);
+    const size = Math.max(Math.abs(down), leastSine) ** 2 + along ** 2;
     return [down / size, -along / size];
   };
-}
-
-/**
- * The same filter in space, as a sum of integrals along lines that run up from the sources:
- *   Θ* / (|Θ|² + ε) = A / (s + i mₕ·k/|k|) + B / (s − i mₕ·k/|k|),   s = √(m↓² + ε),   A, B = (m↓/s ± 1) / 2
- */
-export function poleLines([north, east, down]: Vector3): { direction: Vector3; weight: number }[] {
-  const s = steepened(down);
-  const length = Math.hypot(north, east, s);
-  return [1, -1]
-    .map((side) => ({
-      direction: [(side * north) / length, (side * east) / length, s / length] as Vector3,
-      weight: (down / s + side) / 2 / length,
-    }))
-    .filter(({ weight }) => weight !== 0);
 }
 
 /** On the stereographic plane of directions. It is 3° to 5°, over which blending is good to 1 %. */
@@ -69,4 +51,28 @@ export function directionLattice({ x, y, z }: VectorColumns): { direction: Vecto
       }),
     )
     .filter(({ weights }) => weights.some((weight) => weight > 0));
+}
+
+/** The field at the pole and its gradient downward, in nT and nT/m. */
+export type AtPole = Readonly<Record<"rtp" | "rtp_dz", Float64Array>>;
+
+/** For places that are magnetised along some unit vectors. `verticalWith` gives Z there, through a filter for one direction. */
+export function reducedToPole(
+  magnetisation: VectorColumns,
+  verticalWith: (filter: Filter, direction: Vector3) => Float64Array,
+): AtPole {
+  const [rtp, rtp_dz] = [0, 1].map(() => new Float64Array(magnetisation.x.length));
+  for (const { direction, weights } of directionLattice(magnetisation)) {
+    const toPole = poleFilter(direction);
+    const field = verticalWith(toPole, direction);
+    const gradient = verticalWith(
+      (north, east) => toPole(north, east).map((part) => part * Math.hypot(north, east)),
+      direction,
+    );
+    for (let k = 0; k < rtp.length; k++) {
+      rtp[k] += weights[k] * field[k];
+      rtp_dz[k] += weights[k] * gradient[k];
+    }
+  }
+  return { rtp, rtp_dz };
 }

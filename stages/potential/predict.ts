@@ -1,4 +1,4 @@
-import { columnOf, difference, knownOr } from "../../data/columns.js";
+import { columnOf, difference, knownOr, mapColumns } from "../../data/columns.js";
 import type { Positions } from "../../data/earth.js";
 import { dot } from "../../data/earth.js";
 import type { MainElement, VectorColumns } from "../../data/records.js";
@@ -8,15 +8,18 @@ import { dotProduct } from "../numerics/least-squares.js";
 import { axesAt } from "../numerics/rotation.js";
 import { whiteNoise } from "../numerics/spikes.js";
 import { sum } from "../numerics/statistics.js";
+import type { TensorPart } from "../numerics/tensor.js";
 import { type TensorColumns, turnedTensor } from "../numerics/tensor.js";
 import type { Sharing } from "../sharing.js";
-import { type Derivation, type Derived, derivedOfSpectrum } from "./derived.js";
 import { SLOTS, secondOrder, TOTAL, turned } from "./equations.js";
 import { isLevel } from "./errors.js";
 import { estimateField, leastWhiteOf, SHORTEST_MEMORY, withSensorErrors } from "./estimate.js";
+import type { Filter } from "./field.js";
+import { partOf, tensorOfSpectrum } from "./gradients.js";
 import { semivariance } from "./layers.js";
 import type { CovarianceModel } from "./model.js";
 import { whiteOf, withWhite } from "./model.js";
+import { type AtPole, reducedToPole } from "./pole.js";
 import type { Flown, Sites } from "./sites.js";
 import { hasVector, heightsOf, linearised, mainAt, sitesOf, toMap, varianceOf, withinHeights } from "./sites.js";
 import type { PotentialFit, Working } from "./solve.js";
@@ -134,14 +137,14 @@ export interface WholeField {
   /** The constant of each slot, which no source explains. */
   readonly levels: readonly number[];
   readonly remainder: Remainder;
-  readonly derivation: Derivation;
-  readonly derived: Derived;
+  readonly tensor: TensorColumns | undefined;
+  readonly pole: AtPole | undefined;
 }
 
-function derivationFor({ wantsTensor = false, wantsPole, reference }: WantedPlaces, turn: Float64Array): Derivation {
-  if (!wantsPole || !reference) return { tensor: wantsTensor, magnetisation: undefined };
+/** The main field's unit vectors, on a map on which true north lies `turn` radians clockwise of the top. */
+export function directionsOf(reference: VectorColumns, turn: Float64Array): VectorColumns {
   const [x, y, z] = [0, 1, 2].map((axis) => turn.map((angle, k) => turned(axesAt(reference, k)[TOTAL], angle)[axis]));
-  return { tensor: wantsTensor, magnetisation: { x, y, z } };
+  return { x, y, z };
 }
 
 export function solveWhole(field: ModelledSurvey, places: WantedPlaces): WholeField {
@@ -168,11 +171,15 @@ export function solveWhole(field: ModelledSurvey, places: WantedPlaces): WholeFi
   const targets = { ...toMap(places, places.altitude, sites.centre), reference: places.reference };
   const layers = field.model.layers.filter((layer) => !whole.layers.includes(layer));
   const left = { ...field.model, layers, errors: field.model.errors.filter((term) => !isLevel(term)) };
-  const derivation = derivationFor(places, targets.turn);
+  const fieldWith = (filter: Filter): Float64Array => crust.fieldAt(weights, targets, filter);
+  const { reference, wantsTensor, wantsPole } = places;
   return {
     targets,
-    derivation,
-    derived: derivedOfSpectrum((filter) => crust.fieldAt(weights, targets, filter), derivation),
+    tensor: wantsTensor ? tensorOfSpectrum(fieldWith) : undefined,
+    pole:
+      wantsPole && reference
+        ? reducedToPole(directionsOf(reference, targets.turn), (filter) => partOf(fieldWith(filter), 2))
+        : undefined,
     vectors: crust.fieldAt(weights, targets),
     levels,
     remainder: { sites: { ...fine, values }, model: left, rough: roughGroundOf(field, fine) },
@@ -197,11 +204,15 @@ function elementsOf(
   return { x, y, z, f };
 }
 
-export interface Prediction extends Pick<WholeField, "targets" | "remainder">, Omit<LocalField, "vectors" | "derived"> {
+export interface Prediction extends Pick<WholeField, "targets" | "remainder">, Omit<LocalField, "vectors"> {
   readonly elements: Record<MainElement, Float64Array>;
-  /** If they were wanted. The tensor is about true north, and `rtp` has F's common level. */
+  /** About true north. */
   readonly tensor?: TensorColumns;
-  readonly pole?: Required<Pick<Derived, "rtp" | "rtp_dz">>;
+  /**
+   * The reduction to the pole of the whole solution, with F's common level; and the tiles' Z and F, which are still to be reduced. An
+   * anomaly's reduction reaches far beyond its tile, so tiles that were reduced alone would not meet.
+   */
+  readonly pole?: { readonly whole: AtPole; readonly tiles: Record<"z" | "f", Float64Array> };
 }
 
 export async function predictPotential(
@@ -211,19 +222,20 @@ export async function predictPotential(
 ): Promise<Prediction> {
   const whole = await working.threads.call(solveWhole, field, places);
   const { targets, remainder } = whole;
-  const { vectors, derived, ...local } = await fieldOfRemainder(remainder, targets, whole.derivation, working);
-  const { rtp, rtp_dz, ...tensor }: Derived = Object.fromEntries(
-    (Object.entries(whole.derived) as [keyof Derived, Float64Array][]).map(([name, column]) => [
-      name,
-      derived[name] ? difference(column, derived[name], -1) : column,
-    ]),
-  );
+  const { vectors, tensor, ...local } = await fieldOfRemainder(remainder, targets, whole.tensor !== undefined, working);
+  const summed =
+    whole.tensor &&
+    tensor &&
+    mapColumns(whole.tensor, (column, part) => difference(column, tensor[part as TensorPart], -1));
   return {
     targets,
     remainder,
     ...local,
     elements: elementsOf(whole, difference(whole.vectors, vectors, -1)),
-    tensor: places.wantsTensor ? turnedTensor(tensor as TensorColumns, targets.turn) : undefined,
-    pole: rtp && rtp_dz && { rtp: rtp.map((value) => value + whole.levels[TOTAL]), rtp_dz },
+    tensor: summed && turnedTensor(summed, targets.turn),
+    pole: whole.pole && {
+      whole: { ...whole.pole, rtp: whole.pole.rtp.map((value) => value + whole.levels[TOTAL]) },
+      tiles: elementsOf({ ...whole, levels: [0, 0, 0] }, vectors),
+    },
   };
 }

@@ -2,10 +2,11 @@ import { extent, spreadRows, take, takeColumns } from "../../data/columns.js";
 import { solveUpper } from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { mean, quantile, rms, SAMPLE_ROWS } from "../numerics/statistics.js";
+import { TENSOR_PARTS, type TensorColumns } from "../numerics/tensor.js";
 import type { Block } from "./blocks.js";
 import { blockOf, nearestAmong, usedSites } from "./blocks.js";
-import { type Derivation, type Derived, derivedOfBlock } from "./derived.js";
 import { totalAlone } from "./estimate.js";
+import { tensorOfBlock } from "./gradients.js";
 import { covarianceWith, equationsOf, lowestHeight, seenFrom } from "./layers.js";
 import { gaussianCost } from "./likelihood.js";
 import type { CovarianceModel } from "./model.js";
@@ -96,7 +97,8 @@ export interface LocalField {
   readonly roughness: Float64Array;
   /** nT. Such a target is given the field from higher up. This is how much that field changes over as far again. */
   readonly uncontinued: Float64Array;
-  readonly derived: Derived;
+  /** If it is wanted, and the tile has any sources. */
+  readonly tensor?: TensorColumns;
 }
 
 function noField(count: number): LocalField {
@@ -104,7 +106,6 @@ function noField(count: number): LocalField {
     vectors: new Float64Array(3 * count),
     roughness: new Float64Array(count),
     uncontinued: new Float64Array(count),
-    derived: {},
   };
 }
 
@@ -113,10 +114,10 @@ interface TileWork {
   /** Its sites with F alone. */
   readonly total: Sites;
   readonly places: Places;
-  readonly derivation: Derivation;
+  readonly wantsTensor: boolean;
 }
 
-export function fitTile({ remainder, total, places, derivation }: TileWork, { members, targets }: Tile): LocalField {
+export function fitTile({ remainder, total, places, wantsTensor }: TileWork, { members, targets }: Tile): LocalField {
   const { sites } = remainder;
   const ofTotal = blockOf(total, [], members);
   const roughness = roughnessOf({ ...remainder, sites: total }, ofTotal);
@@ -140,13 +141,10 @@ export function fitTile({ remainder, total, places, derivation }: TileWork, { me
     field.uncontinued[i] = Math.hypot(...vector.map((part, axis) => part - above[axis]));
   }
   field.roughness.fill(roughness);
+  if (!wantsTensor) return field;
   const own = takeColumns(places, targets);
-  const derived = derivedOfBlock(
-    { crust: model, equations, weights },
-    { ...own, height: own.height.map((height) => Math.max(lowest, height)) },
-    { ...derivation, magnetisation: derivation.magnetisation && takeColumns(derivation.magnetisation, targets) },
-  );
-  return { ...field, derived };
+  const raised = { ...own, height: own.height.map((height) => Math.max(lowest, height)) };
+  return { ...field, tensor: tensorOfBlock({ crust: model, equations, weights }, raised) };
 }
 
 /** The weight of a tile at a distance from its centre, in steps. Neighbours' weights sum to one. */
@@ -193,11 +191,11 @@ function tilesOver(sites: Sites, { north, east }: Places): Tile[] {
 export async function fieldOfRemainder(
   remainder: Remainder,
   places: Places,
-  derivation: Derivation,
+  wantsTensor: boolean,
   { threads, progress }: Working,
 ): Promise<LocalField> {
   const tiles = tilesOver(remainder.sites, places);
-  const work = { remainder, total: totalAlone(remainder.sites), places, derivation };
+  const work = { remainder, total: totalAlone(remainder.sites), places, wantsTensor };
   const fits = await threads.callEach(fitTile, work, tiles, (done) => progress(`tile ${done} of ${tiles.length}`));
   const field = noField(places.north.length);
   for (const [t, { targets, weights }] of tiles.entries()) {
@@ -206,11 +204,13 @@ export async function fieldOfRemainder(
       field.roughness[k] += weights[i] * fits[t].roughness[i];
       field.uncontinued[k] += weights[i] * fits[t].uncontinued[i];
     }
-    for (const [name, column] of Object.entries(fits[t].derived) as [keyof Derived, Float64Array][]) {
-      const whole = field.derived[name] ?? new Float64Array(places.north.length);
-      for (const [i, k] of targets.entries()) whole[k] += weights[i] * column[i];
-      field.derived[name] = whole;
-    }
   }
-  return field;
+  if (!wantsTensor) return field;
+  const [xx, xy, xz, yy, yz, zz] = TENSOR_PARTS.map((part) => {
+    const blended = new Float64Array(places.north.length);
+    for (const [t, { targets, weights }] of tiles.entries())
+      for (const [i, k] of targets.entries()) blended[k] += weights[i] * (fits[t].tensor?.[part][i] ?? 0);
+    return blended;
+  });
+  return { ...field, tensor: { xx, xy, xz, yy, yz, zz } };
 }

@@ -3,7 +3,7 @@ import { columnOf, rowsWhere } from "../../data/columns.js";
 import type { Vector3 } from "../../data/earth.js";
 import { cellsNearData } from "../gridding/cells.js";
 import { minimumCurvature } from "../gridding/minimum-curvature.js";
-import { spectrumOf } from "../gridding/spectral.js";
+import { FEWEST_CELLS, spectrumOf } from "../gridding/spectral.js";
 import { gridFrameFor } from "../gridding/survey-geometry.js";
 import { POLE_GUARD, tensorOfVertical } from "../gridding/transforms.js";
 import { median, sum } from "../numerics/statistics.js";
@@ -40,7 +40,7 @@ export function strengthPeaks(sites: Sites): Peak[] {
   const surface = minimumCurvature(sites, values, frame, { tension: 0 });
   const isNear = cellsNearData(frame, sites, values, Math.max(spacing, sites.step, cell));
   const grid = surface.values.map((value, at) => (isNear[at] ? value : Number.NaN));
-  if (Math.min(columns, rows) < 4 || grid.every(Number.isNaN)) return [];
+  if (Math.min(columns, rows) < FEWEST_CELLS || grid.every(Number.isNaN)) return [];
   const lift = LIFT * spacing;
   const toVertical = poleFilter(direction, sinDegrees(POLE_GUARD));
   const strength = sourceStrength(

@@ -252,3 +252,31 @@ test("the delivery is the same on one thread", () => {
   );
   expect(one).toEqual(two);
 });
+
+test("beside Osborne's strongest anomaly, the potential's reduction to the pole shows no tiles", () => {
+  const [head, ...lines] = gunzipSync(readFileSync(data("osborne-1990/osborne-magnetic.csv.gz")))
+    .toString()
+    .trim()
+    .split("\n");
+  const isNear = (line) => {
+    const [, longitude, latitude] = line.split(",").map(Number);
+    return Math.abs(longitude - 140.57) < 0.05 && Math.abs(latitude + 22.1) < 0.05;
+  };
+  const cwd = folderWith({
+    "mine.csv": [head, ...lines.filter(isNear), ""].join("\n"),
+    "survey.toml": `flights = { files = ["mine.csv"], columns = { line = "flight_line", altitude = "height_orthometric_m", f_residual = "total_field_anomaly_nt" } }
+average.seconds = 0
+reference.epoch = 1990.5
+map = { cell = 50, method = "potential", products = ["rtp"] }`,
+  });
+  const { out } = reduced(join(cwd, "survey.toml"));
+  succeed(["grid", join(out, "grids/f_residual.tif"), "--rtp", "--out", "transformed.tif"], { cwd });
+  const [own, other] = [join(out, "grids/rtp.tif"), join(cwd, "transformed.tif")].map(cellsByGdal);
+  // The two differ in their long waves, but a tile's edge would be a step from one cell to the next.
+  const differences = minus(own.values, other.values);
+  const rises = differences
+    .slice(1)
+    .map((value, k) => (own.places[2 * k + 3] === own.places[2 * k + 1] ? value - differences[k] : 0));
+  expect(rises.filter(Number.isFinite).length).toBeGreaterThan(30_000);
+  expect(figure("greatest step between the two reductions (nT)", greatest(rises))).toBeLessThan(20);
+});

@@ -171,3 +171,20 @@ test("names from the user's files stay text", async () => {
   ]);
   expect(await page.locator(".u-title").first().textContent()).toContain(`${name}L0`);
 });
+
+test("a product can be chosen as the map's grid, with its own legend, and as a finished map", async () => {
+  const { page, faults } = await open(
+    reduced(join(surveyWith(scalarRows(), 'map.products = ["dz"]'), "survey.toml")).out,
+  );
+  const picture = async () => {
+    await onMap(page, 0, 0);
+    return page.locator("#explorer-map").screenshot();
+  };
+  const residual = await picture();
+  await page.selectOption("#explorer-grid", "dz");
+  expect((await picture()).equals(residual)).toBe(false);
+  expect(await page.textContent("#explorer-legends")).toContain("First vertical derivative of RMI (nT/m)");
+  await page.selectOption("#map-kind", "dz");
+  expect(await page.locator(".map:visible").getAttribute("data-kind")).toBe("dz");
+  expect(faults).toEqual([]);
+});

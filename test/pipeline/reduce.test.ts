@@ -124,6 +124,7 @@ test("with maps turned off, the rest is the same and the summary says why", asyn
   expect(textOf(out, "averages.csv")).toBe(textOf((await plain()).out, "averages.csv"));
   expect(readdirSync(out).filter((name) => !name.startsWith("."))).toEqual([
     "averages.csv",
+    "channels.csv",
     "crossovers.csv",
     "polynomial.json",
     "report.html",

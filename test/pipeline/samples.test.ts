@@ -74,7 +74,15 @@ test("a spike stays in the raw channel, and where the fluxgate stands in the cha
 
 test("a calibration flight has no file, and every format holds the same samples", async () => {
   const { out } = await strapdown();
-  expect(readdirSync(join(out, "samples"))).toEqual(["log.csv", "log.dat", "log.dfn", "log.parquet", "log.xyz"]);
+  expect(readdirSync(join(out, "samples"))).toEqual([
+    "log.csv",
+    "log.dat",
+    "log.des",
+    "log.dfn",
+    "log.parquet",
+    "log.prj",
+    "log.xyz",
+  ]);
   for (const ending of ["xyz", "dat", "parquet"]) {
     succeed(["convert", `samples/log.${ending}`, `${ending}.csv`], { cwd: out });
     expect(rowsOf(out, `${ending}.csv`), ending).toMatchObject(rowsOf(out, "samples/log.csv"));

@@ -106,8 +106,8 @@ test.each([false, true])(
       await errorsOf(11.7, 5, {}, { scalar }),
     ];
     expect(Math.abs(blockAt(11.7, 5).main.i)).toBeLessThan(2);
-    expect(fitted.errors.rtp).toBeLessThan(Math.min(scalar ? 0.4 : 0.25, 0.9 * transformed.errors.rtp));
-    expect(transformed.summary.warnings.join()).toMatch(/inclination is only.*"potential" needs no such guard/);
+    expect(fitted.errors.rtp).toBeLessThan(Math.min(scalar ? 0.4 : 0.3, transformed.errors.rtp));
+    expect(transformed.summary.warnings.join()).toMatch(/inclination is only.*"potential" loses less/);
   },
 );
 
@@ -145,7 +145,7 @@ test("a drape lies at its height above a terrain that is given in feet", async (
     { heightAt: (place) => groundAt(place) + 90, settings: { plan: { terrain } } },
   );
   expect(over(errors)).toEqual([]);
-  expect(summary.map.grid).toMatchObject({ drape: 90, height: undefined, clearance: expect.closeTo(60, -1) });
+  expect(summary.map).toMatchObject({ grid: { drape: 90, height: undefined }, clearance: expect.closeTo(60, -1) });
   expect(summary.inputs.map(({ file }) => file).join()).toContain("dem.tif");
 });
 

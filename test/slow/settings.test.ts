@@ -18,7 +18,13 @@ const corners = [
   [100, 100],
 ].map(([east, north]) => positionOf(east, north));
 const boundary = { type: "Polygon", coordinates: [corners.map(({ longitude, latitude }) => [longitude, latitude])] };
-const folder = folderWith({ "log.csv": toCsv(stripedRows()), "area.json": JSON.stringify(boundary) });
+const folder = folderWith({
+  "log.csv": toCsv(stripedRows()),
+  "area.json": JSON.stringify(boundary),
+  // A Surfer grid of the whole world, 200 m high.
+  "ground.grd": "DSAA\n2 2\n-90 90\n-45 45\n200 200\n200 200\n200 200\n",
+  "ground.prj": 'GEOGCS["WGS 84",AUTHORITY["EPSG","4326"]]',
+});
 
 const MODELS = ["none", "offset", "drift", "joint"];
 const METHODS = ["minimum-curvature", "potential"];
@@ -45,11 +51,15 @@ const CHANGES = {
   "map.colours": ["equalised", /^maps.f_residual.png/],
   "map.range": [[-20, 30], /^maps.f_residual.png/],
   "map.kmz": [true, /kmz$/],
+  "map.drape": [150, "grid"],
+  "map.products": [["rtp"], /^grids.rtp/],
+  "map.sun": [{ azimuth: 300 }, /^maps.f_residual.png/],
+  "map.sheet": [{ paper: "A4" }, /pdf$/],
 };
 
 /** What cannot act, and so must be warned of. All else must change the results. */
 const IDLE = {
-  "minimum-curvature": ["map.height", "map.depth", "map.damping"],
+  "minimum-curvature": ["map.height", "map.drape", "map.depth", "map.damping"],
   potential: ["map.tension", "map.compare"],
 };
 
@@ -58,6 +68,7 @@ async function resultsOf(changes, withFiles = false) {
     flights: { files: [join(folder, "log.csv")] },
     average: { seconds: 0 },
     polynomial: { degree: 1 },
+    plan: { terrain: join(folder, "ground.grd") },
   };
   for (const [name, value] of Object.entries(changes)) {
     const [table, key] = name.split(".");

@@ -43,7 +43,18 @@ test("the walk through a drone survey prints what it says, and its edit removes 
     (folder) => jsonOf(cwd, folder, "summary.json").joint.corrections.y,
   );
   expect(Math.abs(edited / whole - 1)).toBeLessThan(0.3);
-  expect(existsSync(join(cwd, "delivery/maps/f_residual.kmz"))).toBe(true);
+  const files = [
+    "maps/f_residual.kmz",
+    "maps/rtp_dz.pdf",
+    "maps/sources.pdf",
+    "grids/tmi.nc",
+    "grids/rtp.grd",
+    "sources.csv",
+    "ubc/up.obs",
+    "../deep.png",
+  ];
+  expect(files.filter((file) => !existsSync(join(cwd, "delivery", file)))).toEqual([]);
+  expect(jsonOf(cwd, "delivery/summary.json").map.sheet).toMatchObject({ paper: "A3", scale: 5000 });
 });
 
 test("the walk through a ground station prints what it says, and the errors that ar1 states hold", () => {

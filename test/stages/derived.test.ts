@@ -3,12 +3,12 @@ import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
 import { fitPaper, paperNamed, scaleIn } from "../../stages/gridding/paper.js";
 import { sourceStrength, TENSOR_PARTS, turnedTensor } from "../../stages/numerics/tensor.js";
-import { derivedOfBlock } from "../../stages/potential/derived.js";
+import { tensorOfBlock } from "../../stages/potential/gradients.js";
 import { covarianceWith } from "../../stages/potential/layers.js";
-import { directionLattice, poleFilter, poleLines } from "../../stages/potential/pole.js";
+import { directionLattice } from "../../stages/potential/pole.js";
 import { unitVector } from "../support/bodies.js";
 import { column, dipoleField, range } from "../support/numbers.js";
-import { between, holds } from "../support/properties.js";
+import { between, fixed, holds } from "../support/properties.js";
 
 const one = (value) => Float64Array.of(value);
 const direction = fc.tuple(between(-90, 90), between(-180, 180)).map(([dip, turn]) => unitVector(dip, turn));
@@ -36,7 +36,7 @@ test("the source strength of a dipole is 3m / r⁴ whichever way it points, and 
 
 test("the source strength of any tensor is that of a library's eigenvalues", () => {
   holds(
-    fc.property(fc.array(between(-1, 1), { minLength: 5, maxLength: 5 }), ([xx, xy, xz, yy, yz]) => {
+    fc.property(fc.array(fixed(1, 3), { minLength: 5, maxLength: 5 }), ([xx, xy, xz, yy, yz]) => {
       const zz = -xx - yy;
       const [least, middle, greatest] = new EigenvalueDecomposition(
         new Matrix([
@@ -66,49 +66,9 @@ test("a tile's tensor is the gradient of its field", () => {
   holds(
     fc.property(direction, level, level, (along, north, east) => {
       const { fit, fieldAt } = blockAlong(along);
-      const found = derivedOfBlock(fit, { north: one(north), east: one(east), height: one(35) }, { tensor: true });
+      const found = tensorOfBlock(fit, { north: one(north), east: one(east), height: one(35) });
       const truth = tensorOf(fieldAt, [north, east, -35]);
       for (const part of TENSOR_PARTS) expect(found[part][0]).toBeCloseTo(truth[part][0], 4);
-    }),
-  );
-});
-
-test("a tile's dipole along the main field is reduced to the same dipole upright", () => {
-  holds(
-    fc.property(
-      direction.filter(([, , down]) => Math.abs(down) > 0.1),
-      level,
-      level,
-      ([x, y, z], north, east) => {
-        // An equation's image points the other way, but for its downward part.
-        const [{ fit }, upright] = [blockAlong([-x, -y, z]), blockAlong([0, 0, 1])];
-        const magnetisation = { x: one(x), y: one(y), z: one(z) };
-        const { rtp, rtp_dz } = derivedOfBlock(
-          fit,
-          { north: one(north), east: one(east), height: one(35) },
-          { magnetisation },
-        );
-        expect(rtp[0]).toBeCloseTo(upright.fieldAt([north, east, -35])[2], 5);
-        expect(rtp_dz[0]).toBeCloseTo(tensorOf(upright.fieldAt, [north, east, -35]).zz[0], 4);
-      },
-    ),
-  );
-});
-
-test("near the dip equator the tiles are damped as the whole solution is", () => {
-  holds(
-    fc.property(between(-6, 6), between(-180, 180), between(0, 7), (dip, turn, azimuth) => {
-      const [along, wave] = [unitVector(dip, turn), [Math.cos(azimuth), Math.sin(azimuth)]];
-      const sum = [0, 0];
-      for (const {
-        direction: [north, east, down],
-        weight,
-      } of poleLines(along)) {
-        const across = north * wave[0] + east * wave[1];
-        sum[0] += (weight * down) / (down ** 2 + across ** 2);
-        sum[1] -= (weight * across) / (down ** 2 + across ** 2);
-      }
-      expect(sum).toEqual(poleFilter(along)(...wave).map((part) => expect.closeTo(part, 9)));
     }),
   );
 });
