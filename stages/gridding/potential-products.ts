@@ -42,8 +42,8 @@ export function totalAtPole(
   const ofTiles = reducedToPole(
     directionsOf(present(places.reference), turnsOnMap(crs, places)),
     (filter, direction) => {
-      // F is Z times the same factor as the magnetisation's.
-      const toVertical = isVector ? () => [1, 0] : poleFilter(direction);
+      // F is Z times the same factor as the magnetisation's. The damping in `filter` serves both.
+      const toVertical = isVector ? () => [1, 0] : poleFilter(direction, 0);
       const values = spectrum.filtered((east, north, result) => {
         const first = toVertical(north, east);
         const second = filter(north, east);

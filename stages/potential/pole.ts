@@ -8,17 +8,21 @@ import type { Filter } from "./field.js";
 /**
  * The reduction to the pole of a fitted potential. The fit has allowed for the direction in which the field was measured, so only
  * the magnetisation is left to turn. Along a unit vector m, that multiplies the wave k by Θ = m↓ + i mₕ·k/|k|, and the reduction
- * divides by it. At the dip equator Θ is 0 for waves whose crests run along the field, so it is damped there: Θ* / (|Θ|² + ε).
+ * divides by it. At the dip equator Θ is 0 for waves whose crests run along the field, so it is damped there:
+ *   Θ* |Θ|² / (|Θ|⁴ + ε)
+ * That is Wiener's filter for a total field, which holds Θ twice.
  */
 
-/** ε brings the least |Θ|² up to that of this inclination. Steeper ones are not damped at all. Less magnifies errors, and more loses the peaks. */
+/** ε brings the least |Θ|⁴ up to that of this inclination. Steeper ones are not damped at all. Less magnifies errors, and more loses the peaks. */
 const LEAST_SINE = sinDegrees(7);
 
 export function poleFilter([toNorth, toEast, down]: Vector3, leastSine: number = LEAST_SINE): Filter {
+  const damping = Math.max(0, leastSine ** 4 - down ** 4);
   return (north, east) => {
     const along = (toNorth * north + toEast * east) / (Math.hypot(north, east) || 1);
-    const size = Math.max(Math.abs(down), leastSine) ** 2 + along ** 2;
-    return [down / size, -along / size];
+    const squared = down ** 2 + along ** 2;
+    const gain = squared > 0 ? squared / (squared ** 2 + damping) : 0;
+    return [down * gain, -along * gain];
   };
 }
 
