@@ -86,7 +86,7 @@ export function drawSourcesMap(
   const contours = ground && drawContours(sheet, ground, { unit: "nT", isFine: true });
   const dipoles = list.filter(({ isDipole }) => isDipole).length;
   return {
-    subtitle: `Compact sources and their magnetisation; ${plural(list.length, "source")}, of which a dipole fits ${formatRound(dipoles)}; a line is its level part${contours?.note.replace("contours", "contours of F") ?? ""}`,
+    subtitle: `Compact sources and their magnetisation; ${plural(list.length, "source")}, of which a dipole fits ${formatRound(dipoles)}; lines show its level part${contours?.note.replace("contours", "contours of F") ?? ""}`,
     below: contours?.drawing,
     above: markup`<path d="${pointers}" fill="none" stroke="${INK}" stroke-width="2" stroke-linecap="round"/>${list.map(({ inclination }, k) => sign(x[k], y[k], inclination, 5))}
 ${numbers(

@@ -116,7 +116,7 @@ export function explorerSection(content: ReportContent): Section | undefined {
   const products = content.layers.filter(({ element }) => !element);
   const choice =
     products.length > 0 &&
-    markup`<label>Grid <select id="explorer-grid"><option value="residual">Residual</option>${products.map(({ kind }) => markup`<option value="${kind}">${MAP_KINDS[kind]}</option>`)}</select></label>`;
+    markup`<label>Product <select id="explorer-grid"><option value="residual">Residual</option>${products.map(({ kind }) => markup`<option value="${kind}">${MAP_KINDS[kind]}</option>`)}</select></label>`;
   const options = lines.map(
     ({ name, flight }) =>
       markup`<option>${name}${flights.length > 1 && ` (${[flights[flight].name, content.profiles[flight].sensor].filter(Boolean).join(", ")})`}</option>`,
