@@ -50,15 +50,23 @@ export function cornersOf(grid: PlacedGrid): MapPoints {
   return pointsOfCells(grid, [-0.5, right, -0.5, right], [-0.5, -0.5, top, top]);
 }
 
+/** Some places as columns and rows of a grid. */
+export function cellsAt(grid: PlacedGrid, places: Positions): [Float64Array, Float64Array] {
+  const { left, top, width, height, cos, sin } = framing(grid);
+  const { east, north } = projectAll(projectionOf(grid.crs), places);
+  const fromLeft = east.map((own) => (grid.system.isGeographic ? wrap360(own - left) : own - left));
+  return [
+    fromLeft.map((toEast, k) => (toEast * cos + (north[k] - top) * sin) / width - 0.5),
+    fromLeft.map((toEast, k) => grid.rows - 0.5 - (toEast * sin - (north[k] - top) * cos) / height),
+  ];
+}
+
 /** The grid's values at some places: bilinear between the cells' centres, and level from the outermost to the rim. */
 export function valuesAt(grid: PlacedGrid, places: Positions): Float64Array {
   const { columns, rows, values } = grid;
-  const { left, top, width, height, cos, sin } = framing(grid);
-  const { east, north } = projectAll(projectionOf(grid.crs), places);
-  return east.map((own, k) => {
-    const toEast = grid.system.isGeographic ? wrap360(own - left) : own - left;
-    const column = (toEast * cos + (north[k] - top) * sin) / width - 0.5;
-    const row = rows - 0.5 - (toEast * sin - (north[k] - top) * cos) / height;
+  const [across, up] = cellsAt(grid, places);
+  return across.map((column, k) => {
+    const row = up[k];
     if (!(column >= -0.5 && row >= -0.5 && column <= columns - 0.5 && row <= rows - 0.5)) return Number.NaN;
     const x = Math.max(0, Math.min(columns - 1, column));
     const y = Math.max(0, Math.min(rows - 1, row));

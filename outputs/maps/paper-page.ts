@@ -151,7 +151,9 @@ function textsOf(
       textPart(page.title, 19 * factor, room, widthOf),
       ...subtitle
         .split("; ")
-        .map((part, k) => textPart(part[0].toUpperCase() + part.slice(1), (k === 0 ? 14 : 11) * factor, room, widthOf)),
+        .map((part, k) =>
+          textPart(part.charAt(0).toUpperCase() + part.slice(1), (k === 0 ? 14 : 11) * factor, room, widthOf),
+        ),
       ...(page.simulated ? [{ ...warning, content: markup`<g fill="#c4161c">${warning.content}</g>` }] : []),
       { height: PADDING, content: "" },
     ]),

@@ -1,10 +1,10 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { cellsAt, crsOfGrid } from "../../data/grids/placed.js";
 import { readGrid } from "../../data/grids/read-grid.js";
 import { writeWhole } from "../../outputs/byte-writer.js";
 import { encodeGeoTiff } from "../../outputs/geotiff.js";
-import { placeOnEarth } from "../../outputs/kmz.js";
 import { fileWith, folderWith, once, output } from "../support/files.js";
 import { cosd, range } from "../support/numbers.js";
 import { numbersIn } from "./support.js";
@@ -107,10 +107,13 @@ test.each(PAIRS)("%s in %s lies where GDAL puts it, in a KMZ and in a GeoTIFF", 
   const [file, forGdal = file] = write(placing(system));
   const { longitude, latitude } = placeByGdal(forGdal);
   const grid = await readGrid(file);
-  const cells = placeOnEarth(grid).toCells({
-    latitude: Float64Array.of(latitude),
-    longitude: Float64Array.of(longitude),
-  });
+  const cells = cellsAt(
+    { ...grid, placement: grid.georeference, crs: crsOfGrid(grid) },
+    {
+      latitude: Float64Array.of(latitude),
+      longitude: Float64Array.of(longitude),
+    },
+  );
   // A cell is about 100 m. PROJ shifts New Zealand's datum by a grid, which differs by 3 m.
   expect(Math.hypot(cells[0][0] - 2, cells[1][0] - (ROWS - 4))).toBeLessThan(/27200/.test(system[0]) ? 0.04 : 0.02);
   const copy = join(folderWith(), "copy.tif");

@@ -290,10 +290,11 @@ describe("grids", () => {
   test("a grid is not written under another format's name", () => {
     const cwd = folderWith();
     writeFileSync(join(cwd, "x.nc"), "kept");
-    for (const out of ["x.png", "x.nc"])
-      expect(vecmag(["grid", input("grid-datum-lost/c1.tif"), "--out", out], { cwd }).stderr).toMatch(
-        /must end in .tif/,
-      );
+    for (const [out, refusal] of [
+      ["x.jpg", /must end in .tif/],
+      ["x.nc", /this file exists/],
+    ])
+      expect(vecmag(["grid", input("grid-datum-lost/c1.tif"), "--out", out], { cwd }).stderr).toMatch(refusal);
     expect(textOf(cwd, "x.nc")).toBe("kept");
   });
 });

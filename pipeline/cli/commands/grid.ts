@@ -129,7 +129,7 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
     ...(pole && { REDUCED_TO_POLE: "yes" }),
     ...(grid.metadata.HEIGHT && { HEIGHT: String(Number(grid.metadata.HEIGHT) + (upward ?? 0)) }),
   };
-  const description = isChanged ? steps : (grid.description ?? `the values of ${basename(file)}`);
+  const description = isChanged ? steps : grid.description || `the values of ${basename(file)}`;
   const result = { ...grid, values, unit, description, metadata };
   await writeBeside(out, { replace: flags.force, inputs: [file] }, async (path) => {
     try {
