@@ -6,7 +6,7 @@ import type { NavigationRow, Sight } from "../data/formats/platform-tables.js";
 import type { PlacedGrid } from "../data/grids/placed.js";
 import type { Memory } from "../data/memory.js";
 import type { ElementColumns, Flight, RoleColumns, System, Track, VectorColumns } from "../data/records.js";
-import { ROLES } from "../data/records.js";
+import { elementsIn, ROLES } from "../data/records.js";
 import type { Reference } from "../igrf/along-track.js";
 import type { Calibration, CalibrationPlan } from "./aircraft/calibration.js";
 import type { Combined } from "./aircraft/consistency.js";
@@ -171,4 +171,9 @@ export function takeSamples(flight: FlightState, rows: Int32Array, memory: Memor
     attitude: attitude && pick(attitude),
     gyro: gyro && pick(gyro),
   };
+}
+
+/** Whether a log holds residuals and no whole element, so that it needs no reference field. */
+export function holdsOnlyResiduals({ log, system }: Pick<FlightState, "log" | "system">): boolean {
+  return system === "reduced" && elementsIn(log.columns).length === 0;
 }

@@ -88,3 +88,9 @@ export function placedOn(grid: Grid, crs: Crs): PlacedGrid & { readonly placemen
     crs,
   };
 }
+
+/** A system in the unit that a grid's coordinates have. In a unit that is not its own, it has no EPSG code. */
+export function crsInUnit(crs: Crs, metresPerUnit: number): Crs {
+  const isOwnUnit = Math.abs(metresPerUnit / crs.metresPerUnit - 1) < 1e-4;
+  return isOwnUnit ? crs : { ...crs, epsg: undefined, metresPerUnit };
+}

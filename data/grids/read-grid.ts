@@ -12,7 +12,7 @@ import { isGeosoftGrid, readGeosoftGrid } from "./geosoft-grd.js";
 import { isTiff, readGeoTiff } from "./geotiff.js";
 import { type GroundScale, groundScale } from "./ground-scale.js";
 import { isNetcdf, readNetcdf } from "./netcdf.js";
-import { crsOfGrid, type PlacedGrid } from "./placed.js";
+import { crsInUnit, crsOfGrid, type PlacedGrid } from "./placed.js";
 import type { Georeference, Placement, Raster, StatedSystem } from "./raster.js";
 import { isSurferGrid, readSurferGrid } from "./surfer.js";
 
@@ -117,9 +117,7 @@ function keysFor(
   const plain = plainKeys(isGeographic ? "degrees" : metresPerUnit);
   if (!crs) return { keys: plain, lost: [] };
   try {
-    const unit = metresPerUnit ?? 1;
-    const isOwnUnit = Math.abs(unit / crs.metresPerUnit - 1) < 1e-4;
-    return { keys: geoKeysOf(isOwnUnit ? crs : { ...crs, epsg: undefined, metresPerUnit: unit }, isPoint), lost: [] };
+    return { keys: geoKeysOf(crsInUnit(crs, metresPerUnit ?? 1), isPoint), lost: [] };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return {

@@ -1,7 +1,7 @@
 import type { Crs } from "../../data/crs/resolve.js";
 import { wktOf } from "../../data/crs/to-wkt.js";
 import { InputError } from "../../data/errors.js";
-import { crsOfGrid, pointsOfCells } from "../../data/grids/placed.js";
+import { crsInUnit, crsOfGrid, pointsOfCells } from "../../data/grids/placed.js";
 import type { StatedSystem } from "../../data/grids/raster.js";
 import { NO_DATA, type TiffImage } from "../geotiff.js";
 import { markup } from "../markup.js";
@@ -15,10 +15,7 @@ export interface GridFile extends TiffImage {
 /** The system, in the unit that the grid's coordinates have. */
 export function crsOfFile(grid: GridFile): Crs | undefined {
   const crs = crsOfGrid(grid);
-  const { metresPerUnit = crs?.metresPerUnit ?? 1 } = grid.system;
-  return crs && Math.abs(metresPerUnit / crs.metresPerUnit - 1) > 1e-4
-    ? { ...crs, epsg: undefined, metresPerUnit }
-    : crs;
+  return crs && crsInUnit(crs, grid.system.metresPerUnit ?? crs.metresPerUnit);
 }
 
 /** A place in the grid's own coordinates, from its column and row. Those count from the centre of the south-west cell. */

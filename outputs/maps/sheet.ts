@@ -63,9 +63,9 @@ function gridLabels(lines: readonly (GridLine & PagePoints)[], width: number, he
   return lines
     .toSorted((a, b) => Number(a.isMeridian) - Number(b.isMeridian))
     .map(({ x, y, label, isMeridian }) => {
+      const room = 8 * label.length;
       const crossing = (edge: string): number | undefined => {
-        const [across, along, level, length, room] =
-          edge === "left" ? [x, y, 0, height, 8 * label.length] : [y, x, height, width, 8 * label.length];
+        const [across, along, level, length] = edge === "left" ? [x, y, 0, height] : [y, x, height, width];
         for (let i = 1; i < x.length; i++) {
           const fraction = (level - across[i - 1]) / (across[i] - across[i - 1]);
           const at = along[i - 1] + fraction * (along[i] - along[i - 1]);

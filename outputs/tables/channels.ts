@@ -61,7 +61,7 @@ export function described(columns: readonly OutColumn[], crs: Crs): OutColumn[] 
   return columns.map((column) => ({ ...column, description: describe(column.name, crs) }));
 }
 
-export const systemLine = (crs: Crs): string => `Eastings and northings are in ${systemName(crs)}, in ${unitName(crs)}`;
+const systemLine = (crs: Crs): string => `Eastings and northings are in ${systemName(crs)}, in ${unitName(crs)}`;
 
 /** The system and the channels, as lines for the head of a file. */
 export function notesOf({ crs, columns }: OutTable): string[] {

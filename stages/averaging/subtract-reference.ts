@@ -1,4 +1,4 @@
-import { elementsIn } from "../../data/records.js";
+import { holdsOnlyResiduals } from "../flight.js";
 import { residualsOf } from "../residuals.js";
 import type { FlightStage } from "../stage.js";
 
@@ -8,7 +8,7 @@ export const subtractReference: FlightStage<object, boolean, { loggedResiduals: 
   channel: "reference",
 
   run({ log, system, field, reference }, { memory }) {
-    const findings = system === "reduced" && elementsIn(log.columns).length === 0;
+    const findings = holdsOnlyResiduals({ log, system });
     if (!reference) return { findings, skipped: "the logs hold residuals and no date" };
     return { findings, changes: { field: residualsOf(field, reference, memory), isResidual: true } };
   },

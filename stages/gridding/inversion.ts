@@ -1,5 +1,5 @@
 import { atan2Degrees, wrap180 } from "../../data/angles.js";
-import { columnOf, hasValues, knownOr, rowsWhere, takeColumns } from "../../data/columns.js";
+import { columnOf, hasValues, knownOr, missingColumn, rowsWhere, takeColumns } from "../../data/columns.js";
 import type { Crs } from "../../data/crs/resolve.js";
 import { centreOf, type Position } from "../../data/earth.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
@@ -70,7 +70,7 @@ export function observationsOf(
   { crs, usualErrors }: InversionPlan,
 ): Record<"east" | "north" | "altitude" | "value" | "error", Float64Array> {
   const { altitude, residuals, errors } = averages;
-  const valuesOf = (element: MainElement): Float64Array => residuals[element] ?? altitude.map(() => Number.NaN);
+  const valuesOf = (element: MainElement): Float64Array => residuals[element] ?? missingColumn(altitude.length);
   const errorsOf = (element: MainElement): Float64Array =>
     columnOf(altitude.length, (row) => errors[element]?.[row] || usualErrors[element]);
   const level = (): { value: Float64Array; error: Float64Array } => {

@@ -1,5 +1,5 @@
 import { atan2Degrees } from "../../data/angles.js";
-import { difference, take, takeColumns } from "../../data/columns.js";
+import { difference, knownOr, take, takeColumns } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { groundScale } from "../../data/grids/ground-scale.js";
 import { placedOn } from "../../data/grids/placed.js";
@@ -102,7 +102,7 @@ export function transformedProducts(wanted: readonly Product[], grids: ByElement
   const placed = placedOn(Object.values(grids)[0], crs);
   const size = groundScale(placed);
   const cells = cellsWithValues(Object.values(grids));
-  const places = placesOfCells(frame, layout, Number.isNaN(layout.height) ? 0 : layout.height, cells);
+  const places = placesOfCells(frame, layout, knownOr(layout.height, 0), cells);
   const needs = ingredientsFor(wanted);
   const { f, z } = grids;
   let spectrum: Spectrum | undefined;

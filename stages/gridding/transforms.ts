@@ -2,7 +2,7 @@ import { atan2Degrees, cosDegrees, DEGREES_PER_RADIAN, sinDegrees } from "../../
 import { InputError } from "../../data/errors.js";
 import type { TensorColumns } from "../numerics/tensor.js";
 import type { Filter } from "../potential/field.js";
-import { type Raster, type Response, type Spectrum, spectrumOf } from "./spectral.js";
+import { FEWEST_CELLS, type Raster, type Response, type Spectrum, spectrumOf } from "./spectral.js";
 
 /** The main field's direction, for a reduction to the pole. The magnetisation is taken to lie along it. */
 export interface PoleOptions {
@@ -161,7 +161,7 @@ export function transformGrid(
   known?: Spectrum,
 ): Float32Array {
   const { pole, upward = 0, derivative } = transform;
-  if (raster.columns < 4 || raster.rows < 4)
+  if (Math.min(raster.columns, raster.rows) < FEWEST_CELLS)
     throw new InputError(`a grid of ${raster.columns} by ${raster.rows} cells is too small to transform.`);
   if (raster.values.every(Number.isNaN)) throw new InputError("every cell of the grid is blank.");
   if (!(upward >= 0))

@@ -1,7 +1,7 @@
 import { hasValues } from "../../data/columns.js";
 import { blaming, InputError } from "../../data/errors.js";
-import { elementsIn } from "../../data/records.js";
 import { referenceAlong } from "../../igrf/along-track.js";
+import { holdsOnlyResiduals } from "../flight.js";
 import type { FlightStage } from "../stage.js";
 import { checkPositions } from "./plausibility.js";
 
@@ -13,7 +13,7 @@ export const predictField: FlightStage = {
     const place = { file: log.file };
     const dated = log.time !== undefined || model.epoch !== undefined;
     const hasAltitude = hasValues(track.altitude);
-    const onlyResiduals = system === "reduced" && elementsIn(log.columns).length === 0;
+    const onlyResiduals = holdsOnlyResiduals({ log, system });
     if (!dated && !onlyResiduals)
       throw new InputError(
         "the log has no times, so the IGRF cannot be dated. Name their column in flights.columns.time, or set reference.epoch.",
