@@ -43,6 +43,18 @@ export function fromUnitVector([x, y, z]: readonly number[]): Position {
   return { latitude: atan2Degrees(z, Math.sqrt(x * x + y * y)), longitude: atan2Degrees(y, x) };
 }
 
+export function positionsOf(places: readonly Position[]): Positions {
+  return {
+    latitude: Float64Array.from(places, ({ latitude }) => latitude),
+    longitude: Float64Array.from(places, ({ longitude }) => longitude),
+  };
+}
+
+/** Degrees below the horizontal and east of north, of a vector that is given as north, east and down. */
+export function dipAndAzimuthOf([x, y, z]: readonly number[]): { inclination: number; declination: number } {
+  return { inclination: atan2Degrees(z, Math.hypot(x, y)), declination: atan2Degrees(y, x) };
+}
+
 /** The local north, east and down directions in Earth-fixed axes. */
 export function localAxes(latitude: number, longitude: number): [Vector3, Vector3, Vector3] {
   const sinLat = sinDegrees(latitude);

@@ -1,5 +1,5 @@
 import { type Element, type Grid, unitOf } from "../data/records.js";
-import { PRODUCT_UNITS, type ProductGrid } from "../stages/gridding/products.js";
+import { PRODUCT_UNITS, type ProductGrid, SIZES } from "../stages/gridding/products.js";
 import type { Spread } from "./maps/colours.js";
 import { formatNumber } from "./markup.js";
 import { type Publication, residualName } from "./publication.js";
@@ -63,7 +63,6 @@ export function elementProduct(
   };
 }
 
-const SIZES: readonly ProductGrid[] = ["analytic_signal", "amplitude", "source_strength"];
 const OF_TOTAL: readonly ProductGrid[] = ["tmi", "rtp", "rtp_dz", "dz"];
 
 export function derivedProduct(name: ProductGrid, grid: Grid, height: GridHeight): GridProduct {

@@ -1,5 +1,5 @@
 import { columnOf, extent } from "../../data/columns.js";
-import { dot, localAxes, toUnitVector } from "../../data/earth.js";
+import { EARTH_RADIUS, tangentPlane } from "../../data/earth.js";
 import type { Projection } from "../../data/projection.js";
 import type { MapBox } from "../../stages/gridding/outline.js";
 import { formatNumber, type Markup, markup } from "../markup.js";
@@ -17,12 +17,11 @@ const BEYOND = 0.2;
 
 export function locationInset(projection: Projection, box: MapBox): Markup {
   const { latitude, longitude } = middleOfBox(projection, box);
-  const [north, east, down] = localAxes(latitude, longitude);
+  const onPlane = tangentPlane({ latitude, longitude });
   const projected = (points: readonly (readonly number[])[]): PagePoints => {
-    const vectors = points.map((point) => toUnitVector(point[0], point[1]));
-    const along = (axis: readonly number[]): Float64Array =>
-      columnOf(vectors.length, (k) => (2 * dot(vectors[k], axis)) / (1 - dot(vectors[k], down)));
-    return { x: along(east), y: along(north) };
+    const metres = points.map((point) => onPlane(point[0], point[1]));
+    const [x, y] = [0, 1].map((axis) => columnOf(metres.length, (k) => metres[k][axis] / EARTH_RADIUS));
+    return { x, y };
   };
   const corners = [0, 1, 2, 3, 0].map((k) =>
     projection.inverse(k === 1 || k === 2 ? box.east : box.west, k < 2 ? box.south : box.north),

@@ -1,9 +1,10 @@
 import { cosDegrees, sinDegrees } from "../../data/angles.js";
+import { positionsOf } from "../../data/earth.js";
 import { plural } from "../../data/errors.js";
 import { type Projection, projectAll } from "../../data/projection.js";
 import { northOnMap } from "../../stages/gridding/layout.js";
 import type { SourceFindings } from "../../stages/sources/find-sources.js";
-import { positionsOf, type Source } from "../../stages/sources/source.js";
+import type { Source } from "../../stages/sources/source.js";
 import { type Content, formatRound, type Markup, markup } from "../markup.js";
 import { NEGATIVE, POSITIVE } from "./colours.js";
 import { type Contoured, drawContours } from "./contour-map.js";

@@ -1,7 +1,8 @@
 import { toTextColumn } from "../../data/columns.js";
 import type { Crs } from "../../data/crs/resolve.js";
+import { positionsOf } from "../../data/earth.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
-import { positionsOf, type Source } from "../../stages/sources/source.js";
+import type { Source } from "../../stages/sources/source.js";
 import { numberColumn, type OutColumn, type OutTable, textColumn } from "./columns.js";
 import { mapColumnsOf } from "./survey-tables.js";
 

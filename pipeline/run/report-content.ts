@@ -1,3 +1,4 @@
+import { positionsOf } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
 import { mapElements } from "../../data/records.js";
@@ -18,10 +19,7 @@ import type { SurveyRun } from "./survey-runner.js";
 
 export function planOf(state: SurveyState): Plan {
   const { crs } = present(state.layout);
-  const [latitude, longitude] = (["latitude", "longitude"] as const).map((name) =>
-    Float64Array.from(state.crossovers, (crossover) => crossover[name]),
-  );
-  return { crs, paths: flightPaths(state), crossings: projectAll(projectionOf(crs), { latitude, longitude }) };
+  return { crs, paths: flightPaths(state), crossings: projectAll(projectionOf(crs), positionsOf(state.crossovers)) };
 }
 
 /** The crossovers' differences, less those at too fine an angle to count in the statistics. */

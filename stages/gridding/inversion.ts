@@ -1,24 +1,21 @@
-import { atan2Degrees, wrap180 } from "../../data/angles.js";
+import { DEGREES_PER_RADIAN, wrap180 } from "../../data/angles.js";
 import { columnOf, hasValues, knownOr, missingColumn, rowsWhere, takeColumns } from "../../data/columns.js";
 import type { Crs } from "../../data/crs/resolve.js";
-import { centreOf, type Position } from "../../data/earth.js";
+import { centreOf, type Position, positionsOf } from "../../data/earth.js";
 import { projectAll, projectionOf } from "../../data/projection.js";
 import type { Averages, MainElement } from "../../data/records.js";
 import type { Reference } from "../../igrf/along-track.js";
 import { cannotAct } from "../finding.js";
 import { median } from "../numerics/statistics.js";
-import { type MapLayout, northOnMap, turnToMap } from "./layout.js";
+import { type MapLayout, northOnMap, turnsOnMap, turnToMap } from "./layout.js";
 import { type MainField, mainDirectionAt } from "./main-direction.js";
 
 /** The averages as an inversion on a mesh takes them: in metres along the map's east and north, and up. */
 
 function fieldOnMap(place: Position, height: number, crs: Crs, reference: Required<Reference>): MainField {
   const field = mainDirectionAt(place, reference, knownOr(height, 0));
-  const { east, north } = northOnMap(crs, {
-    latitude: Float64Array.of(place.latitude),
-    longitude: Float64Array.of(place.longitude),
-  });
-  return { ...field, declination: wrap180(field.declination + atan2Degrees(east[0], north[0])) };
+  const [turn] = turnsOnMap(crs, positionsOf([place]));
+  return { ...field, declination: wrap180(field.declination + DEGREES_PER_RADIAN * turn) };
 }
 
 export type Observed = "tmi" | "east" | "north" | "up";

@@ -1,5 +1,4 @@
-import { atan2Degrees } from "../../data/angles.js";
-import type { Position } from "../../data/earth.js";
+import { dipAndAzimuthOf, type Position, positionsOf } from "../../data/earth.js";
 import { groundScale, type Placed } from "../../data/grids/ground-scale.js";
 import { type Reference, referenceAtEpoch } from "../../igrf/along-track.js";
 import { type DirectionAt, POLE_GUARD, type PoleOptions } from "./transforms.js";
@@ -11,26 +10,10 @@ export interface MainField {
   readonly declination: number;
 }
 
-export function mainDirectionAt(
-  { latitude, longitude }: Position,
-  reference: Required<Reference>,
-  height: number = 0,
-): MainField {
-  const place = {
-    latitude: Float64Array.of(latitude),
-    longitude: Float64Array.of(longitude),
-    altitude: Float64Array.of(height),
-  };
-  const {
-    x: [x],
-    y: [y],
-    z: [z],
-  } = referenceAtEpoch(place, reference);
-  return {
-    strength: Math.hypot(x, y, z),
-    inclination: atan2Degrees(z, Math.hypot(x, y)),
-    declination: atan2Degrees(y, x),
-  };
+export function mainDirectionAt(place: Position, reference: Required<Reference>, height: number = 0): MainField {
+  const { x, y, z } = referenceAtEpoch({ ...positionsOf([place]), altitude: Float64Array.of(height) }, reference);
+  const field = [x[0], y[0], z[0]];
+  return { strength: Math.hypot(...field), ...dipAndAzimuthOf(field) };
 }
 
 /** The main field's direction over a grid, for a reduction to the pole. Undefined if the grid's place is not known. */

@@ -27,6 +27,9 @@ export const PRODUCT_UNITS: Readonly<Record<ProductGrid, string>> = {
   tensor_xx: "nT/m", tensor_xy: "nT/m", tensor_xz: "nT/m", tensor_yy: "nT/m", tensor_yz: "nT/m", tensor_zz: "nT/m",
 };
 
+/** The products that are lengths. They have no sign, and are not potential fields. */
+export const SIZES: readonly ProductGrid[] = ["analytic_signal", "amplitude", "source_strength"];
+
 /** Columns with a row for each cell that is not blank. What is not wanted, or cannot be had, is left out. */
 export interface Ingredients {
   readonly residuals: ElementColumns;
@@ -61,10 +64,14 @@ const RECIPES: Readonly<
   source_strength: ({ tensor }) => tensor && { source_strength: sourceStrength(tensor) },
 };
 
-function whyNot(product: Product, { residuals, reference }: Ingredients): string {
-  const date = "the survey has no date, so the main field is not known. Set reference.epoch";
-  if (!["amplitude", "tensor", "source_strength"].includes(product))
-    return residuals.f && !reference ? date : "the survey did not measure the total field";
+const TOO_FEW_CELLS = "the grid has too few cells to transform. Set a smaller map.cell";
+
+function whyNot(product: Product, { residuals, reference }: Ingredients, { columns, rows }: GridFrame): string {
+  if (!["amplitude", "tensor", "source_strength"].includes(product)) {
+    if (residuals.f && !reference) return "the survey has no date, so the main field is not known. Set reference.epoch";
+    const isTooSmall = ingredientsFor([product]).pole && Math.min(columns, rows) < FEWEST_CELLS;
+    return residuals.f && isTooSmall ? TOO_FEW_CELLS : "the survey did not measure the total field";
+  }
   const lack = `it needs ${product === "amplitude" ? "X, Y and Z" : "Z"}`;
   return `${lack}. From F alone, map.method = "potential" gives the vector${reference ? "" : ", once reference.epoch gives the date"}`;
 }
@@ -88,7 +95,7 @@ export function productsOf(
         .map(([name, column]) => [name, toGrid(column, cells, frame)]),
     ),
     warnings: made.flatMap(({ product, columns }) =>
-      columns ? [] : cannotAct(`"${product}" in map.products`, whyNot(product, from)),
+      columns ? [] : cannotAct(`"${product}" in map.products`, whyNot(product, from, frame)),
     ),
   };
 }
@@ -98,7 +105,7 @@ export function transformedProducts(wanted: readonly Product[], grids: ByElement
   const frame = present(layout.frame);
   const { crs, reference } = layout;
   if (Math.min(frame.columns, frame.rows) < FEWEST_CELLS)
-    return { grids: {}, warnings: [cannotAct("map.products", "the grid has too few cells to transform")] };
+    return { grids: {}, warnings: [cannotAct("map.products", TOO_FEW_CELLS)] };
   const placed = placedOn(Object.values(grids)[0], crs);
   const size = groundScale(placed);
   const cells = cellsWithValues(Object.values(grids));

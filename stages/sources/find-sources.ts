@@ -1,6 +1,6 @@
 import { atan2Degrees, DEGREES_PER_RADIAN, wrap180 } from "../../data/angles.js";
 import { blankRows, hasValues, mapColumns } from "../../data/columns.js";
-import { cross, dot, type Position } from "../../data/earth.js";
+import { cross, dipAndAzimuthOf, dot, type Position, positionsOf } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
 import { type PlacedGrid, valuesAt } from "../../data/grids/placed.js";
 import { projectionOf } from "../../data/projection.js";
@@ -15,7 +15,7 @@ import { type Flown, flownOf, hasVector, linearised, type Sites, sitesOf, toMap 
 import type { SurveyStage, SurveyState } from "../survey.js";
 import { type Located, locateSources } from "./locate.js";
 import { strengthPeaks } from "./peaks.js";
-import { positionsOf, type Source } from "./source.js";
+import type { Source } from "./source.js";
 
 export interface SourceFindings {
   /** What the dipoles were fitted to. */
@@ -44,10 +44,6 @@ function positionOf([north, east]: readonly number[], { centre }: Sites): Positi
   return { latitude, longitude: wrap180(longitude) };
 }
 
-function anglesOf([x, y, z]: readonly number[]): SourceFindings["mainField"] {
-  return { inclination: atan2Degrees(z, Math.hypot(x, y)), declination: atan2Degrees(y, x) };
-}
-
 function sourceOf(
   sites: Sites,
   { place, moment, covariance, site, depth, misfit, isDipole, isSettled }: Located,
@@ -63,7 +59,7 @@ function sourceOf(
   const own = turned(moment, -sites.turn[site]);
   const main = axesAt(sites.reference, site)[TOTAL];
   const direction = {
-    ...anglesOf(own),
+    ...dipAndAzimuthOf(own),
     angle: atan2Degrees(Math.hypot(...cross(own, main)), dot(own, main)),
     inclinationError: ofDip / size,
     declinationError: Math.min(180, ofTurn / level),
@@ -92,7 +88,7 @@ export function sourcesOf(flown: Flown, most: number, terrain: PlacedGrid | unde
   return {
     from: hasVector(sites) ? "vector" : "total field",
     peaks: peaks.length,
-    mainField: anglesOf(axesAt(sites.reference, sites.count >> 1)[TOTAL]),
+    mainField: dipAndAzimuthOf(axesAt(sites.reference, sites.count >> 1)[TOTAL]),
     list: sources.map((source, k) => ({ ...source, depthBelowGround: (ground?.[k] ?? Number.NaN) - source.altitude })),
   };
 }

@@ -1,5 +1,3 @@
-import type { Position, Positions } from "../../data/earth.js";
-
 /** A compact source, as `sources.csv` gives it. Lengths are in metres, angles in degrees, and each `…Error` is a standard error. */
 export interface Source {
   readonly latitude: number;
@@ -28,11 +26,4 @@ export interface Source {
   readonly directionError: number;
   /** What the dipole leaves beyond the noise, as a share of the anomaly; both rms. */
   readonly misfit: number;
-}
-
-export function positionsOf(sources: readonly Position[]): Positions {
-  return {
-    latitude: Float64Array.from(sources, ({ latitude }) => latitude),
-    longitude: Float64Array.from(sources, ({ longitude }) => longitude),
-  };
 }

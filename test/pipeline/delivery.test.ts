@@ -177,6 +177,18 @@ test("what cannot be made is warned of, with the way to get it", async () => {
 });
 
 test.each([
+  ["potential", /"rtp" in map.products has no effect.*too few cells.*map.cell/],
+  ["minimum-curvature", /map.products has no effect.*too few cells.*map.cell/],
+])("a grid by %s that is too small to reduce to the pole is warned of as that", async (method, warning) => {
+  const rows = blockAt(65, 25)
+    .rowsOver([body()], { scalar: true })
+    .filter((_, k) => k < 5 * 81);
+  const { grids, summary } = await reduceRows(rows, { map: { method, cell: 300, products: ["rtp"] } });
+  expect([grids.f_residual.columns < 4, grids.rtp]).toEqual([true, undefined]);
+  expect(summary.warnings).toContainEqual(expect.stringMatching(warning));
+});
+
+test.each([
   [
     'map.sheet = { paper = "A4", scale = 5000 }',
     /at 1:5,000 the survey is 3\d\d by 59\d mm.*Set map.sheet.scale to 20000, or map.sheet.paper to "A1"/,

@@ -7,6 +7,7 @@ import { writeWhole } from "../../../outputs/byte-writer.js";
 import { isGeoTiffName, writeGrid } from "../../../outputs/grids/write-grid.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
 import { directionOver, guardWarning } from "../../../stages/gridding/main-direction.js";
+import { SIZES } from "../../../stages/gridding/products.js";
 import {
   type Derivative,
   type DirectionAt,
@@ -90,7 +91,7 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
   const grid = await readGrid(file);
   const { upward, lowPass, highPass, derivative } = flags;
   const isChanged = [upward, lowPass, highPass, derivative, flags.rtp].some((step) => step !== undefined);
-  const isSize = /^(amplitude|analytic_signal|source_strength)$/.test(grid.metadata.ELEMENT ?? "");
+  const isSize = SIZES.some((name) => name === grid.metadata.ELEMENT);
   if (isChanged && (grid.unit === "degree" || (isSize && (flags.rtp || upward || derivative))))
     throw new InputError(
       `this is a grid of ${isSize ? "a size" : "an angle"}, which is not a potential field. Transform X, Y, Z or F.`,
