@@ -1,4 +1,5 @@
-import { assetPath, loadPackage } from "../../data/packages.js";
+import { loadPackage } from "../../data/packages.js";
+import { fontFile } from "./lettering.js";
 import { drawPaperPage, type PaperPage } from "./paper-page.js";
 import type { MapLayers } from "./sheet.js";
 
@@ -13,7 +14,7 @@ export async function renderPdf(page: PaperPage, layers: MapLayers): Promise<Buf
   const { width, height, millimetresPerUnit } = page.paper;
   const points = POINTS_PER_MILLIMETRE * millimetresPerUnit;
   // Under any second name, pdfkit would parse the font again for every word.
-  const font = assetPath("DejaVuSans.ttf");
+  const font = fontFile();
   const document = new Document({
     size: [width * points, height * points],
     margin: 0,

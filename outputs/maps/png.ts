@@ -1,5 +1,6 @@
 import { deflateSync } from "node:zlib";
-import { assetPath, loadPackage } from "../../data/packages.js";
+import { loadPackage } from "../../data/packages.js";
+import { fontFile } from "./lettering.js";
 
 const CRC_TABLE: Int32Array = Int32Array.from({ length: 256 }, (_, byte) => {
   let crc = byte;
@@ -88,7 +89,7 @@ export function renderPng(svg: string): Buffer {
   const { Resvg }: typeof import("@resvg/resvg-js") = loadPackage("@resvg/resvg-js");
   const font = {
     loadSystemFonts: false,
-    fontFiles: [assetPath("DejaVuSans.ttf")],
+    fontFiles: [fontFile()],
     defaultFontFamily: "DejaVu Sans",
   };
   const { width, height, pixels } = new Resvg(svg, {

@@ -15,6 +15,7 @@ import { haloed, INK, type MapLayers, type Sheet, toPage } from "./sheet.js";
 const RADIUS = 84;
 /** The length of a level magnetisation's line on the map. */
 const LEVEL_LENGTH = 30;
+const NUMBERS = "#9c1a2a";
 
 /** As palaeomagnetists draw them: filled if it points down, and open if up. */
 function sign(x: number, y: number, inclination: number, size: number): Markup {
@@ -39,16 +40,45 @@ export function onNet({ inclination, declination }: SourceFindings["mainField"])
   return [reach * sinDegrees(declination), -reach * cosDegrees(declination)];
 }
 
-/** Each one's number beside it, for as many as have room. */
-function numbers(places: readonly (readonly number[] | undefined)[], size: number): Markup {
-  const taken: (readonly number[])[] = [];
-  const texts = places.map((place, k) => {
-    if (!place || taken.some(([x, y]) => Math.abs(x - place[0]) < 1.4 * size && Math.abs(y - place[1]) < size))
-      return undefined;
-    taken.push(place);
-    return markup`<text x="${place[0] + 0.6 * size}" y="${place[1] - 0.5 * size}">${k + 1}</text>`;
+type Spot = readonly number[];
+
+/** Where a number is tried: degrees clockwise from the top, and then letter heights from its sign. The farther ones get a leader. */
+const BEARINGS = [45, 315, 135, 225, 90, 270, 0, 180];
+const [BESIDE, LED] = [1.1, 2.4];
+
+/** The middle of each place's number: clear of the signs and the other numbers, and plainly its own. Undefined if there is no room. */
+export function spotsForNumbers(places: readonly (Spot | undefined)[], size: number): (Spot | undefined)[] {
+  const signs = places.filter((place) => place !== undefined);
+  const taken: Spot[] = [];
+  const apart = (a: Spot, b: Spot): number => Math.hypot(a[0] - b[0], a[1] - b[1]) / size;
+  return places.map((place) => {
+    if (!place) return undefined;
+    const spot = [BESIDE, LED]
+      .flatMap((reach) =>
+        BEARINGS.map((bearing) => [
+          place[0] + reach * size * sinDegrees(bearing),
+          place[1] - reach * size * cosDegrees(bearing),
+        ]),
+      )
+      .find((own) => [...signs, ...taken].every((other) => other === place || apart(own, other) > 1.3 * BESIDE));
+    if (spot) taken.push(spot);
+    return spot;
   });
-  return markup`<g font-size="${size}" fill="#9c1a2a">${haloed(texts)}</g>`;
+}
+
+function numbers(places: readonly (Spot | undefined)[], size: number): Markup {
+  const spots = spotsForNumbers(places, size);
+  const leaders = spots.map((spot, k) => {
+    const place = places[k];
+    if (!spot || !place) return undefined;
+    const [right, down] = [0, 1].map((axis) => spot[axis] - place[axis]);
+    const isLed = Math.hypot(right, down) > (size * (BESIDE + LED)) / 2;
+    return isLed && markup`M${place[0] + 0.15 * right} ${place[1] + 0.15 * down}l${0.6 * right} ${0.6 * down}`;
+  });
+  const texts = spots.map(
+    (spot, k) => spot && markup`<text x="${spot[0]}" y="${spot[1] + 0.36 * size}">${k + 1}</text>`,
+  );
+  return markup`<path d="${leaders}" stroke="${NUMBERS}" stroke-width=".6"/><g font-size="${size}" text-anchor="middle" fill="${NUMBERS}">${haloed(texts)}</g>`;
 }
 
 function stereonet({ list, mainField }: SourceFindings): Content {
@@ -87,7 +117,7 @@ export function drawSourcesMap(
   const contours = ground && drawContours(sheet, ground, { unit: "nT", isFine: true });
   const dipoles = list.filter(({ isDipole }) => isDipole).length;
   return {
-    subtitle: `Compact sources and their magnetisation; ${plural(list.length, "source")}, of which a dipole fits ${formatRound(dipoles)}; lines show its level part${contours?.note.replace("contours", "contours of F") ?? ""}`,
+    subtitle: `Compact sources and their magnetisation; ${plural(list.length, "source")}, of which a dipole fits ${formatRound(dipoles)}; each bar is the direction seen from above${contours?.note.replace("contours", "contours of F") ?? ""}`,
     below: contours?.drawing,
     above: markup`<path d="${pointers}" fill="none" stroke="${INK}" stroke-width="2" stroke-linecap="round"/>${list.map(({ inclination }, k) => sign(x[k], y[k], inclination, 5))}
 ${numbers(

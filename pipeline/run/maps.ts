@@ -6,6 +6,7 @@ import { mapElements } from "../../data/records.js";
 import { publishGrid, publishKmz } from "../../outputs/grid-files.js";
 import { derivedProduct, elementProduct } from "../../outputs/grid-products.js";
 import { captionOf, titleBlockOf } from "../../outputs/maps/captions.js";
+import { missingLetters } from "../../outputs/maps/lettering.js";
 import { middleOfBox } from "../../outputs/maps/norths.js";
 import { makePaperPage, type PaperPage } from "../../outputs/maps/paper-page.js";
 import { makeScreenPage } from "../../outputs/maps/screen-page.js";
@@ -68,6 +69,18 @@ function paperPageOf(
     overlays,
   };
   return makePaperPage(text, present(layout.paper), projection, area, layout.outline?.flat());
+}
+
+/** Warns of the user's words that the sheets cannot print. */
+export function sheetWarnings({ name, settings }: Survey, state: SurveyState, overlays: readonly Overlay[]): string[] {
+  const { enabled, sheet } = settings.map;
+  if (!enabled || !sheet) return [];
+  const { title = name, client = "", contractor = "", system = "", notes = "" } = sheet;
+  return missingLetters([
+    ...[title, client, contractor, system, notes],
+    ...overlays.flatMap((overlay) => [overlay.name, ...overlay.shapes.map(({ label }) => label)]),
+    ...state.lines.map(({ line }) => line),
+  ]);
 }
 
 function publicationOf(

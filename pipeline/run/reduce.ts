@@ -33,7 +33,7 @@ import type { EveryRow } from "./held-averages.js";
 import { holdFlights } from "./held-averages.js";
 import { resolveLags } from "./lags.js";
 import type { MapRequest } from "./maps.js";
-import { type BegunMaps, beginMaps, finishMaps } from "./maps.js";
+import { type BegunMaps, beginMaps, finishMaps, sheetWarnings } from "./maps.js";
 import { type Progress, WRITING_REPORT } from "./messages.js";
 import { Pool } from "./pool.js";
 import type { Workshop } from "./products.js";
@@ -147,13 +147,19 @@ async function reduceFlights(
   };
 }
 
-/** What keeps the files that were asked for from being written. */
-function reviewOutput({ settings: { output } }: Survey, run: SurveyRun): { run: SurveyRun; inversion?: InversionPlan } {
+/** What keeps the files that were asked for from being written whole. */
+function reviewOutput(
+  survey: Survey,
+  { loaded }: ReducedFlights,
+  run: SurveyRun,
+): { run: SurveyRun; inversion?: InversionPlan } {
+  const { output } = survey.settings;
   const { averages, layout, residualGrids } = run.state;
   const inversion = output.formats.includes("ubc") ? planInversion(averages, present(layout)) : undefined;
   const warnings = [
     ...(inversion?.warnings ?? []),
     ...(output.grids.length > 0 && !residualGrids ? [cannotAct("output.grids", "there are no grids")] : []),
+    ...sheetWarnings(survey, run.state, loaded.overlays),
   ];
   return {
     inversion: inversion?.plan,
@@ -215,7 +221,7 @@ async function reduceWith(
       if (folder !== undefined) begun = await beginFiles(folder, settled, flown, everyRow, workshop);
     },
   });
-  const { run, inversion } = reviewOutput(survey, staged);
+  const { run, inversion } = reviewOutput(survey, flown, staged);
   const { state } = run;
   const summary = summarize(flown, run, everyRow);
   const crossovers = crossoverTable(state.crossovers, state.lines, present(state.crossoverValues));

@@ -6,7 +6,7 @@ import { edgeOf } from "../../outputs/maps/grid-edge.js";
 import { paintGrid } from "../../outputs/maps/grid-image.js";
 import { styleOf } from "../../outputs/maps/grid-style.js";
 import { threeNorths } from "../../outputs/maps/norths.js";
-import { onNet } from "../../outputs/maps/sources-map.js";
+import { onNet, spotsForNumbers } from "../../outputs/maps/sources-map.js";
 import { greatest, range } from "../support/numbers.js";
 import { between, holds } from "../support/properties.js";
 
@@ -93,6 +93,21 @@ test("the stereonet has north up and east right, and equal areas", () => {
   expect(onNet({ inclination: 0, declination: 0 })).toEqual([0, -rim]);
   // Half of a hemisphere is steeper than 30°.
   expect(onNet({ inclination: -30, declination: -90 })[0]).toBeCloseTo(-rim * Math.SQRT1_2, 9);
+});
+
+test("sources that lie close together each get a number, nearer to its own sign than to another", () => {
+  const places = [[0, 0], [7, -2], undefined, [15, 11], [-1, -30]];
+  const nearest = (spot) => {
+    const distances = places.map((place) => (place ? Math.hypot(place[0] - spot[0], place[1] - spot[1]) : Infinity));
+    return distances.indexOf(Math.min(...distances));
+  };
+  expect(spotsForNumbers(places, 9).map((spot) => spot && nearest(spot))).toEqual([0, 1, undefined, 3, 4]);
+  const alike = spotsForNumbers(
+    range(6).map(() => [0, 0]),
+    9,
+  );
+  const gaps = alike.flatMap((a, k) => alike.slice(0, k).map((b) => Math.hypot(a[0] - b[0], a[1] - b[1])));
+  expect(Math.min(...gaps)).toBeGreaterThan(9);
 });
 
 test("the three norths keep their order, and state their angles", () => {

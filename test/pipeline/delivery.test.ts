@@ -218,6 +218,14 @@ test.each([
   ).rejects.toThrow(message);
 });
 
+test("text that a sheet cannot print is warned of, and other scripts are not", async () => {
+  const sheet = 'map.sheet = { paper = "A4", contractor = "Łódź Αέρας Воздух", notes = "One\\nTwo" }';
+  const { out, summary } = await reduceIn(surveyWith(scalarRows(), `name = "北 block"\n${sheet}`));
+  expect(summary.warnings).toEqual([expect.stringMatching(/font lacks letters of "北 block", and prints boxes/)]);
+  const { stderr } = vecmag(["grid", join(out, "grids/f_residual.tif"), "--out", "map.pdf"], { cwd: folderWith() });
+  expect(stderr).toMatch(/font lacks letters of "北 block"/);
+});
+
 test("vecmag grid writes each format, draws a map, and gives the product that reduce does", async () => {
   const { out } = await delivered();
   const cwd = folderWith();

@@ -5,6 +5,7 @@ import { toDecimalYear } from "../../../data/time.js";
 import { IGRF14, requireValidYear } from "../../../igrf/model.js";
 import { writeWhole } from "../../../outputs/byte-writer.js";
 import { isGeoTiffName, writeGrid } from "../../../outputs/grids/write-grid.js";
+import { missingLetters } from "../../../outputs/maps/lettering.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
 import { directionOver, guardWarning } from "../../../stages/gridding/main-direction.js";
 import { SIZES } from "../../../stages/gridding/products.js";
@@ -144,6 +145,7 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
       throw placed(error, { file });
     }
   });
+  if (/\.pdf$/i.test(out)) warnings.push(...missingLetters([carried.SURVEY ?? "", basename(file), description]));
   tell({
     lines: [`Wrote ${out}: ${steps} (${unit})`],
     warnings: [...warnings, ...(!PICTURE.test(out) && isGeoTiffName(out) ? grid.lost : [])].map((warning) =>
