@@ -1,5 +1,6 @@
 import { type Element, type Grid, unitOf } from "../data/records.js";
-import { PRODUCT_UNITS, type ProductGrid, SIZES } from "../stages/gridding/products.js";
+import { PRODUCT_UNITS, type ProductGrid } from "../stages/gridding/products.js";
+import { SIZES } from "../stages/gridding/settings.js";
 import type { Spread } from "./maps/colours.js";
 import { formatNumber } from "./markup.js";
 import { type Publication, residualName } from "./publication.js";

@@ -79,18 +79,6 @@ interface Topology {
 
 const topologyOf = (name: string): Topology => JSON.parse(unpackAsset(`${name}.json`).toString());
 
-/** Each arc's [latitude, longitude] points, which the file holds as steps from one to the next. */
-function arcsOf({ arcs, transform: { scale, translate } }: Topology): number[][][] {
-  return arcs.map((arc) => {
-    let [x, y] = [0, 0];
-    return arc.map((step) => {
-      x += step[0];
-      y += step[1];
-      return [translate[1] + y * scale[1], translate[0] + x * scale[0]];
-    });
-  });
-}
-
 /** Metres. Natural Earth's coast is good to about a kilometre, which would mislead on a smaller map. */
 const SMALLEST_WITH_COAST = 20_000;
 /** Its lakes come rounded to about 3 km, which is a fiftieth of a map this wide. */
@@ -105,12 +93,19 @@ export function shorelines(
   if (width < SMALLEST_WITH_COAST) return { coasts: [], lakes: [] };
   const centre = (longitudes[0] + longitudes[1]) / 2;
   const trace = (name: string, margin: number): MapLine[] => {
+    const { arcs, transform } = topologyOf(name);
     const reach = (longitudes[1] - longitudes[0]) / 2 + margin / cosDegrees(Math.min(89, Math.abs(latitudes[0])));
     const lines: MapLine[] = [];
-    for (const arc of arcsOf(topologyOf(name))) {
+    for (const arc of arcs) {
+      let x = 0;
+      let y = 0;
       let wasCut = false;
       let line: MapLine | undefined;
-      for (const [latitude, longitude] of arc) {
+      for (const step of arc) {
+        x += step[0];
+        y += step[1];
+        const longitude = transform.translate[0] + x * transform.scale[0];
+        const latitude = transform.translate[1] + y * transform.scale[1];
         // Land is cut along 180° and closed round the South Pole; those edges are no coasts.
         const isCut = Math.abs(longitude) > 179.99;
         const inside =
@@ -139,9 +134,16 @@ export function shorelines(
 
 /** The rings of the world's land, as [latitude, longitude] points. */
 export function landRings(): number[][][] {
-  const topology = topologyOf("land-50m");
-  const arcs = arcsOf(topology);
-  return topology.objects.land.geometries
+  const { objects, arcs, transform } = topologyOf("land-50m");
+  const pointsOf = (arc: Topology["arcs"][number]): number[][] => {
+    let [x, y] = [0, 0];
+    return arc.map((step) => {
+      x += step[0];
+      y += step[1];
+      return [transform.translate[1] + y * transform.scale[1], transform.translate[0] + x * transform.scale[0]];
+    });
+  };
+  return objects.land.geometries
     .flatMap((geometry) => geometry.arcs.flat())
-    .map((ring) => ring.flatMap((k) => (k < 0 ? arcs[~k].toReversed() : arcs[k])));
+    .map((ring) => ring.flatMap((k) => (k < 0 ? pointsOf(arcs[~k]).reverse() : pointsOf(arcs[k]))));
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { listed } from "../../data/errors.js";
 import { assetPath, loadPackage } from "../../data/packages.js";
 
 /** What the font that vecmag carries can print. */
@@ -18,9 +19,11 @@ export function missingLetters(texts: readonly string[]): string[] {
     !/[\s\p{C}]/u.test(letter) && !font.hasGlyphForCodePoint(letter.codePointAt(0) ?? 0);
   const spoilt = [...new Set(texts)].filter((text) => [...text].some(isMissing));
   if (spoilt.length === 0) return [];
-  const quoted = spoilt.slice(0, MOST_QUOTED).map((text) => JSON.stringify(text));
-  const more = spoilt.length > MOST_QUOTED ? ` and ${spoilt.length - MOST_QUOTED} more` : "";
+  const quoted = listed(
+    spoilt.map((text) => JSON.stringify(text)),
+    MOST_QUOTED,
+  );
   return [
-    `The sheets' font lacks letters of ${quoted.join(", ")}${more}, and prints boxes for them. Write them in Latin, Greek or Cyrillic letters.`,
+    `The sheets' font lacks letters of ${quoted}, and prints boxes for them. Write them in Latin, Greek or Cyrillic letters.`,
   ];
 }

@@ -45,6 +45,8 @@ type Spot = readonly number[];
 /** Where a number is tried: degrees clockwise from the top, and then letter heights from its sign. The farther ones get a leader. */
 const BEARINGS = [45, 315, 135, 225, 90, 270, 0, 180];
 const [BESIDE, LED] = [1.1, 2.4];
+/** Letter heights from all else, so that a number beside its sign is plainly nearest to that one. */
+const CLEAR = 1.3 * BESIDE;
 
 /** The middle of each place's number: clear of the signs and the other numbers, and plainly its own. Undefined if there is no room. */
 export function spotsForNumbers(places: readonly (Spot | undefined)[], size: number): (Spot | undefined)[] {
@@ -60,7 +62,7 @@ export function spotsForNumbers(places: readonly (Spot | undefined)[], size: num
           place[1] - reach * size * cosDegrees(bearing),
         ]),
       )
-      .find((own) => [...signs, ...taken].every((other) => other === place || apart(own, other) > 1.3 * BESIDE));
+      .find((own) => [...signs, ...taken].every((other) => other === place || apart(own, other) > CLEAR));
     if (spot) taken.push(spot);
     return spot;
   });

@@ -1,4 +1,5 @@
 import { firstAtOrAfter, labelAt, spreadRows } from "../../data/columns.js";
+import { positionsOf } from "../../data/earth.js";
 import type { LeftOutSpan } from "../../outputs/report/content.js";
 import type { FlightState } from "../../stages/flight.js";
 import type { FlightRunner, Placing } from "./flight-runner.js";
@@ -38,8 +39,7 @@ export function leftOutSpans({ read, ledger, placings }: FlightRunner, flight: F
         samples: end - first,
         start: log.time?.[first] ?? Number.NaN,
         end: log.time?.[end - 1] ?? Number.NaN,
-        latitude: Float64Array.from(places, ({ latitude }) => latitude),
-        longitude: Float64Array.from(places, ({ longitude }) => longitude),
+        ...positionsOf(places),
       };
     });
 }

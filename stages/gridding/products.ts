@@ -27,9 +27,6 @@ export const PRODUCT_UNITS: Readonly<Record<ProductGrid, string>> = {
   tensor_xx: "nT/m", tensor_xy: "nT/m", tensor_xz: "nT/m", tensor_yy: "nT/m", tensor_yz: "nT/m", tensor_zz: "nT/m",
 };
 
-/** The products that are lengths. They have no sign, and are not potential fields. */
-export const SIZES: readonly ProductGrid[] = ["analytic_signal", "amplitude", "source_strength"];
-
 /** Columns with a row for each cell that is not blank. What is not wanted, or cannot be had, is left out. */
 export interface Ingredients {
   readonly residuals: ElementColumns;

@@ -20,6 +20,9 @@ const PRODUCTS = [
 ] as const;
 export type Product = (typeof PRODUCTS)[number];
 
+/** The products that are lengths. They have no sign, and are not potential fields. */
+export const SIZES: readonly string[] = ["analytic_signal", "amplitude", "source_strength"] satisfies Product[];
+
 export interface SheetSettings extends PaperChoice {
   /** For the title block. */
   readonly title?: string;

@@ -1,5 +1,6 @@
 import { atan2Degrees, wrap180 } from "../../data/angles.js";
 import { groupBy, maskedBy, rowsWhere, take } from "../../data/columns.js";
+import { dipAndAzimuthOf } from "../../data/earth.js";
 import { InputError } from "../../data/errors.js";
 import type { StatedErrors } from "../../data/formats/stated-errors.js";
 import { type StationRecord, turnAxes } from "../../data/formats/station.js";
@@ -29,11 +30,10 @@ export interface RepeatMisfit {
 /** For the absolutes of each day that has several. */
 export function misfitsOfRepeats(observations: readonly Observation[]): RepeatMisfit[] {
   const days = [...groupBy(observations, ({ time }) => startOfDay(time)).values()].filter((day) => day.length > 1);
-  const anglesOf = ([x, y, z]: readonly number[]): number[] => [
-    atan2Degrees(y, x),
-    atan2Degrees(z, Math.hypot(x, y)),
-    Math.hypot(x, y, z),
-  ];
+  const anglesOf = (field: readonly number[]): number[] => {
+    const { declination, inclination } = dipAndAzimuthOf(field);
+    return [declination, inclination, Math.hypot(...field)];
+  };
   return days.flatMap((day) => {
     const adjustment = affineFromBaseline(baselineOf(meanPair(day)));
     return day.map(({ time, field, reading }) => {

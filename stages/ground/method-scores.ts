@@ -1,5 +1,5 @@
-import { atan2Degrees } from "../../data/angles.js";
 import { extent, firstAtOrAfter, groupBy, spreadRows, take } from "../../data/columns.js";
+import { dipAndAzimuthOf } from "../../data/earth.js";
 import { InputError } from "../../data/errors.js";
 import type { Absolute } from "../../data/formats/absolutes.js";
 import type { StationRecord } from "../../data/formats/station.js";
@@ -57,8 +57,9 @@ function thinned(record: StationRecord, first: number): StationRecord {
 }
 
 /** An absolute that brings its own reading, which the thinned record lacks. */
-function withReading({ time, field: [x, y, z], reading }: Observation): Absolute {
-  return { time, d: atan2Degrees(y, x), i: atan2Degrees(z, Math.hypot(x, y)), f: Math.hypot(x, y, z), reading };
+function withReading({ time, field, reading }: Observation): Absolute {
+  const { declination, inclination } = dipAndAzimuthOf(field);
+  return { time, d: declination, i: inclination, f: Math.hypot(...field), reading };
 }
 
 /** A fit that cannot be made with a fold missing predicts nothing. */

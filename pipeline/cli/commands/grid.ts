@@ -8,7 +8,7 @@ import { isGeoTiffName, writeGrid } from "../../../outputs/grids/write-grid.js";
 import { missingLetters } from "../../../outputs/maps/lettering.js";
 import { writeBeside } from "../../../outputs/output-folder.js";
 import { directionOver, guardWarning } from "../../../stages/gridding/main-direction.js";
-import { SIZES } from "../../../stages/gridding/products.js";
+import { SIZES } from "../../../stages/gridding/settings.js";
 import {
   type Derivative,
   type DirectionAt,
@@ -18,7 +18,7 @@ import {
 } from "../../../stages/gridding/transforms.js";
 import { tell } from "../terminal.js";
 import { PICTURE } from "../usage/flags.js";
-import { type PictureFlags, pictureOf } from "./grid-picture.js";
+import type { PictureFlags } from "./grid-picture.js";
 import { instantFlag } from "./read-options.js";
 
 export interface GridFlags extends PictureFlags {
@@ -92,7 +92,7 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
   const grid = await readGrid(file);
   const { upward, lowPass, highPass, derivative } = flags;
   const isChanged = [upward, lowPass, highPass, derivative, flags.rtp].some((step) => step !== undefined);
-  const isSize = SIZES.some((name) => name === grid.metadata.ELEMENT);
+  const isSize = SIZES.includes(grid.metadata.ELEMENT);
   if (isChanged && (grid.unit === "degree" || (isSize && (flags.rtp || upward || derivative))))
     throw new InputError(
       `this is a grid of ${isSize ? "a size" : "an angle"}, which is not a potential field. Transform X, Y, Z or F.`,
@@ -136,6 +136,7 @@ export async function gridCommand(file: string, flags: GridFlags): Promise<void>
   await writeBeside(out, { replace: flags.force, inputs: [file] }, async (path) => {
     try {
       if (!PICTURE.test(out)) return await writeGrid(path, result);
+      const { pictureOf } = await import("./grid-picture.js");
       const ofWhat = isChanged && grid.description ? `${grid.description}: ` : "";
       writeWhole(
         path,
