@@ -12,7 +12,9 @@ const MAY_IMPORT = {
 
 /** The subjects of stages/, from the ground up. Each may import only those before it, so no two import each other. */
 const FLOORS =
-  "numerics navigation ground aircraft averaging potential gridding sources regional levelling quality".split(" ");
+  "numerics navigation ground specification aircraft averaging potential gridding sources regional levelling quality".split(
+    " ",
+  );
 
 /** What touches the user's files, or the scratch files. */
 const TOUCH_FILES = [join("data", "files.ts"), join("data", "scratch.ts")];

@@ -51,6 +51,7 @@ export const ROLE_QUANTITIES = {
   easting: "length",
   northing: "length",
   altitude: "length",
+  clearance: "length",
   f: "field",
   f_variation: "field",
   gyro_declination: "angle",
@@ -85,7 +86,7 @@ export const ROLES: readonly Role[] = Object.keys(ROLE_QUANTITIES) as Role[];
 
 /** The roles that hold a measurement of the field, or of the direction in which it was taken. */
 export const SENSOR_ROLES: readonly Role[] = ROLES.filter(
-  (role) => !/^(latitude|longitude|easting|northing|altitude|f_variation|._error)$/.test(role),
+  (role) => !/^(latitude|longitude|easting|northing|altitude|clearance|f_variation|._error)$/.test(role),
 );
 
 /** A column with no role, as its cells suggest that it be kept. */

@@ -11,7 +11,7 @@ import { type GeographicBox, geographicBox } from "./maps/geography.js";
 import { type Cells, edgeOf } from "./maps/grid-edge.js";
 import { paintGrid } from "./maps/grid-image.js";
 import { renderPng } from "./maps/png.js";
-import { markup } from "./markup.js";
+import { type Markup, markup } from "./markup.js";
 
 /** A grid for Google Earth: a picture in latitude and longitude, its colour bar, and any flight lines. */
 
@@ -38,6 +38,12 @@ function resampled(grid: PlacedGrid, { latitudes, longitudes }: GeographicBox, s
   return { values: new Float32Array(values), columns: size, rows: size };
 }
 
+/** A line on the ground. */
+export function kmlLine({ latitude, longitude }: Positions): Markup {
+  const coordinates = Array.from(latitude, (value, k) => `${longitude[k].toFixed(6)},${value.toFixed(6)}`).join(" ");
+  return markup`<LineString><tessellate>1</tessellate><coordinates>${coordinates}</coordinates></LineString>`;
+}
+
 export function encodeKmz({ name, unit, grid, scale, sun, lines = [] }: GroundOverlay): Uint8Array {
   const box = geographicBox(projectionOf(grid.crs), boxAround([cornersOf(grid)]));
   const size = Math.max(LEAST_SIZE, Math.min(GREATEST_SIZE, Math.round(1.5 * Math.max(grid.columns, grid.rows))));
@@ -48,10 +54,9 @@ export function encodeKmz({ name, unit, grid, scale, sun, lines = [] }: GroundOv
   // Across 180°, east is beyond it.
   const west = wrap180(box.longitudes[0]);
   const east = west + box.longitudes[1] - box.longitudes[0];
-  const placemarks = lines.map(({ name: own, latitude, longitude }) => {
-    const coordinates = Array.from(latitude, (value, k) => `${longitude[k].toFixed(6)},${value.toFixed(6)}`).join(" ");
-    return markup`<Placemark><name>${own}</name><visibility>0</visibility><LineString><tessellate>1</tessellate><coordinates>${coordinates}</coordinates></LineString></Placemark>\n`;
-  });
+  const placemarks = lines.map(
+    (line) => markup`<Placemark><name>${line.name}</name><visibility>0</visibility>${kmlLine(line)}</Placemark>\n`,
+  );
   // GDAL finds the picture only in a document's one folder.
   const kml = markup`<?xml version="1.0" encoding="UTF-8"?>
 <kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>${name}</name><Folder><name>${name}</name>

@@ -16,6 +16,7 @@ import type { EditFindings } from "../stages/quality/apply-edits.js";
 import type { QualityFindings } from "../stages/quality/review-lines.js";
 import type { PolynomialFindings } from "../stages/regional/fit-regional-field.js";
 import type { SourceFindings } from "../stages/sources/find-sources.js";
+import type { ReflightFindings } from "../stages/specification/reflights.js";
 import type { ErrorBasis } from "../stages/survey.js";
 import type { Verdict } from "../stages/verdict.js";
 
@@ -99,6 +100,8 @@ export interface Summary extends StationSections {
   readonly consistency: readonly ConsistencySummary[];
   readonly consistencyTotals?: ConsistencyTotals;
   readonly quality: QualityFindings;
+  /** With `plan.lines` or a `[specification]`. */
+  readonly reflights?: ReflightFindings;
   readonly crossovers: CrossoverFindings;
   readonly levelling: LevellingFindings;
   /** With `levelling.model = "joint"`, if it could be fitted. */

@@ -35,6 +35,10 @@ import { screenSensors } from "../stages/quality/screen-sensors.js";
 import { screenTrack } from "../stages/quality/screen-track.js";
 import { fitRegionalField } from "../stages/regional/fit-regional-field.js";
 import { findSources } from "../stages/sources/find-sources.js";
+import { applySpecification } from "../stages/specification/apply-specification.js";
+import { findBursts } from "../stages/specification/find-bursts.js";
+import { followPlan } from "../stages/specification/follow-plan.js";
+import { listReflights } from "../stages/specification/list-reflights.js";
 
 /** The dataflow. These lists are what runs; docs/development.md shows how to add to them. */
 
@@ -44,6 +48,7 @@ export const FLIGHT_STAGES = [
   findClock,
   navigate,
   findLines,
+  followPlan,
   applyEdits,
   leaveStops,
   compareSetUps,
@@ -60,6 +65,8 @@ export const FLIGHT_STAGES = [
   removeVariation,
   subtractReference,
   measureQuality,
+  applySpecification,
+  findBursts,
   average,
 ] as const;
 
@@ -70,6 +77,7 @@ export const LAG_STAGES = [findCrossovers, findLag] as const;
 export const SURVEY_STAGES = [
   findCrossovers,
   layOutMap,
+  listReflights,
   matchSensors,
   level,
   levelSets,

@@ -1,5 +1,6 @@
 import type { TextColumn } from "../data/columns.js";
 import { extent, groupBy, labelAt } from "../data/columns.js";
+import type { Position } from "../data/earth.js";
 import { withCommas } from "../data/errors.js";
 import type { Flight } from "../data/records.js";
 import { formatTime } from "../data/time.js";
@@ -15,6 +16,8 @@ export interface FindingPlace {
   readonly file?: string;
   readonly row?: number;
   readonly lastRow?: number;
+  /** Where it begins and ends on the ground, for a log that may have no times. */
+  readonly ends?: readonly Position[];
 }
 
 /** Something that a reviewer would object to. */
@@ -94,7 +97,8 @@ const MOST_OF_A_KIND = 8;
 /** Keeps the largest findings of each code, and sums up the rest. */
 export function fewOfEachKind(findings: readonly Finding[]): Finding[] {
   return [...groupBy(findings, ({ code }) => code).values()].flatMap((own) => {
-    if (own.length <= MOST_OF_A_KIND + 1) return own;
+    // Each of these is a flight to be made.
+    if (own.length <= MOST_OF_A_KIND + 1 || own[0].code.startsWith("reflight-")) return own;
     const largest = own.toSorted((a, b) => Math.abs(b.size ?? 0) - Math.abs(a.size ?? 0)).slice(0, MOST_OF_A_KIND);
     const rest = own.filter((finding) => !largest.includes(finding));
     const [{ code, flight, file, start, row }, last] = [rest[0], rest[rest.length - 1]];

@@ -20,8 +20,10 @@ import type { LineMeasures } from "./line-measures.js";
 import type { Clock } from "./navigation/clock.js";
 import type { AttitudeConvention } from "./navigation/conventions.js";
 import type { GyroDirection } from "./navigation/gyro.js";
-
 import type { Attitude } from "./numerics/rotation.js";
+import type { FlightPlan } from "./specification/flight-plan.js";
+import type { FlownPass } from "./specification/flown-pass.js";
+import type { ByRule } from "./specification/rules.js";
 
 /** What the flight stages work on, and what they are told of the survey. */
 
@@ -69,6 +71,9 @@ export interface FlightState {
   readonly variation?: VariationAlong;
   /** In the order of the lines' labels. */
   readonly lines?: readonly LineMeasures[];
+  /** With a plan or a specification: the passes as they were judged, and what each rule measures at every row. */
+  readonly passes?: readonly FlownPass[];
+  readonly traces?: ByRule<Float64Array>;
   readonly averaged?: { readonly averages: FlightAverages; readonly windows: Pick<Windows, "first" | "end"> };
 }
 
@@ -91,6 +96,7 @@ export interface SurveyInputs<Settings = object> {
   readonly boundary: Boundary | undefined;
   /** The ground's height, on the same datum as the altitudes. */
   readonly terrain?: PlacedGrid;
+  readonly flightPlan?: FlightPlan;
   /** Whether a survey stage has asked for the aircraft's mean axes, which are dear to find and to hold. */
   readonly needsAxes?: boolean;
   /** Whether the averages are for `calibration.from_lines`, and must bring the terms that it fits. */

@@ -1,7 +1,19 @@
 import { editOf, type FindingPlace } from "./finding.js";
 import type { ElementValues } from "./navigation/crossovers.js";
+import { mean } from "./numerics/statistics.js";
 
 /** What is measured along each line at the full rate. The averages take their noise from it, and the review its figures. */
+
+export interface QualitySettings {
+  readonly quality: {
+    readonly gap_seconds: number;
+    readonly spike_percent: number;
+    readonly noise?: number;
+    readonly chord: number;
+    readonly chord_seconds: number;
+    readonly misfit?: number;
+  };
+}
 
 export interface LineMeasures {
   readonly flight: string;
@@ -22,13 +34,23 @@ export interface LineMeasures {
   /** Breaks of over 2.5 sample intervals between accepted samples. */
   readonly gaps: number;
   readonly longestGapSeconds: number | undefined;
+  readonly longestGap?: Pick<FindingPlace, "start" | "end">;
   readonly spikes: number;
   /** The robust deviation of the fourth difference divided by √70: the deviation of white noise, nT. */
   readonly noise: ElementValues;
+  /** A stretch of it is far noisier than that. */
+  readonly hasBurst?: boolean;
   /** The station's greatest departure from a chord, nT. */
   readonly chord: number | undefined;
+  /** The part of the line that the chord spans. */
+  readonly worstChord?: Pick<FindingPlace, "start" | "end">;
   /** nT rms. */
   readonly misfit: number | undefined;
+}
+
+/** The noise by which a line is judged: F's, or failing that the mean of the others'. */
+export function mainNoise({ noise }: LineMeasures): number {
+  return noise.f ?? mean(Object.values(noise).map((value) => value ?? Number.NaN));
 }
 
 /** The edits that leave out a line of the results. */

@@ -11,6 +11,7 @@ import type { LineNetwork } from "./levelling/network.js";
 import type { Crossover } from "./navigation/crossovers.js";
 import type { FieldStatistics } from "./potential/prediction-errors.js";
 import type { Task, Threads } from "./sharing.js";
+import type { PlanPaths, Reflight, Replaced } from "./specification/reflights.js";
 import type { Outcome, Stage } from "./stage.js";
 
 /** What the survey stages work on: the averages of all flights. */
@@ -36,6 +37,10 @@ export interface SurveyState extends JoinedFlights {
   readonly fieldStatistics?: FieldStatistics;
   /** The errors of the attitude and of the scalar sensor, if a stage has found them. */
   readonly instrumentErrors?: readonly FlightErrors[];
+  /** With a plan or a specification. */
+  readonly planPaths?: PlanPaths;
+  readonly outOfSpecification?: readonly Reflight[];
+  readonly replaced?: readonly Replaced[];
   readonly errorGrids?: ByElement<Grid>;
   readonly crossoverValues?: CrossoverValues;
   readonly residualGrids?: { readonly grids: ByElement<Grid>; readonly height?: number; readonly drape?: number };

@@ -42,12 +42,18 @@ const FEWEST = {
   Polygon: [3, "a list of at least three points, each a pair of numbers"],
 } as const;
 
+/** A line's own points, if they are geographic: an aircraft flies the great circle between them. */
+export function readWaypoints(coordinates: unknown, system: Projection | undefined, place: string): Positions {
+  return readPath("LineString", coordinates, system, place, system && !isGeographic(system.crs) ? MOST_STEPS : 1);
+}
+
 /** A point, a line, or a polygon's ring, whose last point then repeats its first. `place` names it in an error. */
 export function readPath(
   type: Geometry["type"],
   coordinates: unknown,
   system: Projection | undefined,
   place: string,
+  mostSteps: number = MOST_STEPS,
 ): Positions {
   const projection = system && !isGeographic(system.crs) ? system : undefined;
   const isPoint = (point: unknown): point is number[] =>
@@ -68,7 +74,7 @@ export function readPath(
     // An edge takes the short way round, unless it runs the whole way, as that of a polar cap does.
     const across = projection || Math.abs(toX - x) === 360 ? toX - x : wrap180(toX - x);
     const length = (unit * Math.hypot(across, toY - y)) / (projection ? STEP.metres : STEP.degrees);
-    const steps = Math.min(MOST_STEPS, Math.ceil(length));
+    const steps = Math.min(mostSteps, Math.ceil(length));
     return Array.from({ length: steps }, (_, i) => [x + (across * i) / steps, y + ((toY - y) * i) / steps]);
   });
   if (type === "Polygon" && points.length < 3) throw new InputError(`${place} encloses nothing.`);

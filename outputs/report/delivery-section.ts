@@ -15,6 +15,7 @@ const CONTENTS: readonly (readonly [string, string])[] = [
   ["samples/", "Line data: every sample of a flight, with each correction"],
   ["channels.", "The unit, the meaning and the coordinate system of each channel of the line data"],
   ["crossovers.", "The lines' values and differences where they cross"],
+  ["reflights.", "The stretches that break the specification, and what is to be flown again"],
   ["sources.", "The compact sources, with their dipoles"],
   ["ubc/", "Observations for an inversion, in UBC-GIF's format"],
   ["grids/", "Grid"],

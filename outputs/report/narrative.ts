@@ -1,6 +1,7 @@
 import { plural, withCommas } from "../../data/errors.js";
 import { isRecord } from "../../data/formats/json-file.js";
 import { sum } from "../../stages/numerics/statistics.js";
+import { describeKilometres } from "../../stages/specification/reflights.js";
 import { formatNumber, formatRound } from "../markup.js";
 import type { Summary } from "../summary.js";
 
@@ -51,6 +52,10 @@ const ACCOUNTS: Readonly<Record<string, Account>> = {
     keys: "navigation positions.files flights.lag",
   },
   "find lines": { says: ({ quality }) => `The flights were divided into ${plural(quality.lines.length, "line")}.` },
+  "follow plan": {
+    says: () => "The lines were given the names of the planned lines that they follow.",
+    keys: "plan.lines",
+  },
   "apply edits": {
     says: ({ edits }) =>
       `The survey file's ${plural(edits.length, "edit")} selected ${plural(sum(edits.map(({ samples }) => samples)), "sample")}. The overview lists them.`,
@@ -108,6 +113,12 @@ const ACCOUNTS: Readonly<Record<string, Account>> = {
     brief: ({ reference }) => reference.loggedResiduals !== "all" && `${reference.model} removed`,
   },
   "measure quality": { says: () => "Each line's noise, gaps and spikes were measured.", keys: "quality" },
+  "apply specification": {
+    says: () => "Each line was held against the plan and the specification, along its whole length.",
+    keys: "plan specification",
+  },
+  "find bursts": { says: () => "Each line was searched for bursts of noise." },
+  "list reflights": { says: ({ reflights }) => (reflights ? describeKilometres(reflights) : "") },
   average: {
     says: ({ counts }) =>
       `${plural(counts.used, "sample")} of ${withCommas(counts.samples)} gave ${plural(counts.averages, "average")}.`,

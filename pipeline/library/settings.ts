@@ -31,7 +31,7 @@ const TABLE_KEYS: readonly string[] = [
   "calibration.swings",
   "ground.absolutes",
 ];
-const DOCUMENT_KEYS: readonly string[] = ["calibration.file", "map.boundary"];
+const DOCUMENT_KEYS: readonly string[] = ["calibration.file", "map.boundary", "plan.lines"];
 
 /** Settings that are nested deeper than this hold themselves. */
 const DEEPEST = 8;
@@ -66,6 +66,9 @@ class Unpacker {
           if (value.files !== undefined) throw new InputError(`${what} has both files and data. Keep one.`);
           return ["files", this.storeData(item, path)];
         }
+        // A plan is a table, unless it has the type that GeoJSON does.
+        const isGeojson = isRecord(item) && typeof item.type === "string";
+        if (path === "plan.lines" && typeof item === "object" && !isGeojson) return [key, this.store(item, path)];
         if (isRecord(item) && TABLE_KEYS.includes(`${table}.${key}`)) return [key, this.store(item, path)];
         if (isRecord(item) && DOCUMENT_KEYS.includes(`${table}.${key}`)) {
           this.documents[path] = item;

@@ -3,6 +3,7 @@ import { blaming } from "../../data/errors.js";
 import type { ReadLog } from "../../data/files.js";
 import { boundaryFrom } from "../../data/formats/boundary.js";
 import { type Overlay, overlayFrom } from "../../data/formats/overlay.js";
+import { plannedLinesFrom, readPlannedLines } from "../../data/formats/planned-lines.js";
 import { readNavigation, readSights, readSwings } from "../../data/formats/platform-tables.js";
 import { openTable } from "../../data/table/open.js";
 import type { Table } from "../../data/table/table.js";
@@ -11,6 +12,7 @@ import { parseInstant } from "../../data/time-text.js";
 import { readFieldModel } from "../../igrf/coefficient-file.js";
 import { IGRF14, requireValidYear } from "../../igrf/model.js";
 import type { SetInputs, SurveyInputs } from "../../stages/flight.js";
+import { type FlightPlan, flightPlanOf } from "../../stages/specification/flight-plan.js";
 import { SURVEY_STAGES } from "../stages.js";
 import { documentOf, pathOf } from "../survey/paths.js";
 import type { Settings } from "../survey/schema.js";
@@ -81,6 +83,17 @@ async function loadSet(survey: Survey, set: FlightSet, log: ReadLog, attempt: At
   };
 }
 
+async function loadPlan({ settings, ...origin }: Survey, log: ReadLog): Promise<FlightPlan | undefined> {
+  const { lines, crs } = settings.plan;
+  if (lines === undefined) return undefined;
+  const { tables, documents } = origin.given;
+  return flightPlanOf(
+    Object.hasOwn(documents, lines)
+      ? plannedLinesFrom(documents[lines], lines, crs)
+      : await readPlannedLines(pathOf(origin, lines), { crs, log, tables }),
+  );
+}
+
 export async function loadInputs(
   survey: Survey,
   log: ReadLog,
@@ -107,13 +120,24 @@ export async function loadInputs(
       : await attempt(async () =>
           (await import("../../data/grids/read-grid.js")).readTerrain(pathOf(survey, ground), log),
         );
+  const flightPlan = await attempt(() => loadPlan(survey, log));
   const overlays: Overlay[] = [];
   for (const path of settings.map.sheet?.overlays ?? [])
     await attempt(() => overlays.push(overlayFrom(documentOf(survey, path, log), pathOf(survey, path))));
   const needsAxes = SURVEY_STAGES.some((stage) => stage.needsAxes?.(settings));
   return {
     survey,
-    inputs: { settings, file, tableLines, reference: { model, epoch }, stations, boundary, terrain, needsAxes },
+    inputs: {
+      settings,
+      file,
+      tableLines,
+      reference: { model, epoch },
+      stations,
+      boundary,
+      terrain,
+      flightPlan,
+      needsAxes,
+    },
     sets,
     overlays,
   };

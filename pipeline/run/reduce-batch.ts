@@ -104,6 +104,7 @@ export function reduceBatch(
           : present(flight.averaged).averages,
         lines: present(flight.lines),
         ties: flight.log.ties,
+        passes: flight.passes,
         stored: storeFlight(
           fileFor("pieces"),
           { ...flight.track, residuals: flight.field },

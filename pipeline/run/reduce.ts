@@ -6,6 +6,7 @@ import { newReadLog } from "../../data/files.js";
 import { sumTallies } from "../../data/records.js";
 import type { ScratchFolder } from "../../data/scratch.js";
 import { withScratchFolder } from "../../data/scratch.js";
+import { writeReflights } from "../../outputs/reflight-files.js";
 import type { Plan } from "../../outputs/report/content.js";
 import type { FlightFindings, Summary } from "../../outputs/summary.js";
 import { channelsTable } from "../../outputs/tables/channels.js";
@@ -239,6 +240,12 @@ async function reduceWith(
   if (folder !== undefined && begun) {
     if (summary.sources)
       await writeTable(join(folder, "sources.csv"), sourcesTable(summary.sources.list, present(state.layout).crs));
+    if (summary.reflights)
+      await writeReflights(
+        folder,
+        `${summary.name}: to fly again${summary.simulated ? " (simulated data)" : ""}`,
+        summary.reflights.stretches,
+      );
     if (inversion) writeUbc(folder, everyRow.tables(state), inversion);
     await writeTable(
       join(folder, "channels.csv"),

@@ -76,6 +76,24 @@ function inCrs(given: string | undefined, key: string): string | undefined {
   }
 }
 
+function inPlan({ plan, specification }: Settings): (string | false | undefined)[] {
+  const measuredFrom = [
+    ["off_line", "lines"],
+    ["clearance", "clearance"],
+    ["speed", "speed"],
+  ] as const;
+  return [
+    ...measuredFrom.map(
+      ([rule, key]) =>
+        specification[rule] &&
+        plan[key] === undefined &&
+        `specification.${rule} limits a departure from the plan, so it needs plan.${key}.`,
+    ),
+    plan.crs !== undefined && plan.lines === undefined && "plan.crs is the system of plan.lines, which is not given.",
+    inCrs(plan.crs, "plan.crs"),
+  ];
+}
+
 /** One table or a list of them, each with its name for messages: "ground", or "ground[2]". */
 export function eachOf<Table>(tables: Table | Table[] | undefined, key: string): [Table, string][] {
   if (Array.isArray(tables)) return tables.map((table, k) => [table, `${key}[${k + 1}]`]);
@@ -104,6 +122,7 @@ export function conflictsIn(settings: Settings): string[] {
     drape !== undefined &&
       settings.plan.terrain === undefined &&
       "map.drape is a height above the ground, so it needs plan.terrain.",
+    ...inPlan(settings),
     ...sets.flatMap(([set, key]) => [
       ...(set.calibration ? inCalibration(set.calibration, `${key}.calibration`) : []),
       ...inSensors(set, set.calibration ?? calibration, key),

@@ -229,7 +229,6 @@ const fileTables = z.strictObject({
   calibration: calibration.prefault({}),
   ground: ground.optional(),
   reference: z.strictObject({ model: text.optional(), epoch: z.number().optional() }).prefault({}),
-  plan: z.strictObject({ terrain: text.optional() }).prefault({}),
   output: z
     .strictObject({
       formats: z.array(z.enum([...(Object.keys(EXTRA_FORMATS) as (keyof typeof EXTRA_FORMATS)[]), "ubc"])).default([]),

@@ -180,6 +180,8 @@ export function resolveSurvey(
     const { channels } = set.calibration ?? settings.calibration;
     return {
       ...source,
+      // A column of this name is read only when a rule needs it, for it may hold anything.
+      without: [...(source.without ?? []), ...(settings.specification.clearance ? [] : ["clearance"])],
       names,
       channels,
       sharesChannels: Boolean(set.positions ?? set.attitude ?? settings.positions ?? settings.attitude),

@@ -9,6 +9,7 @@ import type { LineMeasures } from "../line-measures.js";
 import type { StoredSamples } from "../navigation/pieces.js";
 import { leastBy } from "../numerics/minimize.js";
 import { mean } from "../numerics/statistics.js";
+import type { FlownPass } from "../specification/flown-pass.js";
 import type { FlightAverages } from "./means.js";
 
 /** What the survey stages need of a flight. */
@@ -29,6 +30,8 @@ export interface ReducedFlight {
   /** The lines that the log calls ties. */
   readonly ties?: readonly string[];
   readonly stored: StoredSamples;
+  /** With a plan or a specification. */
+  readonly passes?: readonly FlownPass[];
 }
 
 /** All flights' averages in one table, with their lines numbered through the survey. */

@@ -119,3 +119,19 @@ export function evenRuns(time: Float64Array): { runs: { first: number; end: numb
   }
   return { runs, interval: seconds / (time.length - runs.length) };
 }
+
+/** The rows on each side of every break, longer than some seconds, among the values of rows [first, end) or at their ends. */
+export function breaksIn(
+  time: Float64Array,
+  values: Float64Array,
+  { first, end }: { readonly first: number; readonly end: number },
+  seconds: number,
+): [number, number][] {
+  const breaks: [number, number][] = [];
+  for (let row = first + 1, previous = first; row < end; row++) {
+    if (Number.isNaN(values[row]) && row < end - 1) continue;
+    if (time[row] - time[previous] > seconds) breaks.push([previous, row]);
+    previous = row;
+  }
+  return breaks;
+}

@@ -2,31 +2,45 @@ import { groupBy } from "../../data/columns.js";
 import { listed, plural, present } from "../../data/errors.js";
 import { formatTime } from "../../data/time.js";
 import type { Finding, FindingPlace, Review } from "../finding.js";
-import { describePlace, editOf, roughly } from "../finding.js";
-import { editsOfLine } from "../line-measures.js";
+import { describePlace, editFor, editOf, roughly } from "../finding.js";
+import { editsOfLine, mainNoise } from "../line-measures.js";
 import { leastBy } from "../numerics/minimize.js";
 import { median, roundDownNicely } from "../numerics/statistics.js";
+import type { Replaced } from "../specification/reflights.js";
 import type { LineQuality, QualityCheck } from "./line-quality.js";
-import { mainNoise } from "./line-quality.js";
 import type { Neighbourhood } from "./neighbours.js";
 
 /** What a reviewer would say of the lines as they were flown. */
 
 const LIMITS: Readonly<
   Record<
-    QualityCheck,
+    Exclude<QualityCheck, "burst" | "specification">,
     {
       readonly what: string;
       readonly key: string;
       readonly unit: string;
       sizeOf(line: LineQuality): number | undefined;
+      /** Where on the line it is, if not all along it. */
+      spanOf?(line: LineQuality): Pick<FindingPlace, "start" | "end"> | undefined;
     }
   >
 > = {
-  gaps: { what: "a gap", key: "gap_seconds", unit: "s", sizeOf: (line) => line.longestGapSeconds },
+  gaps: {
+    what: "a gap",
+    key: "gap_seconds",
+    unit: "s",
+    sizeOf: (line) => line.longestGapSeconds,
+    spanOf: (line) => line.longestGap,
+  },
   spikes: { what: "spikes", key: "spike_percent", unit: "%", sizeOf: (line) => (100 * line.spikes) / line.samples },
   noise: { what: "noise", key: "noise", unit: "nT", sizeOf: mainNoise },
-  station: { what: "the station's departure from a chord", key: "chord", unit: "nT", sizeOf: (line) => line.chord },
+  station: {
+    what: "the station's departure from a chord",
+    key: "chord",
+    unit: "nT",
+    sizeOf: (line) => line.chord,
+    spanOf: (line) => line.worstChord,
+  },
   misfit: { what: "the misfit between the magnetometers", key: "misfit", unit: "nT", sizeOf: (line) => line.misfit },
 };
 
@@ -35,11 +49,12 @@ const MOST_DROPPED = 10;
 
 /** One finding for each limit that some line exceeds. Its place is the worst of them. */
 export function overLimits(lines: readonly LineQuality[]): Finding[] {
-  return Object.entries(LIMITS).flatMap(([check, { what, key, unit, sizeOf }]): Finding[] => {
+  return Object.entries(LIMITS).flatMap(([check, { what, key, unit, sizeOf, spanOf }]): Finding[] => {
     const over = lines.filter(({ failed }) => failed.includes(check as QualityCheck));
     if (over.length === 0) return [];
     const worst = leastBy(over, (line) => -(sizeOf(line) ?? 0));
-    const { flight, line, start, end } = worst;
+    const { flight, line } = worst;
+    const { start, end } = spanOf?.(worst) ?? worst;
     const size = sizeOf(worst) ?? 0;
     const isFew = over.length <= Math.min(MOST_DROPPED, lines.length / 2);
     return [
@@ -98,12 +113,33 @@ function placeOfPass(
   ];
 }
 
-export function flownTwice(passes: readonly Neighbourhood[], lines: readonly LineQuality[]): Finding[] {
+/** A stretch that has been flown again is cleared, but its values stay until an edit drops them. */
+export function stillInResults({ flight, line, rule, ends, ...span }: Replaced): Finding {
+  const place = { flight, line, start: formatTime(span.start) || undefined, end: formatTime(span.end) || undefined };
+  return {
+    code: "flown-twice",
+    level: "check",
+    message: `Line ${line} of flight ${flight} broke specification.${rule}, and has been flown again there. Both passes are in the results.`,
+    ...place,
+    ends,
+    action: place.start ? `This drops ${describePlace(place)}.` : "Take that part of the bad pass out of the log.",
+    paste: place.start && editFor(place, "flown again"),
+  };
+}
+
+/** The passes of `replaced` are told of already, and there the worse one is known. */
+export function flownTwice(
+  passes: readonly Neighbourhood[],
+  lines: readonly LineQuality[],
+  replaced: readonly Replaced[] = [],
+): Finding[] {
   const passesOf = groupBy(passes, ({ line }) => line);
   return passes.flatMap((pass, k): Finding[] => {
     const other = pass.twin && passes[pass.twin.pass];
     const isMutual = other?.twin?.pass === k;
     if (!pass.twin || !other || (isMutual && pass.twin.pass < k)) return [];
+    const pair = [lines[pass.line], lines[other.line]];
+    if (replaced.some(({ flight, line }) => pair.some((own) => own.flight === flight && own.line === line))) return [];
     // If one covers only part of the other, dropping the long one would leave a hole.
     const dropped = isMutual ? worseOf([pass, other], lines) : pass;
     const [place, paste] = placeOfPass(dropped, lines[dropped.line], present(passesOf.get(dropped.line)));

@@ -1,14 +1,17 @@
 import { firstAtOrAfter, groupBy, hasValues, type TextColumn } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
-import { type ElementColumns, elementsIn, type Track } from "../../data/records.js";
+import { type ElementColumns, elementsIn, type TimeSpan, type Track } from "../../data/records.js";
 import { formatTime } from "../../data/time.js";
 import type { StationVariation } from "../ground/variation.js";
 import type { LineMeasures } from "../line-measures.js";
-import { runsOfLines } from "../line-measures.js";
-import { rowsBetween, sampleInterval } from "../numerics/series.js";
+import { mainNoise, runsOfLines } from "../line-measures.js";
+import { leastBy } from "../numerics/minimize.js";
+import { breaksIn, rowsBetween, sampleInterval } from "../numerics/series.js";
 import { whiteNoise } from "../numerics/spikes.js";
 import { deviation, mean, median, presentValues, rms } from "../numerics/statistics.js";
+import { mainColumn } from "../specification/noise.js";
+import type { SurveyState } from "../survey.js";
 
 /** A flight after its corrections, at the full rate. */
 export interface QualitySamples {
@@ -34,7 +37,7 @@ export interface QualityLimits {
   readonly chord: number;
 }
 
-export type QualityCheck = "gaps" | "spikes" | "noise" | "station" | "misfit";
+export type QualityCheck = "gaps" | "spikes" | "noise" | "station" | "misfit" | "burst" | "specification";
 
 export interface LineQuality extends LineMeasures {
   /** The median distance to the nearest parallel line, m. */
@@ -42,15 +45,15 @@ export interface LineQuality extends LineMeasures {
   readonly failed: readonly QualityCheck[];
 }
 
-/** The greatest departure of any component, between two times, from chords `seconds` long. */
+/** The greatest departure of any component, between two times, from chords `seconds` long; and that chord's span. */
 export function chordDeparture(
   { time, departures, interval }: StationVariation,
   start: number,
   end: number,
   seconds: number,
-): number | undefined {
+): (TimeSpan & { readonly size: number }) | undefined {
   const [first, stop] = rowsBetween(time, start - interval / 2, end + interval / 2);
-  let greatest: number | undefined;
+  let greatest: (TimeSpan & { size: number }) | undefined;
   // Chords begin every quarter of their length, which keeps the work linear in the readings.
   for (let from = start - 0.75 * seconds; from < end; from += seconds / 4) {
     const [a, after] = rowsBetween(time, from, from + seconds);
@@ -58,25 +61,19 @@ export function chordDeparture(
     for (const values of Object.values(departures)) {
       for (let row = Math.max(first, a + 1); row < Math.min(stop, b); row++) {
         const onChord = values[a] + ((time[row] - time[a]) / (time[b] - time[a])) * (values[b] - values[a]);
-        greatest = Math.max(greatest ?? 0, Math.abs(values[row] - onChord));
+        const size = Math.abs(values[row] - onChord);
+        if (!(size <= (greatest?.size ?? -1)))
+          greatest = { size, start: Math.max(start, time[a]), end: Math.min(end, time[b]) };
       }
     }
   }
   return greatest;
 }
 
-/** The lengths of the breaks, longer than `longestStep`, between the values in rows [first, end). */
-function gapsIn(time: Float64Array, values: Float64Array, first: number, end: number, longestStep: number): number[] {
-  const gaps: number[] = [];
-  // A line with no values at all, as after an edit, has no breaks between them.
-  if (!hasValues(values.subarray(first, end))) return gaps;
-  for (let row = first + 1, previous = first; row < end; row++) {
-    if (Number.isNaN(values[row]) && row < end - 1) continue;
-    if (time[row] - time[previous] > longestStep) gaps.push(time[row] - time[previous]);
-    previous = row;
-  }
-  return gaps;
-}
+const asText = ({ start, end }: TimeSpan): LineMeasures["longestGap"] => ({
+  start: formatTime(start),
+  end: formatTime(end),
+});
 
 /** A low-pass leaves no fourth difference between neighbours, so then it is taken between samples that share no noise. */
 function noiseIn(values: Float64Array, samplesPerValue: number | undefined): number {
@@ -93,12 +90,12 @@ export function measureLines(
 ): LineMeasures[] {
   const { track, line, residuals, spikes, misfit } = samples;
   const { time } = track;
-  const main = residuals.f ?? residuals.z ?? Object.values(residuals)[0];
+  const main = mainColumn(residuals);
   const longestStep = 2.5 * sampleInterval(time, main);
   const byLine = groupBy(runsOfLines(line.codes), (run) => run.code);
   return line.labels.map((label, code) => {
     const runs = byLine.get(code) ?? [];
-    const totals = { samples: 0, metres: 0, seconds: 0, gaps: 0, longest: 0, spikes: 0 };
+    const totals = { samples: 0, metres: 0, seconds: 0, spikes: 0 };
     const heights: number[] = [];
     for (const { first, end } of runs) {
       totals.seconds += time[end - 1] - time[first];
@@ -108,8 +105,6 @@ export function measureLines(
       for (let row = first; row < end - 1; row += stride)
         totals.metres += stepLength(track, row, Math.min(end - 1, row + stride));
       for (let row = first; row < end; row += stride) heights.push(track.altitude[row]);
-      for (const gap of gapsIn(time, main, first, end, longestStep))
-        [totals.gaps, totals.longest] = [totals.gaps + 1, Math.max(totals.longest, gap)];
     }
     const { first, end } = runs.reduce((best, run) => (run.end - run.first > best.end - best.first ? run : best), {
       first: 0,
@@ -119,6 +114,17 @@ export function measureLines(
     const start = time[runs[0]?.first];
     const finish = time[(runs.at(-1)?.end ?? 0) - 1];
     const known = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
+    const chord =
+      station && known(start) !== undefined
+        ? chordDeparture(station, start, finish, Math.max(chordSeconds, 2 * station.interval))
+        : undefined;
+    const gaps = runs
+      .flatMap((run) =>
+        // A line with no values at all, as after an edit, has no breaks between them.
+        hasValues(main.subarray(run.first, run.end)) ? breaksIn(time, main, run, longestStep) : [],
+      )
+      .map(([from, to]) => ({ start: time[from], end: time[to] }));
+    const longest = gaps.length > 0 ? leastBy(gaps, (gap) => gap.start - gap.end) : undefined;
     const noise = elementsIn(residuals)
       .filter((element) => element !== "d")
       .map((element) => [
@@ -136,28 +142,23 @@ export function measureLines(
       height: known(mean(heights)),
       heightDeviation: known(deviation(heights)),
       speed: known(totals.metres / totals.seconds),
-      gaps: totals.gaps,
-      longestGapSeconds: longestStep > 0 ? totals.longest : undefined,
+      gaps: gaps.length,
+      longestGapSeconds: longestStep > 0 ? (longest ? longest.end - longest.start : 0) : undefined,
+      longestGap: longest && asText(longest),
       spikes: totals.spikes,
       noise: Object.fromEntries(noise),
-      chord:
-        station && known(start) !== undefined
-          ? chordDeparture(station, start, finish, Math.max(chordSeconds, 2 * station.interval))
-          : undefined,
+      chord: chord?.size,
+      worstChord: chord && asText(chord),
       misfit: misfit && known(rms(misfit.subarray(first, end))),
     };
   });
-}
-
-/** The noise by which a line is judged: F's, or failing that the mean of the others'. */
-export function mainNoise({ noise }: LineMeasures): number {
-  return noise.f ?? mean(Object.values(noise).map((value) => value ?? Number.NaN));
 }
 
 /** Names the limits that each line exceeds, and returns the limits as they were applied. */
 export function judgeLines(
   lines: readonly Omit<LineQuality, "failed">[],
   given: QualityLimits,
+  { outOfSpecification = [], replaced = [] }: Pick<SurveyState, "outOfSpecification" | "replaced"> = {},
 ): { limits: QualityLimits; lines: LineQuality[] } {
   const thrice = (values: number[]): number | undefined => 3 * median(values) || undefined;
   const limits = {
@@ -166,17 +167,21 @@ export function judgeLines(
     misfit: given.misfit ?? thrice(lines.map(({ misfit }) => misfit ?? Number.NaN)),
   };
   const judged = lines.map((line) => {
+    const isOwn = (other: Pick<LineMeasures, "flight" | "line">): boolean =>
+      other.flight === line.flight && other.line === line.line;
+    // A gap that is listed to be flown again, or that another pass has filled, is no reason to drop the line.
+    const areGapsTold = [...outOfSpecification, ...replaced].some((own) => own.rule === "gap" && isOwn(own));
     const checks: [QualityCheck, number | undefined, number | undefined][] = [
-      ["gaps", line.longestGapSeconds, limits.gapSeconds],
+      ["gaps", areGapsTold ? 0 : line.longestGapSeconds, limits.gapSeconds],
       ["spikes", (100 * line.spikes) / line.samples, limits.spikePercent],
       ["noise", mainNoise(line), limits.noise],
       ["station", line.chord, limits.chord],
       ["misfit", line.misfit, limits.misfit],
     ];
-    return {
-      ...line,
-      failed: checks.filter(([, value, limit]) => (value ?? 0) > (limit ?? Number.NaN)).map(([name]) => name),
-    };
+    const failed = checks.filter(([, value, limit]) => (value ?? 0) > (limit ?? Number.NaN)).map(([name]) => name);
+    if (line.hasBurst) failed.push("burst");
+    if (outOfSpecification.some(isOwn)) failed.push("specification");
+    return { ...line, failed };
   });
   return { limits, lines: judged };
 }

@@ -1,17 +1,7 @@
 import { mainStationAt } from "../ground/network.js";
+import type { QualitySettings } from "../line-measures.js";
 import type { FlightStage } from "../stage.js";
 import { measureLines } from "./line-quality.js";
-
-export interface QualitySettings {
-  readonly quality: {
-    readonly gap_seconds: number;
-    readonly spike_percent: number;
-    readonly noise?: number;
-    readonly chord: number;
-    readonly chord_seconds: number;
-    readonly misfit?: number;
-  };
-}
 
 /** Measures each line at the full rate. */
 export const measureQuality: FlightStage<QualitySettings> = {

@@ -5,12 +5,12 @@ import type { Review } from "../finding.js";
 import { reviewLag, reviewTies } from "../levelling/mis-ties.js";
 import type { LevellingSettings } from "../levelling/settings.js";
 import { stripeFindings } from "../levelling/stripe-findings.js";
+import type { QualitySettings } from "../line-measures.js";
 import { median, sum } from "../numerics/statistics.js";
 import type { SurveyStage } from "../survey.js";
-import { flownTwice, overLimits, reviewWindow } from "./line-findings.js";
+import { flownTwice, overLimits, reviewWindow, stillInResults } from "./line-findings.js";
 import type { LineQuality, QualityLimits } from "./line-quality.js";
 import { judgeLines } from "./line-quality.js";
-import type { QualitySettings } from "./measure-quality.js";
 import { findNeighbours } from "./neighbours.js";
 import { sameAircraft } from "./same-aircraft.js";
 
@@ -45,7 +45,8 @@ export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings
         spacing: median((passesOf.get(k) ?? []).map(({ spacing }) => spacing)) || undefined,
       }));
     const { gap_seconds: gapSeconds, spike_percent: spikePercent, noise, chord, misfit } = settings.quality;
-    const { limits, lines } = judgeLines(measured, { gapSeconds, spikePercent, noise, chord, misfit });
+    const { limits, lines } = judgeLines(measured, { gapSeconds, spikePercent, noise, chord, misfit }, survey);
+    const replaced = (survey.replaced ?? []).filter(({ rule }) => rule !== "gap");
     const ties = reviewTies(survey);
     const told = (ties.concerns ?? []).filter(({ code }) => code === "line-mis-tie");
     const reviews: Review[] = [
@@ -58,7 +59,7 @@ export const reviewLines: SurveyStage<ReviewSettings, { quality: QualityFindings
         settings.average.seconds,
       ),
       {
-        concerns: [...sameAircraft(survey), ...flownTwice(passes, lines)],
+        concerns: [...sameAircraft(survey), ...replaced.map(stillInResults), ...flownTwice(passes, lines, replaced)],
         checks: { "lines flown twice": passes.length > 0 || "there are no straight lines" },
       },
       { concerns: overLimits(lines), checks: { "each line's limits": true } },

@@ -91,7 +91,7 @@ test("fourth-difference noise is the deviation of white noise", () => {
 
 test("a bay departs from a chord by its height, and a slope by nothing", () => {
   const minutes = column(60, (row) => 60 * row);
-  const departure = (f) => chordDeparture({ time: minutes, interval: 60, departures: { f } }, 600, 3000, 600);
+  const departure = (f) => chordDeparture({ time: minutes, interval: 60, departures: { f } }, 600, 3000, 600)?.size;
   expect([departure(minutes), departure(minutes.map((at) => at + (at === 1800 ? 7 : 0)))]).toEqual([
     expect.closeTo(0, 9),
     expect.closeTo(7, 9),

@@ -5,6 +5,7 @@ import { significant } from "../../../outputs/markup.js";
 import type { Summary } from "../../../outputs/summary.js";
 import { describeClocks } from "../../../stages/aircraft/find-clock.js";
 import { describeLag } from "../../../stages/levelling/find-lag.js";
+import { describeKilometres } from "../../../stages/specification/reflights.js";
 import type { Progress } from "../../run/messages.js";
 import { runReduction } from "../../run/reduce.js";
 import { loadSurvey } from "../../survey/survey.js";
@@ -29,6 +30,7 @@ function closingLines(
     errors,
     levelling,
     map,
+    reflights,
   }: Summary,
   out: string,
 ): string[] {
@@ -65,6 +67,7 @@ function closingLines(
     ...[...describeClocks(clocks), ...lags.map(describeLag)].map((sentence) => `  ${sentence}`),
     ...(joint ? [`  The joint adjustment subtracted (nT rms): ${each((element) => joint.corrections[element])}`] : []),
     ...(errors.basis === "noise" ? [] : [`  Standard errors (nT): ${each((element) => errors.usual[element])}`]),
+    ...(reflights ? [`  ${describeKilometres(reflights)}`] : []),
     ...verdictLines(verdict),
     `Report: ${join(out, "report.html")}`,
   ];

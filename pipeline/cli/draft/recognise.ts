@@ -40,6 +40,10 @@ const USUAL_NAMES: Readonly<Partial<Record<DraftRole, readonly RegExp[]>>> = {
     /^(height|elevation|elev)$/,
     /^((rel|relative)_?(alt(itude)?|height)|(alt(itude)?|height)_?(rel(ative)?|above_(take_?off|home)))$/,
   ],
+  clearance: [
+    /^(radar|laser|lidar|rad|las)_?(alt(imeter|itude)?|height|ht)?$/,
+    /^(r_?alt|agl|(alt(itude)?|height)_?agl)$/,
+  ],
   f: [
     /^(mag_?comp\w*|comp_?mag|mag_?cmp)$/,
     /^mag_?filt\w*$/,

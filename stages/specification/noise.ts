@@ -1,0 +1,79 @@
+import { columnOf, firstAtOrAfter } from "../../data/columns.js";
+import type { ElementColumns } from "../../data/records.js";
+import type { FlightState } from "../flight.js";
+import { presentIn } from "../numerics/excursions.js";
+import { sampleInterval } from "../numerics/series.js";
+import { FOURTH_DIFFERENCE_GAIN, fourthDifference, resolutionOf, whiteNoise } from "../numerics/spikes.js";
+import type { Rows } from "./passes.js";
+
+/** The noise along a line: that of `quality.noise`, in a running window. */
+
+/** A window has at least so many values, whose median is good to a quarter, and lasts at least so many seconds. */
+const WINDOW = { values: 31, seconds: 2 };
+
+/** The values of a line from which its noise is found. */
+export interface NoiseSeries {
+  readonly values: Float64Array;
+  /** The flight's row of a value. */
+  rowOf(index: number): number;
+  /** The number of values in a window. */
+  readonly window: number;
+}
+
+/** The element by which a line is judged. */
+export const mainColumn = (field: ElementColumns): Float64Array => field.f ?? field.z ?? Object.values(field)[0];
+
+/** After a low-pass only samples that share no noise are taken, as for the whole line's figure. */
+export function noiseSeries({ field, track, samplesPerValue }: FlightState, { first, end }: Rows): NoiseSeries {
+  const column = mainColumn(field).subarray(first, end);
+  const all = presentIn(column);
+  const stride = Math.ceil(2 * (samplesPerValue ?? 0.5));
+  const interval = stride * sampleInterval(track.time.subarray(first, end), column);
+  return {
+    values: stride === 1 ? all.values : all.values.filter((_, k) => k % stride === 0),
+    rowOf: (index) => first + all.rowOf(index * stride),
+    window: Math.max(WINDOW.values, Math.round(WINDOW.seconds / interval) || 0),
+  };
+}
+
+/** The standard deviation of white noise in the window about each of some rows, nT. NaN on a line too short for one. */
+export function noiseAt({ values, rowOf, window }: NoiseSeries, rows: Int32Array): Float64Array {
+  const rowsOfValues = columnOf(values.length, rowOf);
+  const width = window + 4;
+  return columnOf(rows.length, (k) => {
+    const from = Math.max(0, Math.min(values.length - width, firstAtOrAfter(rowsOfValues, rows[k]) - (width >> 1)));
+    return values.length < width ? Number.NaN : whiteNoise(values, from, from + width);
+  });
+}
+
+/** A burst is this many times its line's noise, which a window of even noise does not reach once in 10⁸. */
+const BURST = 4;
+
+/** The noise above which a stretch of a line is a burst. Rounding is the least noise that a line is taken to have. */
+export function burstLevel({ values }: NoiseSeries, usual: number): number {
+  return BURST * Math.max(usual, resolutionOf(values) / Math.sqrt(12));
+}
+
+/** A quick test that saves most lines the running median: whether any half window's mean size is near the level. */
+export function couldHoldBurst({ values, window }: NoiseSeries, level: number): boolean {
+  const half = window >> 1;
+  for (let from = 2; from + half + 2 <= values.length; from += half) {
+    let total = 0;
+    for (let i = from; i < from + half; i++) total += Math.abs(fourthDifference(values, i));
+    if (total / half > (level * FOURTH_DIFFERENCE_GAIN) / 2) return true;
+  }
+  return false;
+}
+
+/** White noise of deviation σ has sixth differences of deviation √924 σ. */
+const SIXTH_DIFFERENCE_GAIN = Math.sqrt(924);
+/** The share of that which counts as noise. A wave of fewer than 3.5 samples reaches it, and a sampled anomaly does not. */
+const WHITE = 0.7;
+
+/** Whether the roughness of some rows is noise. A sharp anomaly has large fourth differences too, but smaller sixth ones. */
+export function isWhite({ values, rowOf }: NoiseSeries, { first, end }: Rows): boolean {
+  const rowsOfValues = columnOf(values.length, rowOf);
+  const own = values.subarray(firstAtOrAfter(rowsOfValues, first), firstAtOrAfter(rowsOfValues, end));
+  const second = columnOf(Math.max(0, own.length - 2), (i) => own[i] - 2 * own[i + 1] + own[i + 2]);
+  return (whiteNoise(second) * FOURTH_DIFFERENCE_GAIN) / SIXTH_DIFFERENCE_GAIN > WHITE * whiteNoise(own);
+}
