@@ -12,13 +12,14 @@ import { drawContourMap, imageFor } from "./maps/contour-map.js";
 import { type Look, styled, styleOf } from "./maps/grid-style.js";
 import { type Publication, saveMap } from "./publication.js";
 import type { MapPicture } from "./report/content.js";
+import { nodesOf } from "./report/grid-nodes.js";
 
 /** Writing a reduction's grids, with their contours and maps. */
 
 /** The user's range and interval are in nT, and the range is for an anomaly. */
 function lookOf({ isField, unit, spread, kind }: GridProduct, { look }: Publication): Look {
-  // The largest errors lie beyond the lines, and would leave one colour for all between them.
-  if (kind === "error") return { spread, sun: false, interval: false, share: 0.8 };
+  // The largest errors lie beyond the lines, and even steps would leave one colour for all between them.
+  if (kind === "error") return { spread, sun: false, interval: false, colours: "equalised" };
   if (!isField) return { spread, sun: false };
   const { colours, sun, range, contour_interval: interval } = look;
   if (kind === "tilt") return { colours, sun, isTilt: true };
@@ -51,12 +52,12 @@ export async function publishGrid(publication: Publication, product: GridProduct
       writeContours(writer, map.contours, projectionOf(crs), { name, unit, simulated, isProjected }),
     );
   const image = imageFor(screen.sheet, map);
-  const picture = await saveMap(publication, name, { kind, element }, (sheet) =>
+  const picture = await saveMap(publication, name, { kind, element, bar: { scale: map.scale, unit } }, (sheet) =>
     drawContourMap(sheet, map, sheet.isPaper ? undefined : image),
   );
   const isLayer = product.isField || kind === "error";
   return isLayer
-    ? { ...picture, layer: { kind, element, unit, image, scale: map.scale, box: boxOfNodes(grid) } }
+    ? { ...picture, layer: { kind, element, unit, image, scale: map.scale, box: boxOfNodes(grid), ...nodesOf(grid) } }
     : picture;
 }
 

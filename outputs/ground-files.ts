@@ -98,6 +98,7 @@ export function writeBaselines(folder: string, daily: DailyTable, absolutes: rea
         ofAbsolutes(({ rejected }) => Number(rejected)),
         0,
       ),
+      textColumn("reason", toTextColumn(absolutes.map(({ reason }) => reason ?? ""))),
     ]);
 }
 

@@ -33,7 +33,7 @@ export interface Publication {
 export async function saveMap(
   { folder, screen, paper }: Publication,
   name: string,
-  about: Pick<MapPicture, "kind" | "element">,
+  about: Pick<MapPicture, "kind" | "element" | "bar">,
   draw: (sheet: Sheet) => MapLayers,
 ): Promise<MapPicture> {
   const layers = draw(screen.sheet);

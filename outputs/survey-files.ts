@@ -6,7 +6,7 @@ import type { FlightPath } from "../stages/gridding/flight-paths.js";
 import { type MapLayout, northOnMap, turnToMap } from "../stages/gridding/layout.js";
 import { withinOutline } from "../stages/gridding/outline.js";
 import type { SourceFindings } from "../stages/sources/find-sources.js";
-import { drawCrossoverMap, drawFlightPath } from "./maps/index-maps.js";
+import { crossoverScale, drawCrossoverMap, drawFlightPath } from "./maps/index-maps.js";
 import { drawSourcesMap } from "./maps/sources-map.js";
 import { drawArrowMap, drawProfileMap } from "./maps/track-maps.js";
 import { type Publication, residualName, saveMap } from "./publication.js";
@@ -66,8 +66,11 @@ export function publishCrossovers(
   { element, places, differences, isLevelled }: CrossoverProduct,
 ): Promise<MapPicture> {
   const subtitle = `${element.toUpperCase()} at ${plural(differences.filter(Number.isFinite).length, "crossover")}${isLevelled ? ", after levelling" : ""}: the first line minus the second`;
-  return saveMap(publication, `${element}_crossovers`, { kind: "crossovers", element }, (sheet) =>
-    drawCrossoverMap(sheet, paths, places, differences, { subtitle, unit: unitOf(element) }),
+  return saveMap(
+    publication,
+    `${element}_crossovers`,
+    { kind: "crossovers", element, bar: { scale: crossoverScale(differences), unit: unitOf(element) } },
+    (sheet) => drawCrossoverMap(sheet, paths, places, differences, { subtitle, unit: unitOf(element) }),
   );
 }
 

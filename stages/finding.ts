@@ -33,6 +33,8 @@ export interface Finding extends FindingPlace {
   /** What to do, and any lines for the survey file that do it. */
   readonly action: string;
   readonly paste?: string;
+  /** The stage that found it, as `summary.stages` names it; or "input". */
+  readonly stage?: string;
 }
 
 /** For each check by its name: true if it ran, or else why it could not. */
@@ -102,13 +104,15 @@ export function fewOfEachKind(findings: readonly Finding[]): Finding[] {
     const largest = own.toSorted((a, b) => Math.abs(b.size ?? 0) - Math.abs(a.size ?? 0)).slice(0, MOST_OF_A_KIND);
     const rest = own.filter((finding) => !largest.includes(finding));
     const [{ code, flight, file, start, row }, last] = [rest[0], rest[rest.length - 1]];
-    const place =
-      flight === last.flight && file === last.file
-        ? { flight, file, start, end: last.end, row, lastRow: last.lastRow }
-        : {};
-    const where = describePlace(place);
+    const isOneLog = flight === last.flight && file === last.file && start !== undefined;
+    const { line, end, ends, stage } = rest[0];
+    const place = isOneLog
+      ? { flight, file, start, end: last.end, row, lastRow: last.lastRow }
+      : { flight, line, start, end, ends };
+    const where = isOneLog ? describePlace(place) : "";
+    const next = !isOneLog && describePlace(place);
     const level = rest.some((finding) => finding.level === "bad") ? "bad" : "check";
-    const message = `${where && `${where}: `}there are ${withCommas(rest.length)} more, smaller findings of the kind "${code}".`;
+    const message = `${where ? `${where}: there` : "There"} are ${withCommas(rest.length)} more, smaller findings of the kind "${code}".${next ? ` The next is in ${next}.` : ""}`;
     return [
       ...own.filter((finding) => largest.includes(finding)),
       {
@@ -116,6 +120,7 @@ export function fewOfEachKind(findings: readonly Finding[]): Finding[] {
         level,
         message,
         ...place,
+        stage,
         size: rest.length,
         unit: "findings",
         action: "Mend those above, and these will be listed.",

@@ -33,7 +33,8 @@ export function reviewOf(
   flight?: string,
 ): Review {
   const { concerns = [], checks, warnings = [] } = said;
-  return { concerns: [...concerns, ...warnings.map((warning) => warned(source, warning, flight))], checks };
+  const all = [...concerns, ...warnings.map((warning) => warned(source, warning, flight))];
+  return { concerns: all.map((finding) => ({ stage: source, ...finding })), checks };
 }
 
 /** Reviews with each further sensor's findings led by its name, and without those that the main sensor's repeat. */

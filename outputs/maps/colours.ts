@@ -119,15 +119,16 @@ function rounded(values: readonly number[]): number[] {
   });
 }
 
-function equalised(sample: Float64Array, { colours, range }: ScaleChoice): ColourScale {
+function equalised(sample: Float64Array, { colours, range, spread }: ScaleOptions): ColourScale {
   const [least, greatest] = range ?? [quantile(sample, 0.002), quantile(sample, 0.998)];
   const isContinuous = colours === "continuous";
   const bands = isContinuous ? CONTINUOUS_BANDS : MOST_BANDS;
+  const banded = spread === "size" ? PALE_TO_DARK : SPECTRUM;
   const within = sample.filter((value) => value >= least && value <= greatest).sort();
   const inner = Array.from({ length: bands - 1 }, (_, k) => within[Math.floor(((k + 1) / bands) * within.length)]);
   const edges = rounded([least, ...new Set(inner.filter((edge) => edge > least && edge < greatest)), greatest]);
   return {
-    ...alongRamp(range ? [least, ...edges.slice(1, -1), greatest] : edges, isContinuous ? RAINBOW : SPECTRUM),
+    ...alongRamp(range ? [least, ...edges.slice(1, -1), greatest] : edges, isContinuous ? RAINBOW : banded),
     isContinuous,
   };
 }

@@ -14,6 +14,8 @@ export interface ChartSeries {
   readonly colour?: number;
   /** It may run off the chart rather than widen it. */
   readonly clipped?: boolean;
+  /** Its marks are numbered from 1, as far as there is room. */
+  readonly isNumbered?: boolean;
 }
 
 export interface Chart {
@@ -82,7 +84,7 @@ function thinned(x: Float64Array, y: Float64Array): number[] {
 }
 
 function drawSeries(
-  { style = "line" }: ChartSeries,
+  { style = "line", isNumbered }: ChartSeries,
   x: Float64Array,
   y: Float64Array,
   upper: Float64Array,
@@ -110,7 +112,13 @@ function drawSeries(
         `M${x[i].toFixed(rows.length > 500 ? 0 : 1)} ${y[i].toFixed(rows.length > 500 ? 0 : 1)}${style === "dots" ? "h.1" : "m-3-3l6 6m0-6l-6 6"}`,
     ),
   );
-  return markup`<path d="${[...marks].join("")}" fill="none" stroke="${colour}" stroke-linecap="round" stroke-width="${style === "crosses" ? 1.4 : rows.length > 500 ? 2.5 : 5}"/>`;
+  const numbered: number[] = [];
+  for (const i of isNumbered ? rows : [])
+    if (numbered.every((other) => Math.abs(x[other] - x[i]) > 15 || Math.abs(y[other] - y[i]) > 10)) numbered.push(i);
+  const numbers = numbered.map(
+    (i) => markup`<text x="${x[i] + 5}" y="${y[i] + 4}" fill="${colour}">${String(i + 1)}</text>`,
+  );
+  return markup`${numbers}<path d="${[...marks].join("")}" fill="none" stroke="${colour}" stroke-linecap="round" stroke-width="${style === "crosses" ? 1.4 : rows.length > 500 ? 2.5 : 5}"/>`;
 }
 
 const colourOf = (entry: ChartSeries, k: number): string => COLOURS[(entry.colour ?? k) % COLOURS.length];

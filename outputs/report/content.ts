@@ -7,12 +7,15 @@ import type { FlightPath } from "../../stages/gridding/flight-paths.js";
 import type { MapBox } from "../../stages/gridding/outline.js";
 import type { StationVariation } from "../../stages/ground/variation.js";
 import type { FlightErrors } from "../../stages/levelling/joint/findings.js";
+import type { Crossover } from "../../stages/navigation/crossovers.js";
 import type { Series } from "../../stages/numerics/series.js";
 import type { FlightSpectrum } from "../../stages/quality/measure-spectra.js";
 import type { FlightProfiles } from "../../stages/quality/profiles.js";
+import type { PlanPaths } from "../../stages/specification/reflights.js";
 import type { CrossoverValues } from "../../stages/survey.js";
 import type { ColourScale } from "../maps/colours.js";
 import type { Summary } from "../summary.js";
+import type { ViewedGrid } from "./viewer/data.js";
 
 /** What the report shows besides the summary. */
 
@@ -52,6 +55,8 @@ export interface MapPicture {
   readonly bytes: Uint8Array;
   /** Pixels on the page. */
   readonly width: number;
+  /** Those of its colours, if it has a colour bar. */
+  readonly bar?: { readonly scale: ColourScale; readonly unit: string };
   readonly layer?: GridLayer;
 }
 
@@ -64,6 +69,9 @@ export interface GridLayer {
   readonly image: Uint8Array;
   readonly scale: ColourScale;
   readonly box: MapBox;
+  /** The least and the greatest value, and the values for the cursor. */
+  readonly extremes: readonly number[];
+  readonly nodes: Pick<ViewedGrid, "values" | "columns" | "cell" | "decimals">;
 }
 
 /** Where the survey was flown, and where its lines cross. */
@@ -96,6 +104,9 @@ export interface ReportContent {
   readonly spectra: readonly FlightSpectrum[];
   readonly stations: readonly StationVariation[];
   readonly jointErrors?: readonly FlightErrors[];
+  readonly planPaths?: PlanPaths;
+  /** In the order of `differences`. */
+  readonly crossovers: { readonly places: readonly Crossover[]; readonly sides: CrossoverValues["sides"] };
   readonly differences: Pick<CrossoverValues, "before" | "after">;
 }
 

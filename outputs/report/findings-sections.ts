@@ -9,7 +9,9 @@ import { type Content, decimalsFor, formatNumber, formatRound, significant } fro
 import type { Summary } from "../summary.js";
 import { drawChart, histogramOf } from "./chart.js";
 import { type ReportContent, withUnit } from "./content.js";
+import { worstCrossovers } from "./extremes.js";
 import { heading, paragraph, type Section, sideBySide, spreadTable, table, whole } from "./page.js";
+import type { Linker } from "./places.js";
 
 export function consistencySection({ summary, deltaR }: ReportContent): Section | undefined {
   if (summary.consistency.length === 0) return undefined;
@@ -164,7 +166,9 @@ function setCrossoversTable({ betweenSets = [] }: Summary["crossovers"]): Conten
   );
 }
 
-export function crossoverSection({ summary: { crossovers }, differences }: ReportContent): Section | undefined {
+export function crossoverSection(content: ReportContent, link: Linker): Section | undefined {
+  const { differences } = content;
+  const { crossovers } = content.summary;
   if (crossovers.count === 0) return undefined;
   if (crossovers.used === 0) {
     const text = "Lines cross only at too fine an angle to be compared. crossovers.csv lists those places.";
@@ -194,6 +198,7 @@ export function crossoverSection({ summary: { crossovers }, differences }: Repor
         ],
         figures,
       ),
+      worstCrossovers(content, link),
       sideBySide(
         elementsIn(differences.before)
           .filter((element) => !differences.before.x || !"dh".includes(element))

@@ -1,20 +1,23 @@
+import { basename } from "node:path";
 import { spreadRows, take } from "../../data/columns.js";
 import { plural } from "../../data/errors.js";
 import type { InputFile } from "../../data/files.js";
 import { formatTime } from "../../data/time.js";
-import type { CheckedAbsolute, MountingFindings } from "../../stages/ground/adjustment.js";
+import type { Adjustment, CheckedAbsolute, MountingFindings } from "../../stages/ground/adjustment.js";
 import { describeMountings } from "../../stages/ground/adjustment.js";
 import type { DailyTable } from "../../stages/ground/daily.js";
 import type { DeltaFStatistics } from "../../stages/ground/delta-f.js";
 import type { MethodScores } from "../../stages/ground/method-scores.js";
 import { FEWEST_VISITS } from "../../stages/ground/method-scores.js";
 import { sampleInterval } from "../../stages/numerics/series.js";
+import type { Verdict } from "../../stages/verdict.js";
 import type { Content } from "../markup.js";
 import { formatNumber, markup, significant } from "../markup.js";
 import { type ChartSeries, drawChart } from "./chart.js";
 import { brokenAtGaps } from "./findings-sections.js";
 import type { Section } from "./page.js";
-import { inputsTable, paragraph, renderPage, table, verdict, whole } from "./page.js";
+import { inputsTable, paragraph, renderPage, table, whole } from "./page.js";
+import { verdictBox } from "./verdict-box.js";
 
 /** The summary.json of `vecmag ground adjust`, format 1. */
 export interface GroundSummary {
@@ -23,7 +26,10 @@ export interface GroundSummary {
   readonly version: string;
   readonly station: string | undefined;
   readonly method: string;
+  readonly verdict: Verdict;
   readonly settings: object;
+  /** What `ar1` took its errors and its prior to be, in each epoch. */
+  readonly assumed?: Adjustment["assumed"];
   readonly inputs: readonly InputFile[];
   readonly start: string;
   readonly end: string;
@@ -62,19 +68,78 @@ const METHOD_SETTINGS: Readonly<Record<string, readonly string[]>> = {
   ar1: ["decay", "prior", "absoluteErrors", "variometerErrors"],
 };
 
-/** The settings of the method that ran, as their flags. */
-function settingsTable({ settings, method }: GroundSummary): Content {
+const UNITS: Readonly<Record<string, string>> = {
+  memory: "days",
+  offsetMemory: "days",
+  keyframeDays: "days",
+  decay: "days",
+  pier: "nT",
+  prior: "nT",
+  absoluteErrors: "degrees, degrees, nT",
+  variometerErrors: "nT",
+};
+
+/** The settings of the method that ran, as their flags, with the values that were used where none was given. */
+function settingsTable({ settings, method, assumed = [], pier, start }: GroundSummary): Content {
   const own = METHOD_SETTINGS[method] ?? [];
   const others = [...Object.values(METHOD_SETTINGS).flat(), ...(method === "saved" ? ["method"] : [])].filter(
     (key) => !own.includes(key),
   );
-  const chosen = Object.fromEntries(
-    own.map((key) => [key, method === "ar1" ? "the default, or as a warning above says" : undefined]),
-  );
-  const rows = Object.entries({ ...settings, ...chosen, ...settings })
-    .filter(([key, value]) => !others.includes(key) && value !== undefined)
-    .map(([key, value]) => [`--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`, String(value)]);
-  return table("Settings", ["Option", "Value"], rows, 2);
+  const inEpochs = (pick: (epoch: (typeof assumed)[number]) => readonly number[]): string =>
+    [
+      ...new Set(
+        assumed.map((epoch) =>
+          pick(epoch)
+            .map((value) => Number(value.toPrecision(3)))
+            .join(),
+        ),
+      ),
+    ].join("; then ");
+  const used = {
+    pier: Number.isFinite(pier) ? Number(pier.toFixed(2)) : undefined,
+    firstKeyframe: `${start.slice(0, 10)}T00:00:00Z`,
+    causal: false,
+    decay: inEpochs(({ prior }) => [prior.decay]),
+    prior: inEpochs(({ prior }) => prior.deviations),
+    absoluteErrors: inEpochs(({ errors }) => [errors.d, errors.i, errors.f]),
+    variometerErrors: inEpochs(({ errors }) => [errors.variometer, errors.scalar]),
+  };
+  const rows = Object.entries({ ...settings, ...used, ...settings })
+    .filter(([key, value]) => !others.includes(key) && String(value ?? "") !== "")
+    .map(([key, value]) => [
+      `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`,
+      String(value),
+      UNITS[key] ?? "",
+    ]);
+  return table("Settings", ["Option", "Value", "Unit"], rows, 3);
+}
+
+/** Those set aside come first, under the numbers that mark them on the charts. */
+function absolutesSection(absolutes: readonly CheckedAbsolute[]): Section | undefined {
+  if (absolutes.length === 0) return undefined;
+  const misfitsOf = ({ misfit }: CheckedAbsolute): string[] => misfit.map((value) => formatNumber(value, 2));
+  const aside = absolutes
+    .filter(({ rejected }) => rejected)
+    .map((own, k) => [
+      String(k + 1),
+      formatTime(own.time),
+      own.place ? `${basename(own.place.file ?? "")}, line ${own.place.line}` : "",
+      own.reason,
+      ...misfitsOf(own),
+    ]);
+  const all = absolutes.map((own) => [
+    formatTime(own.time),
+    own.rejected ? markup`<mark>set aside</mark>` : "used",
+    ...misfitsOf(own),
+  ]);
+  return {
+    id: "absolutes",
+    title: "Absolutes",
+    body: [
+      table("Set aside, with their misfits in nT", ["Mark", "Time", "Read at", "Why", "X", "Y", "Z"], aside, 4),
+      table("Each absolute minus the adjusted record, nT", ["Time", "Use", "X", "Y", "Z"], all, 2),
+    ],
+  };
 }
 
 function methodsSection({ leftOut, method: used, absolutes }: GroundSummary): Section | undefined {
@@ -124,6 +189,7 @@ export function groundReport(summary: GroundSummary, { daily, absolutes, time, d
         ...marks(true),
         style: "crosses",
         colour: 1,
+        isNumbered: true,
         clipped: true,
       },
     ];
@@ -154,71 +220,54 @@ export function groundReport(summary: GroundSummary, { daily, absolutes, time, d
     count > 0
       ? `Adjusted to ${plural(count, "absolute")}, of which ${rejected} were set aside. The rest are met within ${significant(meanAbsoluteMisfit, 2)} nT on average.`
       : "Adjusted with saved matrices.";
+  const sections = [
+    methodsSection(summary),
+    { id: "baselines", title: "Baselines", body: charts },
+    {
+      id: "delta-f",
+      title: "ΔF",
+      body:
+        closure.samples === 0
+          ? paragraph("The record has no total field, so there is no ΔF.")
+          : [
+              drawChart({
+                title: "The adjusted vector's length minus the scalar sensor's field",
+                xLabel: "time",
+                yLabel: "nT",
+                wide: true,
+                series: closureSeries,
+              }),
+              table(
+                "ΔF, nT",
+                ["Samples", "Mean", "rms", "Mean size", "Spikes"],
+                [
+                  [
+                    whole(closure.samples),
+                    significant(closure.mean),
+                    significant(closure.rms),
+                    significant(closure.meanAbsolute),
+                    whole(closure.spikes),
+                  ],
+                ],
+                0,
+              ),
+            ],
+    },
+    absolutesSection(absolutes),
+    {
+      id: "settings",
+      title: "Settings and inputs",
+      body: [settingsTable(summary), inputsTable(summary.inputs)],
+    },
+  ].filter((section) => section !== undefined);
+  const overview = [
+    verdictBox(summary.verdict, { sections }),
+    [headline, ...describeMountings(summary.mountings)].map((sentence) => paragraph(sentence)),
+  ];
   return renderPage({
     title: `Adjusted record${summary.station ? ` of ${summary.station}` : ""}`,
     subtitle: `Method “${summary.method}” · ${plural(summary.samples, "sample")} from ${summary.start} to ${summary.end}`,
     version: summary.version,
-    sections: [
-      {
-        id: "overview",
-        title: "Overview",
-        body: [
-          verdict(summary.warnings.length === 0, headline, summary.warnings),
-          describeMountings(summary.mountings).map((sentence) => paragraph(sentence)),
-        ],
-      },
-      methodsSection(summary),
-      { id: "baselines", title: "Baselines", body: charts },
-      {
-        id: "delta-f",
-        title: "ΔF",
-        body:
-          closure.samples === 0
-            ? paragraph("The record has no total field, so there is no ΔF.")
-            : [
-                drawChart({
-                  title: "The adjusted vector's length minus the scalar sensor's field",
-                  xLabel: "time",
-                  yLabel: "nT",
-                  wide: true,
-                  series: closureSeries,
-                }),
-                table(
-                  "ΔF, nT",
-                  ["Samples", "Mean", "rms", "Mean size", "Spikes"],
-                  [
-                    [
-                      whole(closure.samples),
-                      significant(closure.mean),
-                      significant(closure.rms),
-                      significant(closure.meanAbsolute),
-                      whole(closure.spikes),
-                    ],
-                  ],
-                  0,
-                ),
-              ],
-      },
-      count === 0
-        ? undefined
-        : {
-            id: "absolutes",
-            title: "Absolutes",
-            body: table(
-              "Each absolute minus the adjusted record, nT",
-              ["Time", "X", "Y", "Z", "Use"],
-              absolutes.map((absolute) => [
-                formatTime(absolute.time),
-                ...absolute.misfit.map((value) => formatNumber(value, 2)),
-                absolute.rejected ? "set aside" : "used",
-              ]),
-            ),
-          },
-      {
-        id: "settings",
-        title: "Settings and inputs",
-        body: [settingsTable(summary), inputsTable(summary.inputs)],
-      },
-    ],
+    sections: [{ id: "overview", title: "Overview", body: overview }, ...sections],
   });
 }

@@ -58,7 +58,7 @@ const ACCOUNTS: Readonly<Record<string, Account>> = {
   },
   "apply edits": {
     says: ({ edits }) =>
-      `The survey file's ${plural(edits.length, "edit")} selected ${plural(sum(edits.map(({ samples }) => samples)), "sample")}. The overview lists them.`,
+      `The survey file's ${plural(edits.length, "edit")} selected ${plural(sum(edits.map(({ samples }) => samples)), "sample")}. The figures list them.`,
     brief: () => "edited",
   },
   "leave stops": { says: () => "Where the aircraft stood still, its samples were kept out of the lines." },

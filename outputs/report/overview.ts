@@ -6,12 +6,15 @@ import { mainNoise } from "../../stages/line-measures.js";
 import type { Edit } from "../../stages/quality/edits.js";
 import { describeSelection } from "../../stages/quality/edits.js";
 import type { QualityCheck } from "../../stages/quality/line-quality.js";
+import { describeKilometres } from "../../stages/specification/reflights.js";
 import type { ErrorBasis } from "../../stages/survey.js";
 import { type Content, formatNumber, markup, significant } from "../markup.js";
 import type { Summary } from "../summary.js";
-import { withUnit } from "./content.js";
-import { byName, paragraph, placeLink, type Section, sideBySide, spreadTable, table, whole } from "./page.js";
-import { verdictBox } from "./verdict-box.js";
+import { type ReportContent, withUnit } from "./content.js";
+import { extremeSamples } from "./extremes.js";
+import { byName, paragraph, type Section, sideBySide, spreadTable, table, whole } from "./page.js";
+import type { Linker } from "./places.js";
+import { type Links, verdictBox } from "./verdict-box.js";
 
 function withSensor(flight: string, sensor: string | undefined): string {
   return sensor === undefined ? flight : `${flight} (${sensor})`;
@@ -53,11 +56,20 @@ function combinationRow([key, count]: [string, number]): string[] {
   return [elements.replaceAll(" ", ", "), sensorOf("Z"), sensorOf("F"), whole(count)];
 }
 
-export function overviewSection(summary: Summary, sections: readonly Section[]): Section {
-  const { counts, residuals, crossovers, map, quality, flights, stages } = summary;
+export function overviewSection({ counts, quality, verdict, reflights }: Summary, links: Links): Section {
   const share = formatNumber((100 * counts.used) / (counts.samples - (counts.rejected.calibration ?? 0)), 1);
   const passed = quality.lines.filter(({ failed }) => failed.length === 0).length;
   const extent = `${share} % of the survey's samples were used, and ${passed} of ${plural(quality.lines.length, "line")} met every limit. The lines are ${significant(quality.lineKm)} km long in all.`;
+  return {
+    id: "overview",
+    title: "Overview",
+    body: [verdictBox(verdict, links), paragraph([extent, reflights && ` ${describeKilometres(reflights)}`])],
+  };
+}
+
+export function figuresSection(content: ReportContent, link: Linker): Section {
+  const { summary } = content;
+  const { counts, residuals, crossovers, map, flights } = summary;
   const leftOut = map.grid?.leftOutRms[map.grid.method];
   const figures = elementsIn(residuals).map((element) => {
     const { count, mean, deviation } = residuals[element] ?? {};
@@ -76,11 +88,9 @@ export function overviewSection(summary: Summary, sections: readonly Section[]):
   const tally = (entries: Record<string, number>): Content[][] =>
     Object.entries(entries).map(([name, count]) => [name, whole(count)]);
   return {
-    id: "overview",
-    title: "Overview",
+    id: "figures",
+    title: "Figures",
     body: [
-      verdictBox(summary.verdict, sections),
-      paragraph(extent),
       table(
         "Residuals",
         [
@@ -96,6 +106,7 @@ export function overviewSection(summary: Summary, sections: readonly Section[]):
         figures,
       ),
       paragraph(describeErrors(summary)),
+      extremeSamples(content, link),
       sideBySide(
         table(
           "Samples",
@@ -128,12 +139,6 @@ export function overviewSection(summary: Summary, sections: readonly Section[]):
         3,
       ),
       table(
-        "Stages that did not run",
-        ["Stage", "Why"],
-        stages.filter(({ ran }) => !ran).map(({ name, reason }) => [name, reason]),
-        2,
-      ),
-      table(
         "Flights",
         ["Flight", "System", "Start", "End", "Samples", "Averages"],
         flights.map((flight) => [
@@ -150,16 +155,17 @@ export function overviewSection(summary: Summary, sections: readonly Section[]):
   };
 }
 
-export function qualitySection({ quality: { limits, lines } }: Summary): Section {
+export function qualitySection({ quality: { limits, lines } }: Summary, link: Linker): Section {
   const flaggedFirst = lines.toSorted(
     (a, b) => Math.sign(b.failed.length) - Math.sign(a.failed.length) || byName(a.line, b.line),
   );
   const rows = flaggedFirst.map((line) => {
     const flagged = (check: QualityCheck, text: string): Content =>
       line.failed.includes(check) ? markup`<mark>${text}</mark>` : text;
+    const name = link({ flight: line.flight, line: line.line, sensor: line.sensor }, line.line) ?? line.line;
     return [
       withSensor(line.flight, line.sensor),
-      placeLink({ flight: line.flight, line: line.line }, line.line),
+      line.failed.includes("specification") ? markup`<mark>${name}</mark>` : name,
       significant(line.lengthKm),
       formatNumber(line.height, 0),
       significant(line.heightDeviation, 2),
@@ -169,7 +175,7 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
       whole(line.gaps),
       flagged("gaps", formatNumber(line.longestGapSeconds, 1)),
       flagged("spikes", whole(line.spikes)),
-      flagged("noise", significant(mainNoise(line), 2)),
+      flagged(line.hasBurst ? "burst" : "noise", significant(mainNoise(line), 2)),
       flagged("station", significant(line.chord, 2)),
       flagged("misfit", significant(line.misfit, 2)),
     ];
@@ -195,7 +201,7 @@ export function qualitySection({ quality: { limits, lines } }: Summary): Section
     title: "Quality",
     body: [
       paragraph(
-        "Height is the mean altitude, with its standard deviation. Spacing is the median distance to the nearest parallel line. Noise is the robust standard deviation of F's fourth difference divided by √70, which is that of white noise. Chord is the station's greatest departure from a chord. Misfit is the rms of the scalar sensor's F minus the fluxgate's. Marked values are over their limit.",
+        "Height is the mean altitude, with its standard deviation. Spacing is the median distance to the nearest parallel line. Noise is the robust standard deviation of F's fourth difference divided by √70, which is that of white noise. Chord is the station's greatest departure from a chord. Misfit is the rms of the scalar sensor's F minus the fluxgate's. Marked values are over their limit, or hold a burst of noise; a marked line breaks the specification.",
       ),
       table(
         "Each line, flagged ones first",

@@ -1,5 +1,4 @@
 import type { InputFile } from "../../data/files.js";
-import type { FindingPlace } from "../../stages/finding.js";
 import type { Spread } from "../../stages/numerics/statistics.js";
 import { type Content, formatNumber, Markup, markup } from "../markup.js";
 import { runPage } from "./viewer/page-script.js";
@@ -40,17 +39,20 @@ figure{margin:10px 0;break-inside:avoid}figcaption{font-size:13px;font-weight:60
 .chart{width:min(100%,540px)}.chart.wide{width:100%}.chart svg{width:100%;display:block}.chart svg.narrow{display:none}
 .key{font-weight:400;margin-left:10px;white-space:nowrap}.key i{display:inline-block;width:11px;height:11px;margin-right:4px;border-radius:2px}
 .map img{max-width:100%;display:block}.controls{display:flex;flex-wrap:wrap;gap:8px 18px;align-items:center;margin:8px 0}
-select,button{font:inherit;padding:3px 8px;max-width:100%}
+.legend{font-size:12px;padding:0 26px 0 22px}.map .legend{display:none}.bar{height:10px;position:relative}.ticks{position:relative;height:18px}.ticks span{position:absolute;transform:translateX(-50%);white-space:nowrap}
+.bar::before,.bar::after{content:"";position:absolute;border:5px solid transparent}.bar::before{right:100%;border-right:10px solid var(--low)}.bar::after{left:100%;border-left:10px solid var(--high)}
+.verdict .copy{font-size:12px;padding:1px 8px}select,button{font:inherit;padding:3px 8px;max-width:100%}
 @media screen and (max-width:700px){
 header,main,nav div,footer{padding-inline:12px}nav div{overflow-x:auto;white-space:nowrap}h1{font-size:21px}th,td{padding:3px 7px}table{width:max-content}th{max-width:110px}td.text{max-width:230px}
-.chart svg{display:none}.chart svg.narrow{display:block;max-width:460px}.chart{width:100%}.key{display:inline-block}.map{overflow-x:auto}.map img{max-width:760px}}
+.chart svg{display:none}.chart svg.narrow{display:block;max-width:460px}.chart{width:100%}.key{display:inline-block}.map .legend{display:block}}
 @page{margin:14mm}
 @media print{
-body{font-size:11px}nav,.controls,.screen{display:none}header,main{padding:0}
-.scroll{max-height:none;overflow:visible}th{position:static}table{font-size:9px}th,td{padding:2px 5px}tr{break-inside:avoid}
-h2,h3,.caption{break-after:avoid}.chart{width:47%}
-.map,.map[hidden]{display:inline-block;width:49%;margin:0;vertical-align:top}
-.uplot{zoom:.62;break-inside:avoid}*{print-color-adjust:exact}}`;
+body{font-size:11px}nav,.controls,.screen,summary,.verdict a.place{display:none}header,main,footer{padding:0}details::details-content{content-visibility:visible}
+.scroll{max-height:none;overflow:visible}th{position:static}table{font-size:9px}th,td{padding:2px 4px}tr,.verdict li{break-inside:avoid}
+th button{display:none}th::before{content:attr(data-name)}.scrolls .caption::after{content:none}.scrolls .scroll{border:0}.row{display:block}
+.verdict pre,.verdict .scope,.level,code{font-size:9px}.caption,figcaption{font-size:11px}
+h2,h3,.caption{break-after:avoid}.row .chart{display:inline-block;vertical-align:top}.chart{width:49%}.chart.wide{width:100%}
+.map,.map[hidden]{display:block;margin:0 0 4mm}.map img{width:100%;max-height:250mm;object-fit:contain}*{print-color-adjust:exact}}`;
 
 export const base64 = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
@@ -76,7 +78,10 @@ export function table(
 ): Content {
   const kind = (k: number): Markup => new Markup(k < textColumns ? ' class="text"' : "");
   const sorts = rows.length >= FEWEST_TO_SORT;
-  const heads = head.map((name, k) => markup`<th${kind(k)}>${sorts ? markup`<button>${name}</button>` : name}</th>`);
+  const heads = head.map(
+    (name, k) =>
+      markup`<th${kind(k)} data-name="${sorts && name}">${sorts ? markup`<button>${name}</button>` : name}</th>`,
+  );
   const rowOf = (row: readonly Content[]): Markup =>
     markup`<tr>${row.map((cell, k) => markup`<td${kind(k)}>${cell}</td>`)}</tr>\n`;
   return (
@@ -99,26 +104,18 @@ export function spreadTable(
   return table(caption, ["Of", "Count", "Mean", "Standard deviation"], rows);
 }
 
-/** A link that opens a line's profile, or a span of it. */
-export function placeLink({ flight, line, start, end }: FindingPlace, text: string): Markup {
-  const data = Object.entries({ flight, line, start, end }).map(
-    ([key, value]) => value !== undefined && markup` data-${key}="${value}"`,
-  );
-  return markup`<a class="place" href="#profiles"${data}>${text}</a>`;
-}
-
 export const sideBySide = (...items: Content[]): Markup => markup`<div class="row">${items}</div>`;
 export const paragraph = (text: Content): Markup => markup`<p>${text}</p>`;
 export const heading = (text: string): Markup => markup`<h3>${text}</h3>`;
 export const whole = (count: number | undefined): string => formatNumber(count, 0);
 
-/** The box at the top of a report. */
-export function verdict(good: boolean, headline: string, problems: readonly string[]): Markup {
+/** The box at the top of a report that has no verdict. */
+export function warningsBox(problems: readonly string[]): Markup {
   const list = (items: readonly string[]): Markup => markup`<ul>${items.map((item) => markup`<li>${item}</li>`)}</ul>`;
   const rest =
     problems.length > 12 &&
     markup`<details><summary>${whole(problems.length - 12)} more</summary>${list(problems.slice(12))}</details>`;
-  return markup`<div class="${good ? "verdict" : "verdict doubtful"}"><p><strong>${headline}</strong></p>${problems.length > 0 && list(problems.slice(0, 12))}${rest}</div>`;
+  return markup`<div class="verdict doubtful"><p><strong>Warnings</strong></p>${list(problems.slice(0, 12))}${rest}</div>`;
 }
 
 export function inputsTable(inputs: readonly InputFile[]): Content {

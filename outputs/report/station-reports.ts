@@ -17,7 +17,7 @@ import type { ChartSeries } from "./chart.js";
 import { drawChart, histogramOf } from "./chart.js";
 import { brokenAtGaps } from "./findings-sections.js";
 import type { Section } from "./page.js";
-import { paragraph, renderPage, sideBySide, verdict } from "./page.js";
+import { paragraph, renderPage, sideBySide, warningsBox } from "./page.js";
 
 /** The plots of the commands that set up and check a station, after Gao's figures and Lesur's. */
 
@@ -166,9 +166,6 @@ export function stationReport(
   said: { readonly lines: readonly string[]; readonly warnings: readonly string[] },
   plots: readonly (Section | undefined)[],
 ): string {
-  const body = [
-    said.warnings.length > 0 && verdict(false, "Warnings", said.warnings),
-    said.lines.map((line) => paragraph(line)),
-  ];
+  const body = [said.warnings.length > 0 && warningsBox(said.warnings), said.lines.map((line) => paragraph(line))];
   return renderPage({ title, subtitle: "", version, sections: [{ id: "results", title: "Results", body }, ...plots] });
 }

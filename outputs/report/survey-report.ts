@@ -8,9 +8,12 @@ import { deliverySection } from "./delivery-section.js";
 import { explorerCode, explorerSection } from "./explorer-section.js";
 import { consistencySection, crossoverSection, polynomialSection, stationSection } from "./findings-sections.js";
 import { jointSection } from "./joint-section.js";
+import { legendOf } from "./legend.js";
 import { levellingSection } from "./levelling-section.js";
-import { navigationSection, overviewSection, qualitySection } from "./overview.js";
+import { figuresSection, navigationSection, overviewSection, qualitySection } from "./overview.js";
 import { base64, inputsTable, paragraph, renderPage, type Section, table } from "./page.js";
+import { linkerOf } from "./places.js";
+import { reflightsSection } from "./reflights-section.js";
 import { sourcesSection } from "./sources-section.js";
 import { spectrumSection } from "./spectrum-section.js";
 
@@ -22,8 +25,8 @@ function mapSection({ maps, summary: { map } }: ReportContent): Section | undefi
     maps
       .filter((picture) => picture.kind === kind)
       .map(
-        ({ element, type, bytes, width }) =>
-          markup`<figure class="map" data-kind="${kind}" data-element="${element}"><img width="${width}" alt="${name}${element && `, ${element.toUpperCase()}`}" src="data:${type};base64,${new Markup(base64(bytes))}"></figure>`,
+        ({ element, type, bytes, width, bar }) =>
+          markup`<figure class="map" data-kind="${kind}" data-element="${element}"><img width="${width}" alt="${name}${element && `, ${element.toUpperCase()}`}" src="data:${type};base64,${new Markup(base64(bytes))}">${bar && legendOf(name, bar.unit, bar.scale)}</figure>`,
       ),
   );
   const methods = Object.keys(map.grid?.leftOutRms ?? {}) as GridMethod[];
@@ -86,18 +89,21 @@ export function surveyReport(content: ReportContent): string {
     ...(summary.counts.held ? [`levelled and gridded from ${withCommas(summary.counts.held)} of them`] : []),
     summary.reference.model && `residuals against ${summary.reference.model}`,
   ];
+  const [explorer, link] = [explorerSection(content), linkerOf(content)];
   const sections = [
-    explorerSection(content),
+    explorer,
+    reflightsSection(summary, link),
+    figuresSection(content, link),
     mapSection(content),
     sourcesSection(summary),
     jointSection(content),
-    qualitySection(summary),
+    qualitySection(summary, link),
     spectrumSection(content),
     calibrationSection(content),
     consistencySection(content),
     stationSection(content),
     navigationSection(summary),
-    crossoverSection(content),
+    crossoverSection(content, link),
     levellingSection(summary),
     polynomialSection(summary),
     deliverySection(content),
@@ -107,6 +113,12 @@ export function surveyReport(content: ReportContent): string {
       body: [
         table("Settings as resolved", ["Key", "Value"], flatten(summary.settings, ""), 2),
         inputsTable(summary.inputs),
+        table(
+          "Stages that did not run",
+          ["Stage", "Why"],
+          summary.stages.filter(({ ran }) => !ran).map(({ name, reason }) => [name, reason]),
+          2,
+        ),
       ],
     },
   ].filter((section) => section !== undefined);
@@ -117,7 +129,7 @@ export function surveyReport(content: ReportContent): string {
       facts.filter(Boolean).join(" · "),
     ],
     version: summary.version,
-    sections: [overviewSection(summary, sections), ...sections],
+    sections: [overviewSection(summary, { sections, toPlace: link }), ...sections],
     ...explorerCode(),
   });
 }

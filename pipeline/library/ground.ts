@@ -70,7 +70,12 @@ export function adjustVariometer(
     ...field,
     deltaF: closure,
     errors,
-    absolutes: adjustment.absolutes.map(({ pier: _pier, raw: _raw, ...absolute }) => absolute),
+    absolutes: adjustment.absolutes.map(({ time, baseline, misfit, rejected }) => ({
+      time,
+      baseline,
+      misfit,
+      rejected,
+    })),
     warnings: [...warnings, ...adjustment.warnings, ...doubtsAboutDeltaF({ meanAbsolute: meanAbsolute(closure) })],
   };
 }

@@ -1,7 +1,10 @@
 import { firstAtOrAfter, labelAt, spreadRows } from "../../data/columns.js";
 import { positionsOf } from "../../data/earth.js";
+import { formatTime } from "../../data/time.js";
 import type { LeftOutSpan } from "../../outputs/report/content.js";
+import type { FindingPlace } from "../../stages/finding.js";
 import type { FlightState } from "../../stages/flight.js";
+import { leastBy } from "../../stages/numerics/minimize.js";
 import type { FlightRunner, Placing } from "./flight-runner.js";
 
 /** Where and when a flight lost samples, for the report. */
@@ -42,4 +45,18 @@ export function leftOutSpans({ read, ledger, placings }: FlightRunner, flight: F
         ...positionsOf(places),
       };
     });
+}
+
+/** Where a flight lost most samples together for one reason. */
+export function longestLoss(spans: readonly LeftOutSpan[], flight: string, reason: string): FindingPlace | undefined {
+  const own = spans.filter((span) => span.flight === flight && span.reason === reason);
+  if (own.length === 0) return undefined;
+  const { line, start, end, latitude, longitude } = leastBy(own, ({ samples }) => -samples);
+  const ends = [0, latitude.length - 1].map((k) => ({ latitude: latitude[k], longitude: longitude[k] }));
+  return {
+    line: line || undefined,
+    start: formatTime(start) || undefined,
+    end: formatTime(end) || undefined,
+    ends: ends.some((place) => Number.isNaN(place.latitude)) ? undefined : ends,
+  };
 }

@@ -8,7 +8,7 @@ import { applyDeltaR } from "../../stages/aircraft/apply-delta-r.js";
 import { flightPaths } from "../../stages/gridding/flight-paths.js";
 import { isUsed } from "../../stages/levelling/differences.js";
 import { measureSpectra } from "../../stages/quality/measure-spectra.js";
-import { withCorrection } from "../../stages/quality/profiles.js";
+import { withCorrection, withErrors } from "../../stages/quality/profiles.js";
 import type { SurveyState } from "../../stages/survey.js";
 import { findingsOf } from "./flight-runner.js";
 import type { EveryRow } from "./held-averages.js";
@@ -39,7 +39,8 @@ export function reportContent(
 ): Omit<ReportContent, "files"> {
   const profiles = flights
     .flatMap(({ reduced }) => reduced ?? [])
-    .map(({ profiles: own }, k) => {
+    .map(({ profiles: sampled }, k) => {
+      const own = withErrors(sampled, run.state, k);
       if (run.state.corrections.length === 0) return own;
       const { averages, corrections } = everyRow.ofFlight(run.state, k);
       return corrections.reduce(
@@ -59,6 +60,8 @@ export function reportContent(
     spectra: findingsOf(measureSpectra, records).flat(),
     stations: loaded.inputs.stations.map(({ variation }) => variation),
     jointErrors: run.state.instrumentErrors,
+    planPaths: run.state.planPaths,
+    crossovers: { places: run.state.crossovers, sides: present(run.state.crossoverValues).sides },
     differences: usedDifferences(run.state),
   };
 }

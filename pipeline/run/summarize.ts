@@ -20,6 +20,7 @@ import type { LoadedSurvey } from "./context.js";
 import { mergeRecords } from "./flight-runner.js";
 import type { EveryRow } from "./held-averages.js";
 import type { SetLag } from "./lags.js";
+import { longestLoss } from "./left-out.js";
 import type { FlightResult } from "./reduce-batch.js";
 import type { SurveyRun } from "./survey-runner.js";
 
@@ -78,6 +79,12 @@ function judge(flown: ReducedFlights, run: SurveyRun, portable: (file: string) =
     wholeFlights(flown.flights),
     flown.loaded.survey.settings.edits.map(reasonOf),
     reviews.flatMap(({ concerns = [] }) => concerns.map(({ code }) => code)),
+    (flight, reason) =>
+      longestLoss(
+        flown.flights.flatMap(({ leftOut }) => leftOut),
+        flight,
+        reason,
+      ),
   );
   const verdict = verdictOf([...reviews, { concerns: losses, checks: { "lost samples": true } }]);
   const files = [...new Set(flown.inputs.map(({ file }) => file))];

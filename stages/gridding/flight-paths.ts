@@ -13,6 +13,8 @@ export interface FlightPath extends MapPoints {
   readonly flight: string;
   /** Empty for a turn, and for a further sensor's line. */
   readonly name: string;
+  /** NaN if the log has no times. */
+  readonly time: Float64Array;
 }
 
 const MOST_POINTS = 500;
@@ -36,6 +38,7 @@ export function flightPaths(survey: SurveyState): FlightPath[] {
       kind,
       flight: labelAt(flight, first),
       name: survey.lines[number]?.sensor === undefined ? labelAt(line, first) : "",
+      time: take(take(survey.averages.time, rows), kept),
       east: take(east, kept),
       north: take(north, kept),
     };

@@ -67,7 +67,9 @@ function checkAbsolutes(
       pier,
       misfit,
       raw: { reading: observation.raw ?? reading, field },
-      rejected: fit.rejected[i],
+      rejected: fit.rejected[i] !== undefined,
+      reason: fit.rejected[i],
+      place: observation.place,
     };
   });
   const usualMisfit = median(checked.map(({ misfit }) => Math.hypot(...misfit)));
@@ -263,6 +265,7 @@ export function fitAdjustment(
         probability: mounting.probability,
       };
     }),
+    assumed: fitted.flatMap(({ fit }) => fit.assumed ?? []),
     absolutes: fitted.flatMap(({ checked }) => checked),
     warnings: [
       ...(options.causal && method !== "affine"

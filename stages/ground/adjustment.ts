@@ -1,5 +1,5 @@
 import { firstAtOrAfter, knownOr } from "../../data/columns.js";
-import { InputError } from "../../data/errors.js";
+import { InputError, type Place } from "../../data/errors.js";
 import type { AdoptedBaselines } from "../../data/formats/adopted-baselines.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import type { SavedMatrix } from "../../data/formats/usgs-matrix.js";
@@ -10,7 +10,7 @@ import type { Affine, Pair } from "./affine.js";
 import { transform } from "./affine.js";
 import type { Baseline } from "./baselines.js";
 import { affineFromBaseline, baselineOf } from "./baselines.js";
-import type { AdjustmentState } from "./methods.js";
+import type { AdjustmentState, FittedEpoch } from "./methods.js";
 import type { Mounting } from "./mounting.js";
 
 /** An absolute as the adjustment saw it. */
@@ -24,6 +24,9 @@ export interface CheckedAbsolute {
   /** Its field, and the reading as it was recorded. */
   readonly raw: Pair;
   readonly rejected: boolean;
+  /** Why it was set aside, and where it was read. */
+  readonly reason?: string;
+  readonly place?: Place;
 }
 
 /** How the sensor was taken to be mounted, from a time on: its turn from the magnetic meridian and its tilt, degrees. */
@@ -56,6 +59,8 @@ export interface Adjustment {
   readonly jumps: readonly number[];
   readonly keyframes: readonly (Affine & { readonly time: number; readonly pier: number })[];
   readonly mountings: readonly MountingFindings[];
+  /** For each epoch of `ar1`. */
+  readonly assumed?: readonly NonNullable<FittedEpoch["assumed"]>[];
   readonly absolutes: readonly CheckedAbsolute[];
   readonly warnings: readonly string[];
 }

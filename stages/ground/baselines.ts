@@ -7,6 +7,7 @@ import {
   wrap180,
 } from "../../data/angles.js";
 import type { Vector3 } from "../../data/earth.js";
+import { roughly } from "../finding.js";
 import { apply } from "../numerics/rotation.js";
 import { median, robustDeviation } from "../numerics/statistics.js";
 import { type Affine, meanPair, type Pair, rotationAbout } from "./affine.js";
@@ -63,22 +64,25 @@ const NEIGHBOURS = 3;
 /** nT: no absolute this near its neighbours is a blunder. */
 const LEAST_BLUNDER = 2;
 
-/** Marks absolutes, in time order, whose baseline stands far from those around it. A step or a drift marks none. */
-export function findBlunders(observations: readonly Observation[]): boolean[] {
+/** Why an absolute is set aside: its H, D or Z baseline lies so many nT from those around it, where `limit` are allowed. */
+export function describeOutlier(baseline: number, departure: number, limit: number): string {
+  const way = departure > 0 ? "above" : "below";
+  return `its ${"HDZ"[baseline]} baseline lies ${roughly(Math.abs(departure))} nT ${way} the median of those around it, where ${roughly(limit)} are allowed`;
+}
+
+/** For each absolute, in time order, why it is a blunder if its baseline stands far from those around it. A step or a drift makes none. */
+export function findBlunders(observations: readonly Observation[]): (string | undefined)[] {
   const series = inNanotesla(observations);
   const limits = series.map((values) => Math.max(LEAST_BLUNDER, 4 * robustDeviation(changesOf(values), 0)));
   return observations.map((_, i) => {
+    if (observations.length < 3) return undefined;
     const first = Math.max(0, Math.min(i - NEIGHBOURS, observations.length - 2 * NEIGHBOURS - 1));
-    return (
-      observations.length >= 3 &&
-      series.some((values, k) => {
-        const around = values.slice(first, first + 2 * NEIGHBOURS + 1);
-        const departure = Math.abs(values[i] - median(around));
-        // Among a handful, a blunder also inflates the steps; the spread about the median then tells it.
-        return (
-          departure > (observations.length < 8 ? Math.max(2 * LEAST_BLUNDER, 8 * robustDeviation(around)) : limits[k])
-        );
-      })
-    );
+    return series.flatMap((values, k) => {
+      const around = values.slice(first, first + 2 * NEIGHBOURS + 1);
+      const departure = values[i] - median(around);
+      // Among a handful, a blunder also inflates the steps; the spread about the median then tells it.
+      const limit = observations.length < 8 ? Math.max(2 * LEAST_BLUNDER, 8 * robustDeviation(around)) : limits[k];
+      return Math.abs(departure) > limit ? describeOutlier(k, departure, limit) : [];
+    })[0];
   });
 }

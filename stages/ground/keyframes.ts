@@ -10,7 +10,7 @@ import {
   throughMean,
   transform,
 } from "./affine.js";
-import { affineFromBaseline, baselineOf, baselinesOf, type Observation } from "./baselines.js";
+import { affineFromBaseline, baselineOf, describeOutlier, inNanotesla, type Observation } from "./baselines.js";
 
 /** One fit of a keyframe. An absolute's weight is exp(−|age| / `memory`), in days, which may be infinite. */
 export interface FitStage {
@@ -26,8 +26,8 @@ export const USGS_STAGES: readonly FitStage[] = [
 
 export interface Keyframe extends Affine {
   readonly time: number;
-  /** Whether the last stage used each absolute. */
-  readonly used: readonly boolean[];
+  /** Why the last stage did not use an absolute; undefined if it did. */
+  whyUnused(absolute: number): string | undefined;
   /** The field varied too little between absolutes to show the turn, which was taken from the D baseline. */
   readonly turnAssumed: boolean;
 }
@@ -58,8 +58,15 @@ export function weightedQuantiles(
   });
 }
 
+/** The values that are kept, their median, and how far below and above it one may lie. */
+interface Inliers {
+  readonly members: ReadonlySet<number>;
+  readonly middle: number;
+  readonly reach: readonly number[];
+}
+
 /** Keeps what lies within three times each quartile's distance from the median, until nothing changes. */
-function inliers(values: readonly number[], weights: readonly number[]): Set<number> {
+function inliers(values: readonly number[], weights: readonly number[]): Inliers {
   // Sorted once, they are quick to sort again in each round.
   const weighed = [...values.keys()].filter((i) => weights[i] > 0).sort((a, b) => values[a] - values[b]);
   for (let kept = weighed; ; ) {
@@ -68,10 +75,9 @@ function inliers(values: readonly number[], weights: readonly number[]): Set<num
       kept.map((i) => weights[i]),
       [0.25, 0.5, 0.75],
     );
-    const next = kept.filter(
-      (i) => values[i] >= middle - 3 * (middle - lower) - 1e-9 && values[i] <= middle + 3 * (upper - middle) + 1e-9,
-    );
-    if (next.length === kept.length || next.length === 0) return new Set(kept);
+    const reach = [3 * (middle - lower), 3 * (upper - middle)];
+    const next = kept.filter((i) => values[i] >= middle - reach[0] - 1e-9 && values[i] <= middle + reach[1] + 1e-9);
+    if (next.length === kept.length || next.length === 0) return { members: new Set(kept), middle, reach };
     kept = next;
   }
 }
@@ -111,19 +117,14 @@ export function fitKeyframe(
   );
   const youngest = ages.reduce((least, age) => Math.min(least, age), Number.POSITIVE_INFINITY);
   if (!Number.isFinite(youngest)) return undefined;
-  const baselines = baselinesOf(observations);
+  const series = inNanotesla(observations);
   let total: Affine | undefined;
-  let [used, turnAssumed]: [boolean[], boolean] = [[], false];
+  let [used, kept, turnAssumed]: [boolean[], Inliers[], boolean] = [[], [], false];
   for (const { form, memory } of options.stages) {
     // Counting age from the nearest absolute changes no ratio of weights, and keeps them from underflowing.
     const byAge = ages.map((age) => (age - youngest < 25 * memory ? Math.exp((youngest - age) / memory) : 0));
-    const kept = [0, 1, 2].map((k) =>
-      inliers(
-        baselines.map((baseline) => baseline[k]),
-        byAge,
-      ),
-    );
-    used = byAge.map((_, i) => kept.every((set) => set.has(i)));
+    kept = series.map((values) => inliers(values, byAge));
+    used = byAge.map((_, i) => kept.every(({ members }) => members.has(i)));
     if (!used.includes(true)) used = byAge.map((weight) => weight > 0);
     const before = total;
     const pairs = observations
@@ -139,5 +140,14 @@ export function fitKeyframe(
     }
     total = before ? compose(before, fit) : fit;
   }
-  return total && { ...total, time, used, turnAssumed };
+  const whyUnused = (i: number): string | undefined => {
+    if (used[i]) return undefined;
+    const k = kept.findIndex(({ members }) => !members.has(i));
+    const departure = series[k][i] - kept[k].middle;
+    const limit = kept[k].reach[departure > 0 ? 1 : 0];
+    return Math.abs(departure) > limit
+      ? describeOutlier(k, departure, limit)
+      : "it has no weight at the nearest keyframe, or fell out as the limits closed in";
+  };
+  return total && { ...total, time, whyUnused, turnAssumed };
 }

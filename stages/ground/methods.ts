@@ -57,7 +57,10 @@ export interface FittedEpoch {
   at(time: number): AdjustmentState | undefined;
   /** The times at which it jumps. Between them it is smooth. */
   readonly jumps: readonly number[];
-  readonly rejected: readonly boolean[];
+  /** For each absolute: why it was set aside, if it was. */
+  readonly rejected: readonly (string | undefined)[];
+  /** What `ar1` took its errors and its prior to be. */
+  readonly assumed?: { readonly errors: DataErrors; readonly prior: Prior };
   readonly keyframes?: readonly Keyframe[];
   readonly notes: readonly string[];
 }
@@ -89,12 +92,8 @@ function fitKeyframes({ start, end, observations, observationsAt }: Epoch, optio
     jumps: keyTimes,
     rejected: observations.map(({ time }, i) => {
       const nearest = keyframes[Math.min(keyframes.length - 1, Math.max(0, lastBefore(time) + 1))];
-      return (
-        nearest !== undefined &&
-        !nearest.used[i] &&
-        !(causal && time > nearest.time) &&
-        Math.abs(time - nearest.time) < 2 * step
-      );
+      const isJudged = nearest && !(causal && time > nearest.time) && Math.abs(time - nearest.time) < 2 * step;
+      return isJudged ? nearest.whyUnused(i) : undefined;
     }),
     keyframes,
     notes:
@@ -219,6 +218,7 @@ function fitAutoregressive({ start, end, observations, scalars }: Epoch, options
     },
     jumps: [...columnOf(days, (k) => (firstDay + k) * SECONDS_PER_DAY)],
     rejected,
+    assumed: { errors, prior },
     notes,
   };
 }

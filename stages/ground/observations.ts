@@ -1,5 +1,5 @@
 import { firstAtOrAfter } from "../../data/columns.js";
-import { describeAt, InputError, plural } from "../../data/errors.js";
+import { describeAt, InputError, type Place, plural } from "../../data/errors.js";
 import type { Absolute } from "../../data/formats/absolutes.js";
 import type { StationRecord } from "../../data/formats/station.js";
 import { formatSpan, formatTime } from "../../data/time.js";
@@ -14,6 +14,7 @@ import { findMounting } from "./mounting.js";
 /** `pier` is the absolute's F minus the scalar sensor's, or NaN. */
 export type PierObservation = Observation & {
   readonly pier: number;
+  readonly place?: Place;
   /** The reading before any mounting was allowed for. */
   readonly raw?: readonly number[];
 };
@@ -74,7 +75,7 @@ export function errorsOfRepeats(
   const sound = mounted.filter((_, k) => !blunders[k]);
   if (sound.length < mounted.length)
     warnings.push(
-      `Set aside ${plural(mounted.length - sound.length, "absolute")} far from the others, the first at ${formatTime(mounted[blunders.indexOf(true)].time)}.`,
+      `Set aside ${plural(mounted.length - sound.length, "absolute")} far from the others, the first at ${formatTime(mounted[blunders.findIndex(Boolean)].time)}.`,
     );
   const errors = errorsOfAbsolutes(sound);
   if (errors.freedom < 2)

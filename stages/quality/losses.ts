@@ -2,7 +2,7 @@ import { listed, withCommas } from "../../data/errors.js";
 import { REPEATED_ROW } from "../../data/flights.js";
 import type { Tally } from "../../data/records.js";
 import { sumTallies } from "../../data/records.js";
-import type { Finding } from "../finding.js";
+import type { Finding, FindingPlace } from "../finding.js";
 import { roughly } from "../finding.js";
 import { sum } from "../numerics/statistics.js";
 
@@ -30,6 +30,7 @@ export function lossFindings(
   flights: readonly FlightLosses[],
   accepted: readonly string[],
   told: readonly string[],
+  longestLoss: (flight: string, reason: string) => FindingPlace | undefined,
 ): Finding[] {
   const { calibration = 0, ...rejected } = sumTallies(flights.map((flight) => flight.rejected));
   const surveyed = sum(flights.map(({ samples }) => samples)) - calibration;
@@ -50,6 +51,7 @@ export function lossFindings(
           5,
         )}.`,
         flight: hit[0].name,
+        ...longestLoss(hit[0].name, reason),
         size: count,
         unit: "samples",
         action: isRepeat

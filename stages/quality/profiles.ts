@@ -1,9 +1,10 @@
-import { difference, groupBy, take, takeColumns } from "../../data/columns.js";
+import { difference, firstAtOrAfter, groupBy, take, takeColumns } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
-import { type ElementColumns, elementsIn, type Track } from "../../data/records.js";
+import { type ElementColumns, elementsIn, mapElements, type Track } from "../../data/records.js";
 import { loggedField } from "../aircraft/measured-field.js";
 import type { Snapshot } from "../averaging/channels.js";
+import type { JoinedFlights } from "../averaging/join.js";
 import type { FlightAverages } from "../averaging/means.js";
 import type { SamplePlaces } from "../averaging/spread.js";
 import { spreadOverSamples } from "../averaging/spread.js";
@@ -11,6 +12,8 @@ import { windowsAt } from "../averaging/windows.js";
 import type { FlightState } from "../flight.js";
 import { runsOfLines } from "../line-measures.js";
 import { residualsOf } from "../residuals.js";
+import type { Rows } from "../specification/passes.js";
+import type { ByRule } from "../specification/rules.js";
 
 /** Some of a flight's samples, with their residuals after each correction. */
 export interface FlightProfiles {
@@ -27,6 +30,10 @@ export interface FlightProfiles {
   readonly distance: Float64Array;
   readonly track: Track;
   readonly stages: readonly { readonly name: string; readonly residuals: ElementColumns }[];
+  /** What each rule of the specification measures. */
+  readonly traces?: ByRule<Float64Array>;
+  /** The standard error of the nearest average. */
+  readonly errors?: ElementColumns;
 }
 
 /** A flight's profiles, with what is needed to add the corrections of the whole survey. */
@@ -36,27 +43,53 @@ const MOST_SPIKES = 200;
 /** The distance, the time, the position and the altitude. */
 const PLACE_COLUMNS = 5;
 
-/** Every `stride`th row of each line, its last, and the first spikes. */
+/** The rows of the least and the greatest value in each `width` rows of [first, end). */
+function extremeRows(values: Float64Array, { first, end }: Rows, width: number): number[] {
+  const rows: number[] = [];
+  for (let from = first; from < end; from += width) {
+    let [low, high, least, greatest] = [from, from, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+    for (let row = from, until = Math.min(end, from + width); row < until; row++) {
+      const value = values[row];
+      if (value < least) {
+        least = value;
+        low = row;
+      }
+      if (value > greatest) {
+        greatest = value;
+        high = row;
+      }
+    }
+    rows.push(low, high);
+  }
+  return rows;
+}
+
+/**
+ * About one row in `stride` of each line. Half are evenly spaced, and half are the extremes of the `peaked` columns in each stretch,
+ * so that no peak is lost. The line's last row and the first spikes are added.
+ */
 function choosePoints(
   { line, track, spikeRows, editedLines }: FlightState,
   stride: number,
+  peaked: readonly Float64Array[],
 ): Pick<FlightProfiles, "lines" | "distance"> & { chosen: Int32Array } {
   const spikes = spikeRows.slice(0, MOST_SPIKES);
   const runs = runsOfLines(line.codes);
-  const chosen = new Int32Array(Math.ceil(line.codes.length / stride) + 2 * runs.length + spikes.length);
+  const isChosen = new Uint8Array(line.codes.length);
+  for (const row of spikes) isChosen[row] = 1;
+  for (const run of runs) {
+    for (let row = run.first; row < run.end; row += stride > 1 ? 2 * stride : 1) isChosen[row] = 1;
+    isChosen[run.end - 1] = 1;
+    for (const values of stride > 1 ? peaked : [])
+      for (const row of extremeRows(values, run, 4 * peaked.length * stride)) isChosen[row] = 1;
+  }
+  const chosen = new Int32Array(isChosen.reduce((total, own) => total + own, 0));
   const distance = new Float64Array(chosen.length);
   const lines: FlightProfiles["lines"][number][] = [];
   let count = 0;
   for (const [code, own] of groupBy(runs, (run) => run.code)) {
     const first = count;
-    for (const run of own) {
-      const start = count;
-      for (let row = run.first; row < run.end; row += stride) chosen[count++] = row;
-      const others = new Set([...spikes, run.end - 1]);
-      const within = [...others].filter((row) => row >= run.first && row < run.end && (row - run.first) % stride !== 0);
-      for (const row of within) chosen[count++] = row;
-      if (within.length > 0) chosen.subarray(start, count).sort();
-    }
+    for (const run of own) for (let row = run.first; row < run.end; row++) if (isChosen[row]) chosen[count++] = row;
     for (let i = first + 1; i < count; i++)
       distance[i] = distance[i - 1] + stepLength(track, chosen[i - 1], chosen[i]) / 1000;
     const name = line.labels[code];
@@ -70,7 +103,10 @@ export function sampleProfiles(flight: FlightState, snapshots: readonly Snapshot
   const { log, field: final } = flight;
   const elements = elementsIn(final).filter((element) => !final.x || !final.y || (element !== "h" && element !== "d"));
   const stride = Math.ceil((log.count * (PLACE_COLUMNS + elements.length * Math.max(1, snapshots.length))) / budget);
-  const { chosen, lines, distance } = choosePoints(flight, stride);
+  const { chosen, lines, distance } = choosePoints(flight, stride, [
+    ...elements.map((element) => present(final[element])),
+    ...Object.values(flight.traces ?? {}),
+  ]);
   const [reference, attitude, gyro] = [
     flight.reference && takeColumns(flight.reference, chosen),
     flight.attitude && takeColumns(flight.attitude, chosen),
@@ -103,6 +139,7 @@ export function sampleProfiles(flight: FlightState, snapshots: readonly Snapshot
     distance,
     track: takeColumns(flight.track, chosen),
     stages: stages.filter(({ residuals }) => elementsIn(residuals).length > 0),
+    traces: flight.traces && takeColumns(flight.traces, chosen),
     window: windowsAt(windows, chosen),
     along: log.time ? take(log.time, chosen) : new Float64Array(chosen),
   };
@@ -123,4 +160,19 @@ export function withCorrection(
   });
   if (shown.length === 0) return profiles;
   return { ...profiles, stages: [...profiles.stages, { name, residuals: Object.fromEntries(residuals) }] };
+}
+
+/** Adds the standard errors, as the survey's stages have left them for its flight `k`. */
+export function withErrors(
+  profiles: SampledProfiles,
+  { averages, flights }: JoinedFlights,
+  k: number,
+): SampledProfiles {
+  const { firstRow, averages: own } = flights[k];
+  if (own.count === 0) return profiles;
+  const rows = profiles.along.map((at) => {
+    const next = Math.min(own.count - 1, firstAtOrAfter(own.along, at));
+    return firstRow + (at - own.along[next - 1] < own.along[next] - at ? next - 1 : next);
+  });
+  return { ...profiles, errors: mapElements(averages.errors, (column) => take(column, rows)) };
 }

@@ -1,6 +1,8 @@
+import { hasGaps, maskedBy } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { describePlace, editFor, type Finding, placeOfRows, roughly } from "../finding.js";
 import type { FlightState } from "../flight.js";
+import { NO_TIMES } from "../flight.js";
 import { mainNoise, runsOfLines } from "../line-measures.js";
 import { median } from "../numerics/statistics.js";
 import type { FlightStage } from "../stage.js";
@@ -18,7 +20,7 @@ function burstsIn(flight: FlightState, pass: Rows, level: number, usual: number)
     .map(({ rows, ends, metres, worst }) => {
       const place = placeOfRows(log, line, rows.first, rows.end - 1);
       // An edit would take the main sensor with it.
-      const isEditable = place.start !== undefined && log.sensor === undefined;
+      const isEditable = log.sensor === undefined;
       return {
         code: "noise-burst",
         level: "check",
@@ -33,14 +35,24 @@ function burstsIn(flight: FlightState, pass: Rows, level: number, usual: number)
     });
 }
 
+/** Where the scalar sensor drops out, the fluxgate's noisier F stands in. That is no burst. */
+function withOwnSensor(flight: FlightState): FlightState {
+  const { field, readings, sensors } = flight;
+  const isMixed = field.f && readings.f && sensors && hasGaps(readings.f);
+  return isMixed ? { ...flight, field: { ...field, f: maskedBy(present(field.f), present(readings.f)) } } : flight;
+}
+
 const CHECK = "bursts of noise";
 
 /** Finds the stretches that are far noisier than the rest of their flight, which a line's own figure hides. */
 export const findBursts: FlightStage<TraceSettings> = {
   name: "find bursts",
 
-  run(flight, { settings: { specification, quality } }) {
+  run(given, { settings: { specification, quality } }) {
     if (specification.noise) return { skipped: "specification.noise is the limit" };
+    // Points that were digitised or resampled are not a sensor's, and their roughness is not its noise.
+    if (!given.log.time) return { skipped: NO_TIMES, checks: { [CHECK]: NO_TIMES } };
+    const flight = withOwnSensor(given);
     const noises = present(flight.lines).map(mainNoise);
     const ofFlight = median(noises);
     const found = runsOfLines(flight.line.codes).flatMap((run) => {

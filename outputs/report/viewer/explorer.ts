@@ -1,216 +1,278 @@
 import type UPlot from "uplot";
-import type { makeTools, ViewedScale, ViewerData } from "./data.js";
+import type { Addressed, makeAddress, Showing } from "./address.js";
+import type { makeTools, ViewerData } from "./data.js";
+import type { makeEditBox } from "./edit-box.js";
 import type { MapState, makeLayers } from "./map-layers.js";
 import type { makeView } from "./map-view.js";
-import type { makeProfiles, ShownLine } from "./profiles.js";
+import type { makePlots } from "./plots.js";
+import type { makeProfiles } from "./profiles.js";
+import type { makeReadout } from "./readout.js";
+import type { makeLines, Span } from "./shown-line.js";
 
-/** Ties the map, the profiles and the links of the findings together. */
+/** Ties the map, the profiles, the edit and the address together. All of them show one state, so they cannot disagree. */
 
 export interface Parts {
   readonly makeTools: typeof makeTools;
+  readonly makeLines: typeof makeLines;
   readonly makeView: typeof makeView;
   readonly makeLayers: typeof makeLayers;
+  readonly makePlots: typeof makePlots;
   readonly makeProfiles: typeof makeProfiles;
+  readonly makeReadout: typeof makeReadout;
+  readonly makeEditBox: typeof makeEditBox;
+  readonly makeAddress: typeof makeAddress;
 }
 
 export function runExplorer(Plot: typeof UPlot, parts: Parts): void {
   const tools = parts.makeTools();
-  const { byId, unpack, format, nearest } = tools;
+  const { byId, unpack, nearest, distanceTo } = tools;
   if (!byId("explorer-data")) return;
   const data: ViewerData = JSON.parse(byId("explorer-data").textContent ?? "");
-  const [lineChoice, elementChoice, axisChoice] = ["profile-line", "explorer-element", "profile-axis"].map((id) =>
-    byId<HTMLSelectElement>(id),
-  );
-  const [canvas, dot, readout] = [
-    byId<HTMLCanvasElement>("explorer-map"),
-    byId("explorer-cursor"),
-    byId("explorer-readout"),
+  const [lineChoice, elementChoice, axisChoice, productChoice] = [
+    "profile-line",
+    "explorer-element",
+    "profile-axis",
+    "explorer-grid",
+  ].map((id) => byId<HTMLSelectElement>(id));
+  const [canvas, dot] = [byId<HTMLCanvasElement>("explorer-map"), byId("explorer-cursor")];
+  const switches = [...byId("explorer-layers").querySelectorAll("input")];
+  const lineOf = parts.makeLines(data, tools);
+  const [readout, showEdit, address] = [
+    parts.makeReadout(data, tools),
+    parts.makeEditBox(data, tools),
+    parts.makeAddress(data, tools, lineOf),
   ];
-  const isOn = (layer: string): boolean => byId<HTMLInputElement>(`layer-${layer}`)?.checked ?? false;
-  const shownGrid = (): number => {
-    const kind = isOn("error")
-      ? "error"
-      : isOn("grid") && (byId<HTMLSelectElement>("explorer-grid")?.value ?? "residual");
-    return data.grids.findIndex((grid) => grid.kind === kind && (grid.element ?? state.element) === state.element);
+  let state: Showing = {
+    number: 0,
+    shown: lineOf(0),
+    element: elementChoice.value,
+    byTime: axisChoice.value === "time",
   };
-  const state: MapState = { element: elementChoice.value, line: 0, marked: [], isOn, grid: shownGrid };
-  let shown: ShownLine;
-  let selection: number[] = [];
 
-  const view = parts.makeView(canvas, { draw: (...frame) => draw(...frame), click, hover });
-  const draw = parts.makeLayers(data, tools, state, view);
-  const profiles = parts.makeProfiles(Plot, data, tools, { cursor: showCursor, select });
+  const isOn = (layer: string): boolean => byId<HTMLInputElement>(`layer-${layer}`)?.checked ?? false;
+  const gridOf = (kind: string): number =>
+    data.grids.findIndex((grid) => grid.kind === kind && (grid.element ?? state.element) === state.element);
+  const chosenGrid = (): number => gridOf(productChoice?.value ?? "residual");
+  const markedPoints = (): readonly number[] => state.aside ?? (state.marked ? state.shown.pointsOf(state.marked) : []);
+  const mapState: MapState = {
+    element: () => state.element,
+    line: () => state.number,
+    marked: markedPoints,
+    isOn,
+    grid: () => (isOn("error") ? gridOf("error") : isOn("grid") ? chosenGrid() : -1),
+  };
+  const view = parts.makeView(canvas, {
+    draw(...frame) {
+      draw(...frame);
+      showDot();
+    },
+    moved: keepAddress,
+    click,
+    hover,
+  });
+  const draw = parts.makeLayers(data, tools, mapState, view);
+  const profiles = parts.makeProfiles(tools, parts.makePlots(Plot, data, tools), change);
 
-  function showCursor(point: number | undefined): void {
-    const [x, y] = point === undefined || !shown ? [-1, -1] : view.toScreen(shown.east[point], shown.north[point]);
+  const say = (id: string, phrases: readonly string[]): void => {
+    byId(id).textContent = phrases.filter(Boolean).join(" · ");
+  };
+
+  function showDot(): void {
+    const { shown, point } = state;
+    const [x, y] = point === undefined ? [-1, -1] : view.toScreen(shown.east[point], shown.north[point]);
     dot.hidden = !(x >= 0 && y >= 0 && x <= canvas.clientWidth && y <= canvas.clientHeight);
     Object.assign(dot.style, { left: `${x}px`, top: `${y}px` });
   }
 
-  function showLine(line: number): void {
-    Object.assign(state, { line, element: elementChoice.value, marked: [] });
-    lineChoice.selectedIndex = line;
-    shown = profiles.show(line, state.element, axisChoice.value === "time");
-    byId("edit-box").hidden = true;
-    showLegends();
+  function showLayers(): void {
+    const wanted = [`grid-${mapState.grid()}`, isOn("crossovers") && `crossovers-${state.element}`];
+    for (const legend of byId("explorer-legends").querySelectorAll<HTMLElement>("[data-of]"))
+      legend.hidden = !wanted.includes(legend.dataset.of ?? "");
     view.refresh();
   }
 
-  function showLegends(): void {
-    const grid = data.grids[shownGrid()];
-    const unit = state.element === "d" ? "°" : "nT";
-    const scales: [string, ViewedScale | false | undefined][] = [
-      [grid?.legend, grid?.scale],
-      [`Crossovers (${unit})`, isOn("crossovers") && data.differences[state.element]?.scale],
-    ];
-    const element = (className: string, ...children: (Node | string)[]): HTMLElement => {
-      const made = Object.assign(document.createElement("div"), { className });
-      made.append(...children);
-      return made;
-    };
-    const legends = scales.flatMap(([name, scale]) => {
-      if (!scale) return [];
-      const { colours, labels } = scale;
-      const bar = element("bar");
-      bar.style.background = `linear-gradient(to right, ${colours.map((colour, k) => `${colour} ${(100 * k) / colours.length}% ${(100 * (k + 1)) / colours.length}%`).join()})`;
-      const count = [4, 5, 3, 2].find((share) => colours.length % share === 0) ?? 1;
-      const ticks = labels.filter((_, k) => k % (colours.length / count) === 0).map((label) => element("", label));
-      return [element("legend", name, bar, element("ticks", ...ticks))];
-    });
-    byId("explorer-legends").replaceChildren(...legends);
+  function show(next: Showing): void {
+    const before = state;
+    state = next;
+    const { shown, point, marked, element, isEdit } = state;
+    lineChoice.selectedIndex = state.number;
+    elementChoice.value = element;
+    axisChoice.value = state.byTime && axisChoice.length > 1 ? "time" : "distance";
+    profiles.show(state);
+    if (marked !== before.marked || isEdit !== before.isEdit) showEdit(shown, isEdit ? marked : undefined);
+    byId("profile-aside").hidden = !state.aside;
+    // For programs that drive the page.
+    canvas.dataset.marked = JSON.stringify([...markedPoints().slice(0, 2), ...markedPoints().slice(-2)]);
+    if (point === undefined) say("profile-readout", ["Point at a profile to read it."]);
+    else {
+      const [east, north] = [shown.east[point], shown.north[point]];
+      const reasons = shown.spans.filter(({ within }) => point >= within[0] - 0.5 && point <= within[1] + 0.5);
+      say("profile-readout", [
+        ...readout.sample(shown, point, element),
+        ...readout.position(east, north),
+        ...readout.grid(east, north, data.grids[chosenGrid()]),
+        ...new Set(reasons.map(({ reason }) => reason)),
+      ]);
+    }
+    showDot();
+    if (
+      (["number", "element", "marked", "aside"] as const).some((key) => before[key] !== state[key]) ||
+      before === next
+    )
+      showLayers();
   }
 
-  /** The line that passes nearest to a place, within a finger's width; or −1. */
-  function lineNear(east: number, north: number): number {
-    let [best, least] = [-1, 14 / view.scale()];
-    for (const { line, points: packed } of data.paths) {
-      const points = unpack(packed);
-      for (let k = 0; line >= 0 && k < points.length; k += 2) {
-        const [x, y] = [points[k] - east, points[k + 1] - north];
-        const [dx, dy] = [points[k + 2] - points[k] || 0, points[k + 3] - points[k + 1] || 0];
-        const share = Math.max(0, Math.min(1, -(x * dx + y * dy) / (dx * dx + dy * dy) || 0));
-        const distance = Math.hypot(x + share * dx, y + share * dy);
-        if (distance < least) [best, least] = [line, distance];
-      }
+  function change(wanted: Partial<Showing>): void {
+    const next = { ...state, ...wanted, ...("marked" in wanted && { aside: undefined }) };
+    // An edit of a log with no times takes the whole line, so that is what is marked.
+    const whole: Span = [0, next.shown.east.length - 1];
+    show(wanted.isEdit && next.shown.line.start === null ? { ...next, marked: whole } : next);
+    if (wanted.isEdit) byId<HTMLInputElement>("profile-marks").checked = false;
+    keepAddress();
+  }
+
+  const ofLine = (number: number): Showing => ({
+    number,
+    shown: lineOf(number),
+    element: state.element,
+    byTime: state.byTime,
+  });
+
+  function showLine(number: number): void {
+    show(ofLine((number + data.lines.length) % data.lines.length));
+    keepAddress();
+  }
+
+  /** A browser refuses a page that rewrites its address too often, so it waits for a pause. */
+  let pause: ReturnType<typeof setTimeout> | undefined;
+  let lastWritten = 0;
+  function keepAddress(): void {
+    const write = (): void => {
+      const layers = switches.filter(({ checked }) => checked).map(({ id }) => id.replace("layer-", ""));
+      history.replaceState(
+        null,
+        "",
+        address.write({ ...state, view: view.showing(), layers, product: productChoice?.value }),
+      );
+      lastWritten = performance.now();
+    };
+    clearTimeout(pause);
+    if (performance.now() - lastWritten > 400) write();
+    else pause = setTimeout(write, 150);
+  }
+
+  /** The line that passes nearest to a place, within some pixels; or −1. */
+  function lineNear(east: number, north: number, pixels: number): number {
+    let [best, least] = [-1, pixels / view.scale()];
+    for (const { line, points } of data.paths) {
+      const distance = line >= 0 ? distanceTo(unpack(points), east, north) : Number.NaN;
+      if (distance < least) [best, least] = [line, distance];
     }
     return best;
   }
 
-  function click(east: number, north: number): void {
-    const line = lineNear(east, north);
-    if (line >= 0) showLine(line);
-    // A new plot can place its cursor only once it is laid out.
-    requestAnimationFrame(() => hover(east, north));
+  /** Pixels. */
+  const FINGER = 14;
+
+  function click(east: number, north: number, isByKey: boolean): void {
+    const line = lineNear(east, north, isByKey ? Number.POSITIVE_INFINITY : FINGER);
+    if (line >= 0 && line !== state.number) show(ofLine(line));
+    if (line >= 0) change({ point: nearest(state.shown.east, state.shown.north, east, north)[0] });
+    hover(east, north);
   }
 
   function hover(east: number, north: number): void {
-    const nearOf = (packed: string): [number, number] =>
-      nearest(unpack(packed), unpack(packed).subarray(1), east, north, 2);
-    const reach = 8 / view.scale();
-    const [line, [crossing, apart]] = [data.lines[lineNear(east, north)], nearOf(data.crossings)];
-    const span = isOn("left-out") && data.spans.find(({ points }) => nearOf(points)[1] < reach);
-    const differences = isOn("crossovers") && apart < reach && data.differences[state.element];
-    const said = [
-      line && `Line ${line.name} of ${data.flights[line.flight].name}`,
-      differences && `crossover ${format(unpack(differences.values)[crossing], state.element === "d" ? 4 : 2)}`,
-      span && `${format(span.samples, 0)} left out: ${span.reason}`,
-    ];
-    readout.textContent = said.filter(Boolean).join(" · ") || "Click a line for its profile.";
-    canvas.style.cursor = line ? "pointer" : "grab";
-    const [point, distance] = nearest(shown.east, shown.north, east, north);
-    if (line !== data.lines[state.line] && distance > 4 * reach) return;
-    profiles.moveCursor(point);
-    showCursor(point);
+    const [number, reach] = [lineNear(east, north, FINGER), 8 / view.scale()];
+    const near = number < 0 ? undefined : lineOf(number);
+    const point = near ? nearest(near.east, near.north, east, north)[0] : 0;
+    say("explorer-readout", [
+      ...readout.position(east, north),
+      ...readout.grid(east, north, data.grids[isOn("error") ? gridOf("error") : chosenGrid()]),
+      ...(near ? readout.sample(near, point, state.element) : []),
+      ...(isOn("crossovers") ? readout.crossover(east, north, state.element, reach) : []),
+      ...readout.span(east, north, reach, (rule) => isOn(rule ? "reflights" : "left-out")),
+    ]);
+    canvas.style.cursor = near ? "pointer" : "grab";
+    if (number === state.number) show({ ...state, point });
   }
 
-  function mark(first: number, last: number): void {
-    selection = [first, last];
-    const points = [...shown.east.keys()].filter((k) => k >= Math.round(first) && k <= Math.round(last));
-    state.marked = points.flatMap((k) => [shown.east[k], shown.north[k]]);
-    profiles.mark(first, last);
-    view.refresh();
-  }
+  const around = ([first, last]: Span, least: number): Span | undefined => {
+    const [margin, end] = [Math.max((last - first) / 2, least), state.shown.east.length - 1];
+    return first - margin <= 0 && last + margin >= end
+      ? undefined
+      : [Math.max(0, first - margin), Math.min(end, last + margin)];
+  };
 
-  /** Marks a span, and gives the edit that leaves it out. */
-  function select(first: number, last: number): void {
-    mark(first, last);
-    const line = data.lines[state.line];
-    const timeAt = (place: number): number => {
-      const k = Math.floor(place);
-      return shown.time[k] + ((place - k) * (shown.time[k + 1] - shown.time[k]) || 0);
-    };
-    const stamp = (milliseconds: number): string => new Date(milliseconds).toISOString();
-    const selections =
-      line.start === null
-        ? (line.firstNames ?? [line.name]).map((name) => ({ line: name }))
-        : [{ start: stamp(Math.floor(1000 * timeAt(first))), end: stamp(Math.ceil(1000 * timeAt(last))) }];
-    const edits = selections.map((keys) => {
-      const entries = Object.entries({ flight: data.flights[line.flight].name, ...keys }).map(
-        ([key, value]) => `${key} = ${JSON.stringify(value)}`,
-      );
-      return ["[[edits]]", ...entries, "exclude = true", 'reason = "bad span"', ""].join("\n");
+  /** Shows what an address names. A link names no view, so it is given one of its place. */
+  function go({ view: seen, layers, product, ...place }: Addressed): void {
+    clearTimeout(pause);
+    for (const box of switches) box.checked = layers?.includes(box.id.replace("layer-", "")) ?? box.checked;
+    if ([...(productChoice?.options ?? [])].some(({ value }) => value === product)) productChoice.value = product ?? "";
+    const isKnown = [...elementChoice.options].some(({ value }) => value === place.element);
+    show({
+      ...state,
+      ...place,
+      element: (isKnown && place.element) || state.element,
+      byTime: place.byTime ?? state.byTime,
     });
-    byId("edit-text").textContent = edits.join("");
-    byId("edit-untimed").hidden = line.start !== null;
-    byId("edit-copy").textContent = "Copy";
-    byId("edit-box").hidden = false;
+    const { shown, point, marked, aside } = state;
+    const own: Span | undefined = marked ?? (point === undefined ? undefined : [point, point]);
+    if (seen) view.show(seen);
+    else {
+      const near = own && around(own, 100);
+      if (near && marked) show({ ...state, zoom: near });
+      view.fit([...shown.pointsOf(near ?? [0, shown.east.length - 1]), ...(aside ?? [])]);
+    }
+    if (point !== undefined) hover(shown.east[point], shown.north[point]);
+    byId("profiles").scrollIntoView();
+    byId("profile-plots").focus({ preventScroll: true });
   }
 
-  /** Shows the place of a finding: its line, or the one nearest in time, with its span marked. */
-  function showPlace({ flight, line, start, end = start }: DOMStringMap): void {
-    const [from, to] = [start, end].map((text) => Date.parse(text ?? "") / 1000);
-    const own = data.lines.filter((each) => flight === undefined || data.flights[each.flight].name === flight);
-    const named = own.filter(({ name }) => name === line);
-    const begun = own
-      .filter((each) => (each.start ?? Number.NaN) <= from)
-      .sort((a, b) => (b.start ?? 0) - (a.start ?? 0));
-    const chosen = named[0] ?? begun[0] ?? own[0];
-    if (chosen) showLine(data.lines.indexOf(chosen));
-    const places = [from, to].map(
-      (time) =>
-        nearest(
-          shown.time,
-          shown.time.map(() => 0),
-          time,
-          0,
-        )[0],
-    );
-    const span = data.spans.find(
-      (each) => each.flight === flight && (each.end ?? Number.NaN) >= from && (each.start ?? Number.NaN) <= to,
-    );
-    const isOnLine = to >= shown.time[0] && from <= shown.time[shown.time.length - 1];
-    if (isOnLine) mark(places[0], places[1]);
-    else if (span) state.marked = unpack(span.points);
-    const points = [...Array.from(shown.east, (east, k) => [east, shown.north[k]]).flat(), ...Array.from(state.marked)];
-    const limit = (pick: (a: number, b: number) => number, axis: number): number =>
-      points.filter((value, k) => k % 2 === axis && !Number.isNaN(value)).reduce((a, b) => pick(a, b));
-    view.fit([limit(Math.min, 0), limit(Math.min, 1), limit(Math.max, 0), limit(Math.max, 1)]);
+  function follow(): void {
+    const place = address.read(location.hash);
+    if (place) go(place);
+    else if (location.hash.startsWith("#profiles?"))
+      say("profile-readout", ["The address names a line that this report does not have."]);
   }
 
   const showAll = (): void => view.fit([0, 0, ...data.size]);
   const actions: Record<string, () => void> = {
-    "profile-previous": () => showLine((state.line + data.lines.length - 1) % data.lines.length),
-    "profile-next": () => showLine((state.line + 1) % data.lines.length),
-    "profile-reset": () => showLine(state.line),
-    "edit-zoom": () => profiles.zoomTo(selection[0], selection[1]),
-    "edit-copy": () => {
-      getSelection()?.selectAllChildren(byId("edit-text"));
-      // The clipboard's own interface is not offered to every page that is opened as a file.
-      byId("edit-copy").textContent = document.execCommand("copy") ? "Copied" : "Now press Ctrl-C";
-    },
+    "profile-previous": () => showLine(state.number - 1),
+    "profile-next": () => showLine(state.number + 1),
+    "profile-reset": () => showLine(state.number),
+    "profile-in": () => profiles.zoomBy(2),
+    "profile-out": () => profiles.zoomBy(0.5),
+    "profile-highest": () => profiles.findPeak(1),
+    "profile-lowest": () => profiles.findPeak(-1),
+    "edit-zoom": () => change({ zoom: state.marked && around(state.marked, 2) }),
+    "edit-close": () => change({ marked: undefined, isEdit: false }),
     "map-in": () => view.zoom(1.6),
     "map-out": () => view.zoom(1 / 1.6),
-    "map-all": showAll,
+    "map-all": () => {
+      showAll();
+      keepAddress();
+    },
   };
   for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
-  for (const choice of [lineChoice, elementChoice, axisChoice])
-    choice.addEventListener("change", () => showLine(lineChoice.selectedIndex));
+  lineChoice.addEventListener("change", () => showLine(lineChoice.selectedIndex));
+  axisChoice.addEventListener("change", () => change({ byTime: axisChoice.value === "time" }));
   byId("explorer-layers").addEventListener("change", () => {
-    showLegends();
-    view.refresh();
+    change({ element: elementChoice.value });
+    showLayers();
   });
-  for (const link of document.querySelectorAll<HTMLElement>("a.place"))
-    link.addEventListener("click", () => showPlace(link.dataset));
-  showLine(0);
+  addEventListener("hashchange", () => {
+    clearTimeout(pause);
+    follow();
+  });
+  // Left to the browser, a link to the address that the page already has would do nothing.
+  for (const link of document.querySelectorAll<HTMLAnchorElement>("a.place"))
+    link.addEventListener("click", (event) => {
+      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      history.pushState(null, "", link.hash);
+      follow();
+    });
+  show(state);
   showAll();
+  follow();
 }

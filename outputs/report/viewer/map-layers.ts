@@ -4,10 +4,10 @@ import type { MapView } from "./map-view.js";
 /** Drawing the map's layers. */
 
 export interface MapState {
-  element: string;
+  element(): string;
   /** The line whose profile is shown, and the places of a span that is marked. */
-  line: number;
-  marked: ArrayLike<number>;
+  line(): number;
+  marked(): ArrayLike<number>;
   isOn(layer: string): boolean;
   /** The place among the grids of the one that is shown, or −1. */
   grid(): number;
@@ -52,7 +52,7 @@ export function makeLayers(
   }
 
   function drawCrossings(context: CanvasRenderingContext2D, width: number, height: number): void {
-    const own = data.differences[state.element];
+    const own = data.differences[state.element()];
     if (!own) return;
     const [places, values] = [unpack(data.crossings), unpack(own.values)];
     const seen = [...values.keys()].filter((k) => {
@@ -60,7 +60,7 @@ export function makeLayers(
       return !Number.isNaN(values[k]) && x > 0 && y > 0 && x < width && y < height;
     });
     const size = Math.max(3, Math.min(11, 220 / Math.sqrt(seen.length)));
-    const dots = (rows: readonly number[]): Float32Array[] => rows.map((k) => places.subarray(2 * k, 2 * k + 2));
+    const dots = (rows: readonly number[]): Float64Array[] => rows.map((k) => places.subarray(2 * k, 2 * k + 2));
     const { edges, colours } = own.scale;
     if (size > 4) stroke(context, dots(seen), "#222", size + 1.5);
     const outward = [...colours.keys()].sort(
@@ -84,7 +84,7 @@ export function makeLayers(
       fillStyle: "#111",
     });
     // Stepping by the golden ratio spreads the names over the survey.
-    const rank = (line: number): number => (line === state.line ? -1 : (0.618_034 * line) % 1);
+    const rank = (line: number): number => (line === state.line() ? -1 : (0.618_034 * line) % 1);
     const paths = data.paths.filter(({ line }) => line >= 0).sort((a, b) => rank(a.line) - rank(b.line));
     for (const { line, points: packed } of paths) {
       const [points, { name }] = [unpack(packed), data.lines[line]];
@@ -121,9 +121,30 @@ export function makeLayers(
   }
 
   return (context, width, height) => {
-    const pathsWhere = (test: (path: ViewerData["paths"][number]) => boolean): Float32Array[] =>
+    const pathsWhere = (test: (path: ViewerData["paths"][number]) => boolean): Float64Array[] =>
       data.paths.filter(test).map(({ points }) => unpack(points));
+    const spansWhere = (isBroken: boolean): Float64Array[] =>
+      data.spans.filter(({ rule }) => (rule !== undefined) === isBroken).map(({ points }) => unpack(points));
     drawGrid(context);
+    // What is marked lies on a halo under all the rest, so that a gap in it is still seen.
+    stroke(context, [state.marked()], "#111", 19);
+    stroke(context, [state.marked()], "#ffe55c", 16);
+    if (state.isOn("reflights"))
+      stroke(
+        context,
+        pathsWhere(({ kind }) => kind === "to-fly"),
+        "#ff9d00",
+        7,
+      );
+    context.setLineDash([6, 5]);
+    if (state.isOn("plan"))
+      stroke(
+        context,
+        pathsWhere(({ kind }) => kind === "planned"),
+        "#0072b2",
+        1.5,
+      );
+    context.setLineDash([]);
     // Lines that are close together on the screen are drawn finer, so that the grid shows through.
     const weight = Math.min(1, (0.1 * Math.hypot(data.size[0], data.size[1]) * view.scale()) / data.lines.length);
     for (const [kind, colour] of state.isOn("path") ? Object.entries(data.pathColours) : [])
@@ -134,18 +155,11 @@ export function makeLayers(
         Math.max(0.12, weight),
       );
     if (state.isOn("crossovers")) drawCrossings(context, width, height);
-    const chosen = pathsWhere(({ line }) => line === state.line);
+    const chosen = pathsWhere(({ line }) => line === state.line());
     stroke(context, chosen, "#fff", 5);
     stroke(context, chosen, "#007a4d", 2.5);
-    if (state.isOn("left-out"))
-      stroke(
-        context,
-        data.spans.map(({ points }) => unpack(points)),
-        "#c800c8b0",
-        4,
-      );
-    stroke(context, [state.marked], "#111", 9);
-    stroke(context, [state.marked], "#ffd400", 6);
+    if (state.isOn("left-out")) stroke(context, spansWhere(false), "#c800c8b0", 4);
+    if (state.isOn("reflights")) stroke(context, spansWhere(true), "#e00020", 4);
     if (state.isOn("path")) drawNames(context, width, height);
     drawScaleBar(context, height);
   };

@@ -4,8 +4,11 @@ export interface MapView {
   /** Pixels for each metre. */
   scale(): number;
   toScreen(east: number, north: number): [number, number];
-  /** Shows a box of west, south, east and north. */
-  fit(box: readonly number[]): void;
+  /** Shows some places: east, north, east, north and so on. */
+  fit(points: readonly number[]): void;
+  /** The centre, east and north, and the width in metres. */
+  showing(): number[];
+  show(view: readonly number[]): void;
   zoom(factor: number): void;
   /** Asks for a drawing at the next frame. */
   refresh(): void;
@@ -14,8 +17,10 @@ export interface MapView {
 export interface ViewEvents {
   draw(context: CanvasRenderingContext2D, width: number, height: number): void;
   /** Places are in metres. */
-  click(east: number, north: number): void;
+  click(east: number, north: number, isByKey: boolean): void;
   hover(east: number, north: number): void;
+  /** The user has panned or zoomed. */
+  moved(): void;
 }
 
 export function makeView(canvas: HTMLCanvasElement, events: ViewEvents): MapView {
@@ -45,10 +50,12 @@ export function makeView(canvas: HTMLCanvasElement, events: ViewEvents): MapView
     scale = Math.min(50, Math.max(1e-6, scale * factor));
     centre = toGround(x, y).map((value, axis) => centre[axis] + fixed[axis] - value);
     refresh();
+    events.moved();
   };
   const pan = (right: number, down: number): void => {
     centre = [centre[0] - right / scale, centre[1] + down / scale];
     refresh();
+    events.moved();
   };
 
   const pressed = new Map<number, number[]>();
@@ -64,12 +71,19 @@ export function makeView(canvas: HTMLCanvasElement, events: ViewEvents): MapView
     const other = [...pressed].find(([id]) => id !== pointerId)?.[1];
     pressed.set(pointerId, [x, y]);
     travelled += Math.hypot(x - before[0], y - before[1]);
-    if (other)
-      zoom(Math.hypot(x - other[0], y - other[1]) / Math.hypot(before[0] - other[0], before[1] - other[1]) || 1, other);
-    else pan(x - before[0], y - before[1]);
+    if (!other) return pan(x - before[0], y - before[1]);
+    // The ground stays under the point midway between two fingers.
+    pan((x - before[0]) / 2, (y - before[1]) / 2);
+    const spread = Math.hypot(x - other[0], y - other[1]) / Math.hypot(before[0] - other[0], before[1] - other[1]);
+    zoom(spread || 1, [(x + other[0]) / 2, (y + other[1]) / 2]);
   });
+  // One finger that moves up or down scrolls the page. Two are for the map.
+  canvas.addEventListener(
+    "touchmove",
+    (event) => event.touches.length > 1 && event.cancelable && event.preventDefault(),
+  );
   canvas.addEventListener("pointerup", ({ pointerId, offsetX, offsetY }) => {
-    if (pressed.delete(pointerId) && travelled < 5) events.click(...toGround(offsetX, offsetY));
+    if (pressed.delete(pointerId) && travelled < 5) events.click(...toGround(offsetX, offsetY), false);
   });
   canvas.addEventListener("pointercancel", ({ pointerId }) => pressed.delete(pointerId));
   canvas.addEventListener("wheel", (event) => {
@@ -79,15 +93,28 @@ export function makeView(canvas: HTMLCanvasElement, events: ViewEvents): MapView
   canvas.addEventListener("keydown", (event) => {
     const step = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[event.key];
     const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 }[event.key];
-    if (step) pan(step[0], step[1]);
+    if (event.ctrlKey || event.metaKey || event.altKey || !(step || factor || event.key === "Enter")) return;
+    event.preventDefault();
+    if (step) pan(...(step.map((pixels) => (event.shiftKey ? pixels / 30 : pixels)) as [number, number]));
     if (factor) zoom(factor);
-    if (step || factor) event.preventDefault();
+    if (event.key === "Enter") events.click(centre[0], centre[1], true);
+    else events.hover(centre[0], centre[1]);
   });
   new ResizeObserver(refresh).observe(canvas);
   return {
     scale: () => scale,
     toScreen: (east, north) => [half[0] + (east - centre[0]) * scale, half[1] - (north - centre[1]) * scale],
-    fit([west, south, east, north]) {
+    showing: () => [...centre, canvas.clientWidth / scale],
+    show([east, north, width]) {
+      [centre, scale] = [[east, north], canvas.clientWidth / Math.max(1, width)];
+      refresh();
+    },
+    fit(points) {
+      const [west, south, east, north] = [Math.min, Math.max].flatMap((pick) =>
+        [0, 1].map((axis) =>
+          points.filter((value, k) => k % 2 === axis && !Number.isNaN(value)).reduce((a, b) => pick(a, b)),
+        ),
+      );
       centre = [(west + east) / 2, (south + north) / 2];
       scale = 1.75 * Math.min(halves()[0] / Math.max(east - west, 10), halves()[1] / Math.max(north - south, 10));
       refresh();

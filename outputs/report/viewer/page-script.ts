@@ -1,4 +1,4 @@
-/** What every report does: tables that sort and show that they scroll, and the choice of a finished map. */
+/** What every report does: tables that sort and show that they scroll, edits that are copied whole, and the choice of a finished map. */
 export function runPage(): void {
   const order = new Intl.Collator("en", { numeric: true });
   const numberIn = (text: string): number =>
@@ -26,6 +26,26 @@ export function runPage(): void {
       target.parentElement?.classList.toggle("scrolls", target.scrollWidth > target.clientWidth + 2);
   });
   for (const box of document.querySelectorAll(".scroll")) watcher.observe(box);
+
+  // A browser drops a selection's last line break, and two edits would then run together.
+  document.addEventListener("copy", (event) => {
+    const selection = getSelection();
+    const within = (node: Node | null | undefined): Element | null | undefined =>
+      (node instanceof Element ? node : node?.parentElement)?.closest("pre.paste");
+    const paste = within(selection?.anchorNode) ?? within(selection?.focusNode);
+    if (!paste || selection?.toString().trim() !== paste.textContent?.trim()) return;
+    event.clipboardData?.setData("text/plain", `\n${paste.textContent}`);
+    event.preventDefault();
+  });
+  for (const button of document.querySelectorAll("button.copy"))
+    button.addEventListener("click", () => {
+      getSelection()?.selectAllChildren(button.previousElementSibling ?? button);
+      // The clipboard's own interface is not offered to every page that is opened as a file.
+      button.textContent = document.execCommand("copy") ? "Copied" : "Now press Ctrl-C";
+    });
+  addEventListener("beforeprint", () => {
+    for (const folded of document.querySelectorAll("details")) folded.open = true;
+  });
 
   const maps = [...document.querySelectorAll<HTMLElement>(".map")];
   const [kindChoice, elementChoice] = ["map-kind", "map-element"].map(

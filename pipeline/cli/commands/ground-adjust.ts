@@ -20,13 +20,16 @@ import { adjustInParts, deltaFStatistics, doubtsAboutDeltaF } from "../../../sta
 import type { MethodScores } from "../../../stages/ground/method-scores.js";
 import { scoreMethods } from "../../../stages/ground/method-scores.js";
 import type { AdjustmentMethod } from "../../../stages/ground/methods.js";
+import { reviewAbsolutes, reviewDeltaF, reviewMethod } from "../../../stages/ground/review-adjustment.js";
 import { applySetup } from "../../../stages/ground/temporary-station.js";
 import { meanAbsolute, median } from "../../../stages/numerics/statistics.js";
+import { reviewOf, verdictOf } from "../../../stages/verdict.js";
 import type { Progress } from "../../run/messages.js";
 import { absolutesIn } from "../../survey/absolutes.js";
 import { readMatrices, readStationFile } from "../../survey/saved-station.js";
 import { VERSION } from "../../version.js";
 import type { JobResult } from "../job.js";
+import { verdictLines } from "../terminal.js";
 import { instantFlag, type ReadFlags, sourceFromFlags } from "./read-options.js";
 
 export interface AdjustFlags extends ReadFlags {
@@ -116,7 +119,6 @@ export async function adjustJob(
   const warnings = [...log.warnings, ...adjustment.warnings];
   if (uncovered > 0)
     warnings.push(`About ${Math.ceil(100 * uncovered)} % of the record has no adjustment, and is left empty.`);
-  warnings.push(...doubtsAboutDeltaF(statistics));
   writeBaselines(folder, daily, adjustment.absolutes);
   const isXyz = record.isXyz ?? false;
   warnings.push(...doubtsAboutBaselineFile(adjustment, isXyz));
@@ -127,13 +129,22 @@ export async function adjustJob(
   const { absolutes } = adjustment;
   const kept = absolutes.filter(({ rejected }) => !rejected);
   const { out, ...settings } = flags;
+  const verdict = verdictOf([
+    reviewMethod(method, scores),
+    reviewAbsolutes(absolutes),
+    reviewDeltaF(statistics),
+    { ...reviewOf("adjust", { warnings }), checks: { "the record's cover and steps": true } },
+  ]);
+  warnings.push(...doubtsAboutDeltaF(statistics));
   const summary: GroundSummary = {
     format: 1,
     program: "vecmag",
     version: VERSION,
     station: record.info.code,
     method,
+    verdict,
     settings,
+    assumed: adjustment.assumed?.length ? adjustment.assumed : undefined,
     inputs: log.inputs,
     start: formatTime(record.time[0]),
     end: formatTime(record.time[record.time.length - 1]),
@@ -167,7 +178,8 @@ export async function adjustJob(
           `  ΔF: rms ${significant(statistics.rms)} nT, mean size ${significant(statistics.meanAbsolute)} nT, ${plural(spikes.length, "spike")}; pier difference ${significant(summary.pier)} nT`,
         ]
       : []),
+    ...verdictLines(verdict),
     `Report: ${join(out, "report.html")}`,
   ];
-  return { lines, warnings, inputs: log.inputs.map(({ file }) => file) };
+  return { lines, warnings, inputs: log.inputs.map(({ file }) => file), isGood: verdict.level === "good" };
 }

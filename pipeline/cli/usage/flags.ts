@@ -53,3 +53,5 @@ export function withReadFlags(command: Command): Command {
 
 /** The files that `vecmag grid` draws, and does not write as a grid. */
 export const PICTURE: RegExp = /\.(kmz|png|svg|pdf)$/i;
+
+export const STRICT = ["--strict", "exit with status 1 unless the verdict is good"] as const;

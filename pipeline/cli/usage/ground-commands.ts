@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { tell } from "../terminal.js";
-import { choice, define, numberIn, numbers, repeated, withEncoding, withReadFlags } from "./flags.js";
+import { choice, define, numberIn, numbers, repeated, STRICT, withEncoding, withReadFlags } from "./flags.js";
 
 function position(text: string): { latitude: number; longitude: number } {
   const [latitude, longitude] = numbers(2, -360, 360)(text);
@@ -60,13 +60,15 @@ export function addGroundCommands(program: Command): void {
       "ar1: degrees, degrees, nT (default: 0.0014,0.0006,0.3)",
       numbers(3, 1e-7, 1e3),
     )
-    .option("--variometer-errors <vector,scalar>", "ar1: nT (default: 0.2,0.06)", numbers(2, 1e-4, 1e3));
-  withReadFlags(adjust).action(async (files, flags, command: Command) => {
+    .option("--variometer-errors <vector,scalar>", "ar1: nT (default: 0.2,0.06)", numbers(2, 1e-4, 1e3))
+    .option(...STRICT);
+  withReadFlags(adjust).action(async (files, { strict, ...flags }, command: Command) => {
     if (!flags.absolutes === !flags.matrix) command.error("error: give either --absolutes or --matrix");
     const { supervise } = await import("../supervise.js");
-    tell(
-      await supervise("ground adjust", { files, flags }, flags.out, ["adjusted.csv", "summary.json", "report.html"]),
-    );
+    const expected = ["adjusted.csv", "summary.json", "report.html"];
+    const result = await supervise("ground adjust", { files, flags }, flags.out, expected);
+    tell(result);
+    if (strict && !result.isGood) process.exitCode = 1;
   });
 
   withEncoding(

@@ -1,7 +1,7 @@
 import { extname, join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { tell } from "../terminal.js";
-import { choice, define, numberIn, numbers, PICTURE, withEncoding, withReadFlags } from "./flags.js";
+import { choice, define, numberIn, numbers, PICTURE, STRICT, withEncoding, withReadFlags } from "./flags.js";
 
 function threadCount(text: string): number {
   const count = numberIn(1, 256)(text);
@@ -20,7 +20,6 @@ async function reduce(
   if (strict && !result.isGood) process.exitCode = 1;
 }
 
-const STRICT = ["--strict", "exit with status 1 unless the verdict is good"] as const;
 const THREADS = ["--threads <n>", "how many threads to use (default: the machine's, up to 8)", threadCount] as const;
 const FORCE = ["--force", "replace the file if it exists"] as const;
 
