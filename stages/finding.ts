@@ -1,9 +1,10 @@
 import type { TextColumn } from "../data/columns.js";
-import { extent, groupBy, labelAt } from "../data/columns.js";
+import { extent, firstAtOrAfter, groupBy, labelAt } from "../data/columns.js";
 import type { Position } from "../data/earth.js";
 import { withCommas } from "../data/errors.js";
-import type { Flight } from "../data/records.js";
+import type { Flight, Track } from "../data/records.js";
 import { formatTime } from "../data/time.js";
+import { parseInstant } from "../data/time-text.js";
 
 /** What the verdict is made of. */
 
@@ -82,6 +83,17 @@ export function placeOfRows(log: Flight, line: TextColumn | undefined, first: nu
     parts?.[first] === parts?.[last] ? extent([lines[first], lines[last]]) : [lines[first], undefined];
   const [start, end] = [first, last].map((at) => formatTime(log.time?.[at] ?? Number.NaN) || undefined);
   return { flight: log.name, line: labelAt(line, first) || undefined, start, end, file, row, lastRow };
+}
+
+/** A finding with the positions of its times, if it has any and the track is known there. */
+export function withEnds(finding: Finding, { time, latitude, longitude }: Track): Finding {
+  const ends = [finding.start, finding.end ?? finding.start].map((text) => {
+    const row = Math.min(time.length - 1, firstAtOrAfter(time, parseInstant(text ?? "")));
+    return { latitude: latitude[row], longitude: longitude[row] };
+  });
+  return finding.start !== undefined && ends.every((end) => Number.isFinite(end.latitude))
+    ? { ...finding, ends }
+    : finding;
 }
 
 /** "a.csv, lines 352 to 359 (flight a, line L1030, 2024-06-20T14:33:54Z to 14:34:01Z)". */

@@ -116,8 +116,9 @@ canvas:focus-visible~.sight{position:absolute;inset:calc(50% - 11px);pointer-eve
 #edit-box{position:sticky;bottom:0;z-index:150;border:1px solid #f0b400}.touch{display:none}@media(any-pointer:coarse){.touch{display:inline}}
 .explorer .u-title{font-size:13px;text-align:left}.explorer .u-legend{width:auto;font-size:12px;text-align:left}.explorer .u-over{touch-action:pan-y;cursor:crosshair;user-select:none}
 .u-legend th,.u-legend td{position:static;max-width:none;white-space:nowrap;background:none;border:0;padding:0 3px;font-weight:400}.explorer .uplot{width:auto}
+@media screen and (min-width:861px){.explorer>:first-child{position:sticky;top:44px;align-self:start}}
 @media screen and (max-width:860px){.explorer{grid-template-columns:minmax(0,1fr)}}@media screen and (max-width:560px){.readout{height:90px}}
-@media print{.explorer{display:block}.frame{break-inside:avoid}.frame canvas{height:150mm;object-fit:contain}#explorer-cursor,#edit-box,.u-value{display:none}.uplot{break-inside:avoid}}`;
+@media print{.explorer{display:block}.frame{break-inside:avoid}.frame canvas{height:150mm;object-fit:contain}#explorer-cursor,#edit-box,.u-value,.u-series:first-child,.u-off{display:none!important}.u-inline .u-series th::after{content:none}.uplot{break-inside:avoid}}`;
 
 export function explorerCode(): { style: string; scripts: string[] } {
   const parts: Parts = {

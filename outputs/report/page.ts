@@ -17,7 +17,7 @@ h2{font-size:20px;margin:36px 0 10px;padding-bottom:4px;border-bottom:1px solid 
 h3{font-size:16px;margin:22px 0 6px}
 section{scroll-margin-top:44px}
 nav{position:sticky;top:0;background:#f3f5f7;border-block:1px solid #ccd2d8;z-index:200}
-nav a{display:inline-block;padding:7px 16px 7px 0;color:#0b5590;text-decoration:none}
+nav div{overflow-x:auto;white-space:nowrap;scrollbar-width:thin}nav a{display:inline-block;padding:7px 13px 7px 0;font-size:14px;color:#0b5590;text-decoration:none}
 p,li{max-width:92ch;overflow-wrap:anywhere}
 .muted,footer{color:#59636e}footer{padding-block:30px}
 .verdict{padding:10px 16px;border-left:5px solid #00805e;background:#edf8f4;margin:14px 0}
@@ -31,7 +31,7 @@ a{color:#0b5590}.table{margin:8px 0;max-width:100%}.scroll{overflow:auto;max-hei
 th button{all:unset;cursor:pointer}th button:focus-visible{outline:2px solid #0b5590}th button::after{content:"\u00a0↕";color:#9aa4ae}
 th[aria-sort=ascending] button::after{content:"\u00a0↑";color:#111}th[aria-sort=descending] button::after{content:"\u00a0↓";color:#111}thead td{color:#59636e}
 table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}
-th,td{padding:3px 11px;text-align:right;border-bottom:1px solid #e3e7ea}td:not(.text){white-space:nowrap}
+th,td{padding:3px 11px;text-align:right;border-bottom:1px solid #e3e7ea}td:not(.text),td a,td mark,td.word{white-space:nowrap}
 th{background:#f3f5f7;position:sticky;top:0;vertical-align:bottom}.text{text-align:left;overflow-wrap:break-word}
 mark{background:#fde0c8;font-weight:600;padding:0 3px}code,pre{font-size:12px}pre{white-space:pre-wrap;overflow-wrap:anywhere}
 .row{display:flex;flex-wrap:wrap;gap:4px 32px;align-items:flex-start}
@@ -43,13 +43,14 @@ figure{margin:10px 0;break-inside:avoid}figcaption{font-size:13px;font-weight:60
 .bar::before,.bar::after{content:"";position:absolute;border:5px solid transparent}.bar::before{right:100%;border-right:10px solid var(--low)}.bar::after{left:100%;border-left:10px solid var(--high)}
 .verdict .copy{font-size:12px;padding:1px 8px}select,button{font:inherit;padding:3px 8px;max-width:100%}
 @media screen and (max-width:700px){
-header,main,nav div,footer{padding-inline:12px}nav div{overflow-x:auto;white-space:nowrap}h1{font-size:21px}th,td{padding:3px 7px}table{width:max-content}th{max-width:110px}td.text{max-width:230px}
+header,main,nav div,footer{padding-inline:12px}h1{font-size:21px}th,td{padding:3px 7px}table{width:max-content}th{max-width:110px}td.text{max-width:230px}
 .chart svg{display:none}.chart svg.narrow{display:block;max-width:460px}.chart{width:100%}.key{display:inline-block}.map .legend{display:block}}
 @page{margin:14mm}
 @media print{
 body{font-size:11px}nav,.controls,.screen,summary,.verdict a.place{display:none}header,main,footer{padding:0}details::details-content{content-visibility:visible}
 .scroll{max-height:none;overflow:visible}th{position:static}table{font-size:9px}th,td{padding:2px 4px}tr,.verdict li{break-inside:avoid}
 th button{display:none}th::before{content:attr(data-name)}.scrolls .caption::after{content:none}.scrolls .scroll{border:0}.row{display:block}
+.row .table{display:inline-block;vertical-align:top;margin-right:8mm}.table.short{break-inside:avoid}.table.slim .scroll{columns:2}
 .verdict pre,.verdict .scope,.level,code{font-size:9px}.caption,figcaption{font-size:11px}
 h2,h3,.caption{break-after:avoid}.row .chart{display:inline-block;vertical-align:top}.chart{width:49%}.chart.wide{width:100%}
 .map,.map[hidden]{display:block;margin:0 0 4mm}.map img{width:100%;max-height:250mm;object-fit:contain}*{print-color-adjust:exact}}`;
@@ -68,6 +69,9 @@ export function byName(a: string, b: string): number {
 /** Shorter tables are not worth sorting. */
 const FEWEST_TO_SORT = 4;
 
+/** A name or a time, which must not be broken at its hyphens. */
+const isWord = (cell: Content): boolean => typeof cell === "string" && /^\S*-\S*$/.test(cell) && cell.length < 28;
+
 /** A table whose first `textColumns` columns are words and the rest numbers. `pinned` is a row that stays under the head. */
 export function table(
   caption: string,
@@ -78,15 +82,17 @@ export function table(
 ): Content {
   const kind = (k: number): Markup => new Markup(k < textColumns ? ' class="text"' : "");
   const sorts = rows.length >= FEWEST_TO_SORT;
+  // On paper a short table stays on one page, and a long one of few columns takes two side by side.
+  const shape = rows.length <= 25 ? " short" : rows.length > 200 && head.length <= 5 && " slim";
   const heads = head.map(
     (name, k) =>
       markup`<th${kind(k)} data-name="${sorts && name}">${sorts ? markup`<button>${name}</button>` : name}</th>`,
   );
   const rowOf = (row: readonly Content[]): Markup =>
-    markup`<tr>${row.map((cell, k) => markup`<td${kind(k)}>${cell}</td>`)}</tr>\n`;
+    markup`<tr>${row.map((cell, k) => markup`<td${k < textColumns && isWord(cell) ? new Markup(' class="text word"') : kind(k)}>${cell}</td>`)}</tr>\n`;
   return (
     rows.length > 0 &&
-    markup`<div class="table"><div class="caption">${caption}</div><div class="scroll"><table class="${sorts && "sorts"}" aria-label="${caption}"><thead><tr>${heads}</tr>${pinned && rowOf(pinned)}</thead>
+    markup`<div class="table${shape}"><div class="caption">${caption}</div><div class="scroll"><table class="${sorts && "sorts"}" aria-label="${caption}"><thead><tr>${heads}</tr>${pinned && rowOf(pinned)}</thead>
 <tbody>${rows.map(rowOf)}</tbody></table></div></div>`
   );
 }

@@ -1,4 +1,4 @@
-import { groupBy } from "../../data/columns.js";
+import { groupBy, spreadRows, take } from "../../data/columns.js";
 import { type Position, positionsOf } from "../../data/earth.js";
 import { type MapPoints, projectAll, projectionOf } from "../../data/projection.js";
 import type { Element } from "../../data/records.js";
@@ -31,6 +31,11 @@ interface TimedLine {
   readonly end: number;
 }
 
+/** Seconds before or after a flight's track within which a time is shown at its end. A separate log may start earlier. */
+const NEAR = 30;
+/** The points of a track that an address holds. */
+const MOST_MARKED = 100;
+
 export function linkerOf(content: ReportContent): Linker {
   const { profiles, plan, leftOut } = content;
   const [projection, { west, south }] = [projectionOf(plan.crs), boxShown(content)];
@@ -54,23 +59,25 @@ export function linkerOf(content: ReportContent): Linker {
   const ofPositions = (places: readonly Position[]): string | undefined =>
     listOf(projectAll(projection, positionsOf(places)));
 
-  /** Where a flight was at some times when it was on no line: in what was left out, or in a turn. */
-  function asideAt(flight: string, start: number, end: number): string | undefined {
+  /** A flight's track between two times, through its lines, its turns and what was left out. */
+  function trackBetween(flight: string, start: number, end: number): string | undefined {
     const lost = leftOut
-      .filter((span) => span.flight === flight && span.end >= start && span.start <= end)
+      .filter((span) => span.flight === flight && span.end >= start - NEAR && span.start <= end + NEAR)
       .map((span) => {
         const last = Math.max(1, span.latitude.length - 1);
         const time = span.latitude.map((_, k) => span.start + ((span.end - span.start) * k) / last);
         return { time, ...projectAll(projection, span) };
       });
-    const turns = plan.paths.filter(
-      ({ flight: own, time }) => own === flight && time[time.length - 1] >= start && time[0] <= end,
-    );
-    const [path] = [...turns, ...lost];
-    if (!path) return undefined;
-    const at = Float64Array.of(start, ...path.time.filter((time) => time > start && time < end), end);
-    const [east, north] = [path.east, path.north].map((values) =>
-      interpolate({ time: path.time, values }, at, NO_LIMITS),
+    const points = [...plan.paths.filter((path) => path.flight === flight), ...lost]
+      .flatMap(({ time, east, north }) => Array.from(time, (at, k) => ({ at, east: east[k], north: north[k] })))
+      .filter(({ at, east }) => !Number.isNaN(at + east))
+      .sort((a, b) => a.at - b.at);
+    if (!(points[0]?.at - NEAR <= end && points[points.length - 1].at + NEAR >= start)) return undefined;
+    const time = Float64Array.from(points, ({ at }) => at);
+    const within = time.filter((at) => at > start && at < end);
+    const at = Float64Array.of(start, ...take(within, spreadRows(within.length, MOST_MARKED)), end);
+    const [east, north] = (["east", "north"] as const).map((axis) =>
+      interpolate({ time, values: Float64Array.from(points, (point) => point[axis]) }, at, NO_LIMITS),
     );
     return listOf({ east, north });
   }
@@ -91,9 +98,10 @@ export function linkerOf(content: ReportContent): Linker {
     const nearest = isOnNamed ? named : leastBy(own.length > 0 ? own : lines, (each) => -overlapOf(each));
     if (!nearest) return undefined;
     const names = { flight: nearest.flight, sensor: nearest.sensor, line: nearest.line };
-    if (nearest.flight === flight && overlapOf(nearest) >= 0) return { ...names, span: [start, end].join() };
-    const aside = asideAt(flight, start, end) ?? (ends && ofPositions(ends));
-    return aside ? { ...names, aside } : named && { flight, sensor, line };
+    const span = nearest.flight === flight && overlapOf(nearest) >= 0 ? [start, end].join() : undefined;
+    if (span && start >= nearest.start && end <= nearest.end) return { ...names, span };
+    const aside = trackBetween(flight, start, end) ?? (ends && ofPositions(ends));
+    return span || aside ? { ...names, span, aside } : named && { flight, sensor, line };
   }
 
   return (place, text) => {

@@ -1,4 +1,4 @@
-import { hasValues } from "../../data/columns.js";
+import { hasValues, rowsFrom } from "../../data/columns.js";
 import { type Position, positionsOf, toUnitVector } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
 import { type Projection, projectAll, projectionOf } from "../../data/projection.js";
@@ -92,12 +92,15 @@ export function viewerData(content: ReportContent, layers: readonly GridLayer[])
   const ofPlan = (kind: ViewedPath["kind"], paths: readonly (readonly Position[])[] = []): ViewedPath[] =>
     paths.map((path) => ({ kind, line: -1, points: packPath(path) }));
   const { limits = {}, stretches = [] } = summary.reflights ?? {};
-  const broken = stretches.map(
-    ({ flight, line, rule, start = "", end = "", ends }): ViewedSpan => ({
-      ...{ flight, line, rule, reason: rule, start: parseInstant(start), end: parseInstant(end) },
-      points: packPath(ends),
-    }),
-  );
+  const broken = stretches.map(({ flight, line, rule, ends, ...span }): ViewedSpan => {
+    const [start, end] = [span.start, span.end].map((text) => parseInstant(text ?? ""));
+    const own = lines[numberOf(flight, line)];
+    const { time, latitude, longitude } = profiles[own.flight].track;
+    const between = Array.from(rowsFrom(own.first, own.end))
+      .filter((row) => time[row] > start && time[row] < end)
+      .map((row) => ({ latitude: latitude[row], longitude: longitude[row] }));
+    return { flight, line, rule, reason: rule, start, end, points: packPath([ends[0], ...between, ends[1]]) };
+  });
   const crossed = crossovers.places.flatMap(({ passages }) => passages.map(({ line }) => summary.quality.lines[line]));
   return {
     size: [box.east - box.west, box.north - box.south],

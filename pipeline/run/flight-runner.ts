@@ -7,7 +7,7 @@ import type { StageRecord } from "../../outputs/summary.js";
 import { withSideChannels } from "../../stages/aircraft/logged-channels.js";
 import { beginFlight } from "../../stages/aircraft/system.js";
 import type { Snapshot } from "../../stages/averaging/channels.js";
-import type { Review } from "../../stages/finding.js";
+import { type Review, withEnds } from "../../stages/finding.js";
 import type { FlightContext, FlightState, SurveyInputs } from "../../stages/flight.js";
 import { takeSamples } from "../../stages/flight.js";
 import { subtractCorrection } from "../../stages/residuals.js";
@@ -78,7 +78,12 @@ export class FlightRunner {
     for (const stage of this.stages) {
       const outcome = stage.run(flight, this.context);
       this.record.stages.push(recordOf(stage.name, outcome.skipped));
-      this.note(stage, outcome);
+      // A calibration's track is in none of the results, so its findings bring their own places.
+      const { track } = flight;
+      const concerns = this.context.calibration
+        ? outcome.concerns
+        : outcome.concerns?.map((own) => withEnds(own, track));
+      this.note(stage, { ...outcome, concerns });
       flight = this.apply(stage, outcome, flight);
       if (flight.log.count === 0) return undefined;
     }

@@ -58,17 +58,17 @@ export function weightedQuantiles(
   });
 }
 
-/** The values that are kept, their median, and how far below and above it one may lie. */
+/** The values that are kept; and for each that was dropped, its departure from the median then, and the most that was allowed. */
 interface Inliers {
   readonly members: ReadonlySet<number>;
-  readonly middle: number;
-  readonly reach: readonly number[];
+  readonly dropped: ReadonlyMap<number, readonly [number, number]>;
 }
 
 /** Keeps what lies within three times each quartile's distance from the median, until nothing changes. */
 function inliers(values: readonly number[], weights: readonly number[]): Inliers {
   // Sorted once, they are quick to sort again in each round.
   const weighed = [...values.keys()].filter((i) => weights[i] > 0).sort((a, b) => values[a] - values[b]);
+  const dropped = new Map<number, [number, number]>();
   for (let kept = weighed; ; ) {
     const [lower, middle, upper] = weightedQuantiles(
       kept.map((i) => values[i]),
@@ -77,7 +77,9 @@ function inliers(values: readonly number[], weights: readonly number[]): Inliers
     );
     const reach = [3 * (middle - lower), 3 * (upper - middle)];
     const next = kept.filter((i) => values[i] >= middle - reach[0] - 1e-9 && values[i] <= middle + reach[1] + 1e-9);
-    if (next.length === kept.length || next.length === 0) return { members: new Set(kept), middle, reach };
+    if (next.length === kept.length || next.length === 0) return { members: new Set(kept), dropped };
+    const stays = new Set(next);
+    for (const i of kept) if (!stays.has(i)) dropped.set(i, [values[i] - middle, reach[values[i] > middle ? 1 : 0]]);
     kept = next;
   }
 }
@@ -143,11 +145,10 @@ export function fitKeyframe(
   const whyUnused = (i: number): string | undefined => {
     if (used[i]) return undefined;
     const k = kept.findIndex(({ members }) => !members.has(i));
-    const departure = series[k][i] - kept[k].middle;
-    const limit = kept[k].reach[departure > 0 ? 1 : 0];
-    return Math.abs(departure) > limit
-      ? describeOutlier(k, departure, limit)
-      : "it has no weight at the nearest keyframe, or fell out as the limits closed in";
+    const outlier = kept[k].dropped.get(i);
+    return outlier
+      ? describeOutlier(k, ...outlier)
+      : "it lies too far in time from the nearest keyframe to have any weight";
   };
   return total && { ...total, time, whyUnused, turnAssumed };
 }

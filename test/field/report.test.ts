@@ -1,54 +1,11 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
-import { afterAll, expect, test } from "vitest";
-import { edit, folderWith, output, reduced, rowsOf, succeed } from "../support/files.js";
+import { expect, test } from "vitest";
+import { edit, folderWith, jsonOf, reduced, rowsOf, textOf, vecmag } from "../support/files.js";
 import { range, seconds } from "../support/numbers.js";
 import { START, scalarRows, surveyWith } from "../support/surveys.js";
+import { dragOver, onMap, open } from "./browser.js";
 import { data } from "./support.js";
-
-const browser = await chromium.launch({
-  executablePath: output("sh", ["-c", "command -v chromium"]).trim(),
-  args: ["--no-sandbox", "--disable-background-networking"],
-});
-afterAll(() => browser.close());
-
-/** Opens a folder's report, and notes every error and every request but its own. */
-async function open(folder) {
-  const [page, faults, url] = [
-    await browser.newPage({ viewport: { width: 1200, height: 900 } }),
-    [] as string[],
-    pathToFileURL(join(folder, "report.html")).href,
-  ];
-  page.on("console", (message) => ["error", "warning"].includes(message.type()) && faults.push(message.text()));
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on(
-    "request",
-    (request) => request.url() !== url && !request.url().startsWith("data:") && faults.push(request.url()),
-  );
-  await page.goto(url);
-  return { page, faults };
-}
-
-/** Drags over the first profile, between two shares of its width. */
-async function dragOver(page, from, to) {
-  await page.locator(".u-over").first().scrollIntoViewIfNeeded();
-  const box = await page.locator(".u-over").first().boundingBox();
-  await page.mouse.move(box.x + from * box.width, box.y + 40);
-  await page.mouse.down();
-  await page.mouse.move(box.x + to * box.width, box.y + 40, { steps: 4 });
-  await page.mouse.up();
-}
-
-/** The point of the page that shows a place, in metres from the survey's south-west corner. */
-async function onMap(page, east, north) {
-  const map = page.locator("#explorer-map");
-  await map.scrollIntoViewIfNeeded();
-  await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
-  const [box, { centre, scale }] = [await map.boundingBox(), JSON.parse(await map.getAttribute("data-view"))];
-  return [box.x + box.width / 2 + (east - centre[0]) * scale, box.y + box.height / 2 - (north - centre[1]) * scale];
-}
 
 test("from a click on the map, a span is dragged, pasted, and gone in the next run", async () => {
   // On UTM's meridian the lines run straight up the map. L3 is the fourth, flown south from 180 s.
@@ -139,25 +96,36 @@ test.each(["simulated-platform/survey.toml", "simulated-strapdown/survey-levelle
   },
 );
 
-test("the ground report plots baselines and ΔF", async () => {
-  const out = folderWith();
-  succeed([
-    "ground",
-    "adjust",
-    "--method",
-    "ar1",
-    "--out",
-    out,
-    "--absolutes",
-    data("simulated-platform/absolutes.csv"),
-    data("simulated-platform/variometer.min"),
-  ]);
-  const { page, faults } = await open(out);
+test("the ground report has a verdict, and names each absolute that it set aside", async () => {
+  const adjust = (...flags) => {
+    const out = folderWith();
+    const files = ["absolutes.csv", "variometer.min"].map((name) => data("simulated-platform", name));
+    const { status } = vecmag(["ground", "adjust", "--strict", "--out", out, ...flags, "--absolutes", ...files]);
+    return { out, status, summary: jsonOf(out, "summary.json") };
+  };
+  expect(adjust("--method", "constant")).toMatchObject({ status: 0, summary: { verdict: { level: "good" } } });
+  const ar1 = adjust("--method", "ar1", "--decay", "40");
+  const { page, faults } = await open(ar1.out);
+  expect([ar1.status, await page.locator(".verdict.doubtful code").allTextContents()]).toEqual([1, ["worse-method"]]);
   expect([
     await page.locator("#baselines svg:visible").count(),
     await page.locator("#delta-f svg:visible").count(),
-    faults,
-  ]).toEqual([4, 1, []]);
+  ]).toEqual([4, 1]);
+  const settings = await page.locator("#settings tbody").first().innerText();
+  expect(settings).toMatch(/--decay\t40\tdays/);
+  expect(settings).toMatch(/--absolute-errors\t0.0014,0.0006,0.3\t/);
+
+  const affine = adjust();
+  const second = (await open(affine.out)).page;
+  const listed = await second.locator("#absolutes table").first().locator("tbody tr").allInnerTexts();
+  const rejected = textOf(affine.out, "observed-baselines.csv")
+    .split("\n")
+    .filter((row) => /,1,"?it/.test(row));
+  expect(listed.map((row) => row.split("\t")[1])).toEqual(rejected.map((row) => row.split(",")[0]));
+  expect(listed).toHaveLength(affine.summary.absolutes.rejected);
+  for (const row of listed)
+    expect(row).toMatch(/absolutes.csv, line \d+\tits [HDZ] baseline lies [\d.]+ nT (above|below)/);
+  expect([await second.locator(".verdict code").allTextContents(), faults]).toEqual([["absolutes-set-aside"], []]);
 });
 
 test("names from the user's files stay text", async () => {

@@ -10,7 +10,7 @@ import type { ShownLine, Span } from "./shown-line.js";
 export interface Showing extends ProfileState {
   /** The line's place among the lines. */
   readonly number: number;
-  /** A place that is marked on the map alone, because it lies on no line. */
+  /** What is marked on the map, if it does not all lie on the line. */
   readonly aside?: readonly number[];
 }
 

@@ -100,7 +100,7 @@ export function runExplorer(Plot: typeof UPlot, parts: Parts): void {
     axisChoice.value = state.byTime && axisChoice.length > 1 ? "time" : "distance";
     profiles.show(state);
     if (marked !== before.marked || isEdit !== before.isEdit) showEdit(shown, isEdit ? marked : undefined);
-    byId("profile-aside").hidden = !state.aside;
+    byId("profile-aside").hidden = !state.aside || marked !== undefined;
     // For programs that drive the page.
     canvas.dataset.marked = JSON.stringify([...markedPoints().slice(0, 2), ...markedPoints().slice(-2)]);
     if (point === undefined) say("profile-readout", ["Point at a profile to read it."]);
