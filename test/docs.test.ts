@@ -40,7 +40,7 @@ test("the library exports what was promised", () => {
 
 test("the survey file's examples are valid, and its page names every key", () => {
   expect(
-    ["survey-file.md", "joint.md", "walk-ground.md"]
+    ["survey-file.md", "joint.md", "reflights.md", "walk-ground.md"]
       .flatMap((page) => blocksOf(page, "toml"))
       .flatMap((text) => parseSettings(text, "example").problems),
   ).toEqual([]);

@@ -118,7 +118,10 @@ const ACCOUNTS: Readonly<Record<string, Account>> = {
     keys: "plan specification",
   },
   "find bursts": { says: () => "Each line was searched for bursts of noise." },
-  "list reflights": { says: ({ reflights }) => (reflights ? describeKilometres(reflights) : "") },
+  "list reflights": {
+    says: ({ reflights }) =>
+      `The passes were laid along their lines.${reflights ? ` ${describeKilometres(reflights)}` : ""}`,
+  },
   average: {
     says: ({ counts }) =>
       `${plural(counts.used, "sample")} of ${withCommas(counts.samples)} gave ${plural(counts.averages, "average")}.`,

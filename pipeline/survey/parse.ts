@@ -109,7 +109,8 @@ function parseToml(text: string, file: string): Record<string, unknown> {
 function hintFor(key: string, path: Path): string {
   const own = keysAt(path);
   const mayBeElsewhere =
-    path.filter((part) => typeof part === "string").length < 2 && !own.some((name) => name.startsWith(key));
+    path.filter((part) => typeof part === "string").length < 2 &&
+    !own.some((name) => name.startsWith(key) || key === `${name}s`);
   const home = keysAt([]).find((table) => mayBeElsewhere && table !== path[0] && keysAt([table]).includes(key));
   if (home) return ` Did you mean "${home}.${key}"?`;
   return keysAt([]).includes(key) ? " It belongs at the top, above every table." : suggestion(key, own);
