@@ -121,6 +121,8 @@ function fromTable(table: Table, crs: string | undefined, warnings: string[]): P
   const { rows, numbers, texts, place } = readNamedColumns<string, "line">(table, wanted, warnings);
   return Array.from({ length: rows }, (_, row) => {
     const ends = [0, 1].map((end) => [x[end], y[end]].map((name) => (numbers[name]?.[row] ?? Number.NaN) / unit));
+    if (/^(total|sum)s?:?$/i.test(labelAt(texts.line, row)))
+      throw new InputError("this is a row of totals, and no line. Remove it.", place(row));
     const system = usesMetres || !isProjected ? projection : undefined;
     return blaming(place(row), () => lineOf(labelAt(texts.line, row), row, ends, system));
   });
@@ -140,6 +142,6 @@ export async function readPlannedLines(
   const isText = packed !== undefined || !(isGiven || isZip(bytes) || isParquet(bytes));
   const text = isText ? toUtf8(packed ?? bytes, file) : Buffer.alloc(0);
   if (/^\s*</.test(text.toString("latin1", 0, 200))) return plannedLinesFrom(fromKml(text.toString(), file), file);
-  if (isJson(text)) return plannedLinesFrom(parseJson(text.toString(), file), file, crs);
+  if (isJson(text) || /\.(geo)?json$/i.test(file)) return plannedLinesFrom(parseJson(text.toString(), file), file, crs);
   return fromTable(await openTable(file, { tables }), crs, log.warnings);
 }

@@ -258,6 +258,7 @@ test.each([
     "line,lat1,lon1,lat2,lon2\nL1,10,20,11,20\nL2,10,20,10,20\n",
     /plan.csv, line 3: the line "L2" has no length/,
   ],
+  ["plan.csv", "line,lat1,lon1,lat2,lon2\nL1,10,20,11,20\nTotal,10,20,11,20\n", /line 3: this is a row of totals/],
   ["plan.csv", "line,lat,lon\nL1,10,20\n", /needs the columns line, latitude_1/],
 ])("a bad %s is refused, with the place and the cause", async (name, content, message) => {
   const folder = blockWith({}, { settings: `plan.lines = "${name}"`, files: { [name]: content } });
