@@ -39,7 +39,7 @@ figure{margin:10px 0;break-inside:avoid}figcaption{font-size:13px;font-weight:60
 .chart{width:min(100%,540px)}.chart.wide{width:100%}.chart svg{width:100%;display:block}.chart svg.narrow{display:none}
 .key{font-weight:400;margin-left:10px;white-space:nowrap}.key i{display:inline-block;width:11px;height:11px;margin-right:4px;border-radius:2px}
 .map img{max-width:100%;display:block}.controls{display:flex;flex-wrap:wrap;gap:8px 18px;align-items:center;margin:8px 0}
-.legend{font-size:12px;padding:0 26px 0 22px}.map .legend{display:none}.bar{height:10px;position:relative}.ticks{position:relative;height:18px}.ticks span{position:absolute;transform:translateX(-50%);white-space:nowrap}
+.legend{font-size:12px;padding:0 32px}.map .legend{display:none}.bar{height:10px;position:relative}.ticks{position:relative;height:18px}.ticks span{position:absolute;transform:translateX(-50%);white-space:nowrap}
 .bar::before,.bar::after{content:"";position:absolute;border:5px solid transparent}.bar::before{right:100%;border-right:10px solid var(--low)}.bar::after{left:100%;border-left:10px solid var(--high)}
 .verdict .copy{font-size:12px;padding:1px 8px}select,button{font:inherit;padding:3px 8px;max-width:100%}
 @media screen and (max-width:700px){

@@ -7,6 +7,7 @@ import { NO_TIMES } from "../flight.js";
 import { mainStationAt } from "../ground/network.js";
 import type { StationVariation } from "../ground/variation.js";
 import type { QualitySettings } from "../line-measures.js";
+import { presentIn } from "../numerics/excursions.js";
 import { interpolate, rowsBetween, sampleInterval } from "../numerics/series.js";
 import { median } from "../numerics/statistics.js";
 import { directionOfRow, locate } from "./course.js";
@@ -85,27 +86,27 @@ export function departureFromChords(
   at: Float64Array,
   { seconds, maxGap }: { readonly seconds: number; readonly maxGap: number },
 ): Float64Array {
+  const recordAt = (times: Float64Array): Float64Array => interpolate({ time, values }, times, { maxGap, hold: 1e-3 });
+  // A chord stops at the record's ends.
   const shifted = (by: number): Float64Array =>
-    interpolate(
-      { time, values },
-      at.map((own) => own + by),
-      { maxGap },
-    );
+    at.map((own) => Math.max(time[0], Math.min(time[time.length - 1], own + by)));
   const chords = Array.from({ length: CHORDS }, (_, k) => {
     const share = (k + 0.5) / CHORDS;
-    const [before, after] = [shifted(-share * seconds), shifted((1 - share) * seconds)];
-    return before.map((value, i) => value + share * (after[i] - value));
+    const [from, to] = [shifted(-share * seconds), shifted((1 - share) * seconds)];
+    const [before, after] = [recordAt(from), recordAt(to)];
+    return before.map((value, i) => value + ((at[i] - from[i]) / (to[i] - from[i])) * (after[i] - value));
   });
-  return shifted(0).map((value, i) => value - median(chords.map((chord) => chord[i])));
+  return recordAt(at).map((value, i) => value - median(chords.map((chord) => chord[i])));
 }
 
 type VariationRecord = Pick<StationVariation, "time" | "departures" | "interval" | "maxGap">;
 
 function loggedRecord({ log, readings }: FlightState): VariationRecord | undefined {
   if (!log.time || !hasValues(readings.f_variation)) return undefined;
-  const interval = sampleInterval(log.time);
+  const { values, rowOf } = presentIn(readings.f_variation);
+  const time = columnOf(values.length, (k) => present(log.time)[rowOf(k)]);
   // The log may leave out its turns, across which the variation is taken to be straight.
-  return { time: log.time, departures: { f: readings.f_variation }, interval, maxGap: Number.POSITIVE_INFINITY };
+  return { time, departures: { f: values }, interval: sampleInterval(time), maxGap: Number.POSITIVE_INFINITY };
 }
 
 /** The greatest of the station's components. */

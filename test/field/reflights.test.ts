@@ -172,3 +172,11 @@ test("with no specification, the burst of noise is found, and only that", () => 
   expect(bursts).toHaveLength(1);
   for (const end of [0, 1]) expect(kilometres(bursts[0].ends[end], truth[3].ends[end])).toBeLessThan(0.2);
 });
+
+test("a fluxgate that stands in for the proton sensor is no burst", () => {
+  const done = reduced(data("simulated-platform/survey.toml"));
+  expect([done.summary.verdict.checked.includes("bursts of noise"), codesOf(done).includes("noise-burst")]).toEqual([
+    true,
+    false,
+  ]);
+});

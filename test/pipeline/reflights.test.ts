@@ -159,13 +159,52 @@ test("the clearance comes from the terrain where the altimeter has none", async 
 });
 
 test("the diurnal variation is blamed where it departs from a chord, and not half a chord away", async () => {
-  // It drifts by 60 nT an hour, and is 8 nT high from 40 to 70 s: from 2 to 3.5 km along the first line.
+  // It drifts by 60 nT an hour, and is 8 nT high from 40 to 70 s: over 3 nT from 1.94 to 3.56 km along the first line.
   const variation = (at) => at / 60 + 8 * plateau(at, 40, 70, 10);
   const station = range(6000).map((k) => ({ time: iso(START + k - 4200), f: 34_000 + variation(k - 4200) }));
-  const settings = `ground.files = ["base.csv"]\n${CONTRACT}diurnal = { over = 4, for = 200 }\n`;
+  const settings = `ground.files = ["base.csv"]\n${CONTRACT}diurnal = { over = 3, for = 200 }\n`;
   const { out } = await reduceIn(blockWith({ day1: fly(LINES) }, { settings, files: { "base.csv": toCsv(station) } }));
-  expect(stretchesIn(out)).toEqual([["L10", "diurnal", 2000, 3500, 1000, 5000]]);
+  expect(stretchesIn(out)).toEqual([["L10", "diurnal", 1900, 3600, 1000, 5000]]);
   expect(rowsOf(out, "reflights.csv")[0].worst).toBeCloseTo(8, 1);
+});
+
+test("a pulsation is one stretch, though it passes through zero", async () => {
+  const variation = (at) => (at > 40 && at < 80 ? 10 * Math.sin((Math.PI * at) / 5) : 0);
+  const rows = fly(LINES).map(({ f_residual, ...row }, k) => ({
+    ...row,
+    f: 34_000 + f_residual,
+    f_variation: variation(k / 5),
+  }));
+  const settings = `${CONTRACT}diurnal = { over = 4, for = 500 }\n`;
+  expect(stretchesIn((await reduceIn(blockWith({ day1: rows }, { settings }))).out)).toEqual([
+    ["L10", "diurnal", 2000, 4000, 1000, 5000],
+  ]);
+});
+
+test("a late line-up is off the line, and no turn", async () => {
+  const faults = (name, along) => (name === "L10" ? { aside: Math.min(0, (along - 1000) / 5) } : {});
+  const { out } = await reduceIn(blockWith({ day1: fly(LINES, { faults }) }));
+  expect(stretchesIn(out)).toEqual([["L10", "off_line", 0, 700, 0, 1000]]);
+});
+
+test("two passes that clear each other leave no hole once their edits are pasted", async () => {
+  const pass = (from, start) =>
+    fly([LINES[0]], { start, faults: (_, along) => ({ up: 50 * plateau(along, from, from + 800) }) });
+  const folder = blockWith({ first: pass(1200, START), second: pass(4000, START + 86_400) });
+  const pastes = (await reduceIn(folder)).summary.verdict.findings.filter(({ code }) => code === "flown-twice");
+  edit(join(folder, "survey.toml"), (text) => [text, ...pastes.map(({ paste }) => paste)].join("\n"));
+  const { reflights } = (await reduceIn(folder)).summary;
+  expect([pastes.length, reflights.stretches, reflights.lines[0].toFly]).toEqual([2, [], 0]);
+});
+
+test("a further sensor's noise spoils the pass too", async () => {
+  const withWing = (rows, noisy) =>
+    rows.map(({ f_residual, ...row }, k) => ({ ...row, f: 34_000 + f_residual, wing: 34_000 + noisy[k].f_residual }));
+  const [quiet, ties] = [fly(LINES), fly(PLAN.slice(4), { start: START - 3600 })];
+  const noisy = fly(LINES, { faults: (name, along) => (name === "L40" ? FAULTS.L40(along) : {}) });
+  const settings = `flights.sensors = [{ name = "wing", f = "wing" }]\n${CONTRACT}`;
+  const { out } = await reduceIn(blockWith({ day1: withWing(quiet, noisy), ties: withWing(ties, ties) }, { settings }));
+  expect([stretchesIn(out), rowsOf(out, "reflights.csv")[0].sensor]).toEqual([[EXPECTED[3]], "wing"]);
 });
 
 test("a rule that cannot be applied says so", async () => {
