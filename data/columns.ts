@@ -133,6 +133,17 @@ export function spreadRows(length: number, most: number): Int32Array {
   return rows;
 }
 
+/** The same of the rows from `first` to `last`, and the last itself. */
+export function spreadThrough(first: number, last: number, most: number): number[] {
+  return [...spreadRows(last - first, most), last - first].map((row) => first + row);
+}
+
+/** Rows [first, end). */
+export interface Rows {
+  readonly first: number;
+  readonly end: number;
+}
+
 export function concatenate(parts: readonly Float64Array[]): Float64Array {
   if (parts.length === 1) return parts[0];
   const whole = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));

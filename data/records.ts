@@ -23,6 +23,11 @@ export function elementsIn(columns: Partial<Record<Element, unknown>>): Element[
   return ELEMENTS.filter((element) => columns[element] !== undefined);
 }
 
+/** The same without D and H, if those follow from X and Y. */
+export function independentElements(columns: ByElement<unknown>): Element[] {
+  return elementsIn(columns).filter((element) => !columns.x || (element !== "d" && element !== "h"));
+}
+
 export function mapElements<A, B>(given: ByElement<A>, change: (value: A, element: Element) => B): ByElement<B> {
   return Object.fromEntries(elementsIn(given).map((element) => [element, change(given[element] as A, element)]));
 }

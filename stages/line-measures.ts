@@ -1,3 +1,4 @@
+import type { ElementColumns } from "../data/records.js";
 import { editOf, type FindingPlace } from "./finding.js";
 import type { ElementValues } from "./navigation/crossovers.js";
 import { mean } from "./numerics/statistics.js";
@@ -47,6 +48,16 @@ export interface LineMeasures {
   /** nT rms. */
   readonly misfit: number | undefined;
 }
+
+/** In sample intervals. A shorter break is no gap, whatever the limit. */
+export const SHORTEST_GAP: number = 2.5;
+
+/** The element whose gaps and bursts are a line's. */
+export const mainColumn = (field: ElementColumns): Float64Array => field.f ?? field.z ?? Object.values(field)[0];
+
+/** A low-pass leaves no fourth difference between neighbours, so then it is taken between samples so far apart that they share no noise. */
+export const noiseStride = (samplesPerValue: number | undefined): number =>
+  samplesPerValue === undefined ? 1 : Math.ceil(2 * samplesPerValue);
 
 /** The noise by which a line is judged: F's, or failing that the mean of the others'. */
 export function mainNoise({ noise }: LineMeasures): number {

@@ -16,7 +16,6 @@ export interface Look extends ScaleChoice {
   readonly sun?: Sun | false;
   readonly isTilt?: boolean;
   readonly isGradient?: boolean;
-  readonly share?: number;
 }
 
 /** Over a steep contact the tilt is 0°, and its contours of ±45° lie twice the depth apart. It has no relief worth lighting. */

@@ -17,14 +17,14 @@ import { makePlots } from "./viewer/plots.js";
 import { makeProfiles } from "./viewer/profiles.js";
 import { makeReadout } from "./viewer/readout.js";
 import { makeLines } from "./viewer/shown-line.js";
-import { nameOfLayer, viewerData } from "./viewer-data.js";
+import { viewerData } from "./viewer-data.js";
 
 /** The map that pans and zooms, beside the profiles. */
 
 function legends({ differences, planPaths }: ReportContent, layers: readonly GridLayer[]): Markup {
   const ofGrids = layers.map(
     (layer, k) =>
-      markup`<div data-of="grid-${k}" hidden>${legendOf(nameOfLayer(layer), layer.unit, layer.scale, layer.extremes)}</div>`,
+      markup`<div data-of="grid-${k}" hidden>${legendOf(MAP_KINDS[layer.kind], layer.unit, layer.scale, layer.extremes)}</div>`,
   );
   const ofCrossovers = mapElements(
     differences.after ?? differences.before,

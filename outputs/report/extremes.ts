@@ -1,5 +1,5 @@
 import { present } from "../../data/errors.js";
-import { type ByElement, type Element, elementsIn } from "../../data/records.js";
+import { type Element, independentElements } from "../../data/records.js";
 import { type Content, formatNumber } from "../markup.js";
 import { type ReportContent, withUnit } from "./content.js";
 import { table } from "./page.js";
@@ -7,17 +7,11 @@ import type { Linker } from "./places.js";
 
 /** The places that a reviewer looks at first: the largest crossovers, and the highest and lowest values. */
 
-/** D and H follow from X and Y. */
-const mainOf = (columns: ByElement<unknown>): Element[] =>
-  elementsIn(columns)
-    .filter((element) => !columns.x || !"dh".includes(element))
-    .reverse();
-
 const inElement = (value: number | undefined, element: Element): string => formatNumber(value, element === "d" ? 4 : 2);
 
 export function worstCrossovers({ crossovers, differences, summary }: ReportContent, link: Linker): Content {
   const { before, after } = differences;
-  const elements = mainOf(before);
+  const elements = independentElements(before).reverse();
   const rows = elements.flatMap((element) => {
     const final = present((after ?? before)[element]);
     const largest = [...final.keys()]
@@ -51,29 +45,31 @@ export function worstCrossovers({ crossovers, differences, summary }: ReportCont
 }
 
 export function extremeSamples({ profiles, summary }: ReportContent, link: Linker): Content {
-  const rows = mainOf(summary.residuals).flatMap((element) =>
-    Object.entries({ Highest: 1, Lowest: -1 }).flatMap(([name, sign]) => {
-      let best: { value: number; row: number; of: (typeof profiles)[number] } | undefined;
-      for (const own of profiles) {
-        const values = own.stages.findLast(({ residuals }) => residuals[element])?.residuals[element] ?? [];
-        for (let row = 0; row < values.length; row++)
-          if (sign * values[row] > (best ? sign * best.value : Number.NEGATIVE_INFINITY))
-            best = { value: values[row], row, of: own };
-      }
-      if (!best) return [];
-      const { value, row, of: own } = best;
-      const line = present(own.lines.find(({ end }) => end > row)).name;
-      const at = { latitude: own.track.latitude[row], longitude: own.track.longitude[row] };
-      const place = link({ flight: own.flight, sensor: own.sensor, line, element, at }, `${line} (${own.flight})`);
-      return [
-        [
-          `${name} ${withUnit(element)}`,
-          place,
-          inElement(value, element),
-          ...Object.values(at).map((degrees) => formatNumber(degrees, 5)),
-        ],
-      ];
-    }),
-  );
+  const rows = independentElements(summary.residuals)
+    .reverse()
+    .flatMap((element) =>
+      Object.entries({ Highest: 1, Lowest: -1 }).flatMap(([name, sign]) => {
+        let best: { value: number; row: number; of: (typeof profiles)[number] } | undefined;
+        for (const own of profiles) {
+          const values = own.stages.findLast(({ residuals }) => residuals[element])?.residuals[element] ?? [];
+          for (let row = 0; row < values.length; row++)
+            if (sign * values[row] > (best ? sign * best.value : Number.NEGATIVE_INFINITY))
+              best = { value: values[row], row, of: own };
+        }
+        if (!best) return [];
+        const { value, row, of: own } = best;
+        const line = present(own.lines.find(({ end }) => end > row)).name;
+        const at = { latitude: own.track.latitude[row], longitude: own.track.longitude[row] };
+        const place = link({ flight: own.flight, sensor: own.sensor, line, element, at }, `${line} (${own.flight})`);
+        return [
+          [
+            `${name} ${withUnit(element)}`,
+            place,
+            inElement(value, element),
+            ...Object.values(at).map((degrees) => formatNumber(degrees, 5)),
+          ],
+        ];
+      }),
+    );
   return table("The extreme samples on the lines", ["Residual", "Line", "Value", "Latitude", "Longitude"], rows, 2);
 }

@@ -1,4 +1,4 @@
-import { type Element, elementsIn } from "../../data/records.js";
+import { type Element, elementsIn, independentElements } from "../../data/records.js";
 import { parseInstant } from "../../data/time-text.js";
 import type { GroundFindings } from "../../stages/ground/station.js";
 import type { StationVariation } from "../../stages/ground/variation.js";
@@ -200,14 +200,12 @@ export function crossoverSection(content: ReportContent, link: Linker): Section 
       ),
       worstCrossovers(content, link),
       sideBySide(
-        elementsIn(differences.before)
-          .filter((element) => !differences.before.x || !"dh".includes(element))
-          .map((element) =>
-            histogram(element, [
-              ["before levelling", differences.before[element] ?? []],
-              ...(differences.after ? [["after", differences.after[element] ?? []] as const] : []),
-            ]),
-          ),
+        independentElements(differences.before).map((element) =>
+          histogram(element, [
+            ["before levelling", differences.before[element] ?? []],
+            ...(differences.after ? [["after", differences.after[element] ?? []] as const] : []),
+          ]),
+        ),
       ),
       setCrossoversTable(crossovers),
     ],

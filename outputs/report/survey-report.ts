@@ -89,9 +89,9 @@ export function surveyReport(content: ReportContent): string {
     ...(summary.counts.held ? [`levelled and gridded from ${withCommas(summary.counts.held)} of them`] : []),
     summary.reference.model && `residuals against ${summary.reference.model}`,
   ];
-  const [explorer, link] = [explorerSection(content), linkerOf(content)];
+  const link = linkerOf(content);
   const sections = [
-    explorer,
+    explorerSection(content),
     reflightsSection(summary, link),
     figuresSection(content, link),
     mapSection(content),

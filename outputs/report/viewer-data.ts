@@ -27,7 +27,7 @@ const NODES = 9;
 /** The share of the survey's size by which the frame reaches beyond it on each side. */
 const FRAME_MARGIN = 0.6;
 
-/** A polynomial through Chebyshev's nodes follows a projection to millimetres, and saves the page its formulas. */
+/** A polynomial through Chebyshev's nodes follows a projection closely, and saves the page its formulas. */
 function frameOf({ inverse, crs }: Projection, { west, south, east, north }: MapBox): ViewedFrame {
   const margin = FRAME_MARGIN * Math.max(east - west, north - south, 100);
   const nodes = [east - west, north - south].map((size) =>
@@ -69,10 +69,6 @@ function viewedFlight(profiles: FlightProfiles, projection: Projection, { west, 
       rulesIn(traces).map((rule) => [rule, pack(present(traces[rule]), rule === "noise" ? 4 : 2)]),
     ),
   };
-}
-
-export function nameOfLayer({ kind }: GridLayer): string {
-  return kind === "residual" ? "Residual grid" : MAP_KINDS[kind];
 }
 
 export function viewerData(content: ReportContent, layers: readonly GridLayer[]): ViewerData {
@@ -136,7 +132,7 @@ export function viewerData(content: ReportContent, layers: readonly GridLayer[])
     grids: layers.map((layer) => ({
       kind: layer.kind,
       element: layer.element,
-      name: nameOfLayer(layer),
+      name: MAP_KINDS[layer.kind],
       unit: layer.unit,
       url: `data:image/png;base64,${base64(layer.image)}`,
       box: [

@@ -1,4 +1,4 @@
-import { firstAtOrAfter, labelAt, spreadRows } from "../../data/columns.js";
+import { firstAtOrAfter, labelAt, spreadThrough } from "../../data/columns.js";
 import { positionsOf } from "../../data/earth.js";
 import { formatTime } from "../../data/time.js";
 import type { LeftOutSpan } from "../../outputs/report/content.js";
@@ -34,7 +34,7 @@ export function leftOutSpans({ read, ledger, placings }: FlightRunner, flight: F
     .sort((a, b) => b.end - b.first - (a.end - a.first))
     .slice(0, MOST_SPANS)
     .map(({ reason, first, end }) => {
-      const places = [...spreadRows(end - first - 1, MOST_PLACES), end - first - 1].map((row) => placeOf(first + row));
+      const places = spreadThrough(first, end - 1, MOST_PLACES).map(placeOf);
       return {
         flight: log.name,
         line: places[0].line,

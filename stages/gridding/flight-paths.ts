@@ -1,4 +1,4 @@
-import { labelAt, spreadRows, take } from "../../data/columns.js";
+import { labelAt, spreadThrough, take } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { MapPoints } from "../../data/projection.js";
 import { simplify } from "../numerics/polyline.js";
@@ -29,7 +29,7 @@ export function flightPaths(survey: SurveyState): FlightPath[] {
   const box = boxAround([points]);
   const tolerance = TOLERANCE * Math.max(box.east - box.west, box.north - box.south);
   return geometry.runs.map(({ first, end }) => {
-    const rows = [...spreadRows(end - first - 1, MOST_POINTS), end - first - 1].map((row) => first + row);
+    const rows = spreadThrough(first, end - 1, MOST_POINTS);
     const [east, north] = [take(points.east, rows), take(points.north, rows)];
     const kept = simplify(east, north, tolerance);
     const number = survey.lineNumber[first];

@@ -1,4 +1,4 @@
-import { firstAtOrAfter } from "../../data/columns.js";
+import { firstAtOrAfter, type Rows } from "../../data/columns.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
 import { median } from "./statistics.js";
@@ -124,7 +124,7 @@ export function evenRuns(time: Float64Array): { runs: { first: number; end: numb
 export function breaksIn(
   time: Float64Array,
   values: Float64Array,
-  { first, end }: { readonly first: number; readonly end: number },
+  { first, end }: Rows,
   seconds: number,
 ): [number, number][] {
   const breaks: [number, number][] = [];

@@ -5,12 +5,11 @@ import { type ElementColumns, elementsIn, type TimeSpan, type Track } from "../.
 import { formatTime } from "../../data/time.js";
 import type { StationVariation } from "../ground/variation.js";
 import type { LineMeasures } from "../line-measures.js";
-import { mainNoise, runsOfLines } from "../line-measures.js";
+import { mainColumn, mainNoise, noiseStride, runsOfLines, SHORTEST_GAP } from "../line-measures.js";
 import { leastBy } from "../numerics/minimize.js";
 import { breaksIn, rowsBetween, sampleInterval } from "../numerics/series.js";
 import { whiteNoise } from "../numerics/spikes.js";
 import { deviation, mean, median, presentValues, rms } from "../numerics/statistics.js";
-import { mainColumn } from "../specification/noise.js";
 import type { SurveyState } from "../survey.js";
 
 /** A flight after its corrections, at the full rate. */
@@ -62,7 +61,7 @@ export function chordDeparture(
       for (let row = Math.max(first, a + 1); row < Math.min(stop, b); row++) {
         const onChord = values[a] + ((time[row] - time[a]) / (time[b] - time[a])) * (values[b] - values[a]);
         const size = Math.abs(values[row] - onChord);
-        if (!(size <= (greatest?.size ?? -1)))
+        if (size > (greatest?.size ?? -1))
           greatest = { size, start: Math.max(start, time[a]), end: Math.min(end, time[b]) };
       }
     }
@@ -75,10 +74,9 @@ const asText = ({ start, end }: TimeSpan): LineMeasures["longestGap"] => ({
   end: formatTime(end),
 });
 
-/** A low-pass leaves no fourth difference between neighbours, so then it is taken between samples that share no noise. */
 function noiseIn(values: Float64Array, samplesPerValue: number | undefined): number {
   if (samplesPerValue === undefined) return whiteNoise(values);
-  const stride = Math.ceil(2 * samplesPerValue);
+  const stride = noiseStride(samplesPerValue);
   return whiteNoise(presentValues(values).filter((_, k) => k % stride === 0));
 }
 
@@ -91,7 +89,7 @@ export function measureLines(
   const { track, line, residuals, spikes, misfit } = samples;
   const { time } = track;
   const main = mainColumn(residuals);
-  const longestStep = 2.5 * sampleInterval(time, main);
+  const longestStep = SHORTEST_GAP * sampleInterval(time, main);
   const byLine = groupBy(runsOfLines(line.codes), (run) => run.code);
   return line.labels.map((label, code) => {
     const runs = byLine.get(code) ?? [];
@@ -166,13 +164,13 @@ export function judgeLines(
     noise: given.noise ?? thrice(lines.map(mainNoise)),
     misfit: given.misfit ?? thrice(lines.map(({ misfit }) => misfit ?? Number.NaN)),
   };
+  // A gap that is listed to be flown again, or that another pass has filled, is no reason to drop the line.
+  const toldGaps = [...outOfSpecification, ...replaced].filter(({ rule }) => rule === "gap");
   const judged = lines.map((line) => {
     const isOwn = (other: Pick<LineMeasures, "flight" | "line">): boolean =>
       other.flight === line.flight && other.line === line.line;
-    // A gap that is listed to be flown again, or that another pass has filled, is no reason to drop the line.
-    const areGapsTold = [...outOfSpecification, ...replaced].some((own) => own.rule === "gap" && isOwn(own));
     const checks: [QualityCheck, number | undefined, number | undefined][] = [
-      ["gaps", areGapsTold ? 0 : line.longestGapSeconds, limits.gapSeconds],
+      ["gaps", toldGaps.some(isOwn) ? 0 : line.longestGapSeconds, limits.gapSeconds],
       ["spikes", (100 * line.spikes) / line.samples, limits.spikePercent],
       ["noise", mainNoise(line), limits.noise],
       ["station", line.chord, limits.chord],

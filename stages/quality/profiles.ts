@@ -1,4 +1,4 @@
-import { difference, firstAtOrAfter, groupBy, take, takeColumns } from "../../data/columns.js";
+import { difference, firstAtOrAfter, groupBy, type Rows, take, takeColumns } from "../../data/columns.js";
 import { stepLength } from "../../data/earth.js";
 import { present } from "../../data/errors.js";
 import { type ElementColumns, elementsIn, mapElements, type Track } from "../../data/records.js";
@@ -12,7 +12,6 @@ import { windowsAt } from "../averaging/windows.js";
 import type { FlightState } from "../flight.js";
 import { runsOfLines } from "../line-measures.js";
 import { residualsOf } from "../residuals.js";
-import type { Rows } from "../specification/passes.js";
 import type { ByRule } from "../specification/rules.js";
 
 /** Some of a flight's samples, with their residuals after each correction. */

@@ -1,4 +1,4 @@
-import { hasValues, labelAt, missingColumn, spreadRows, takeColumns } from "../../data/columns.js";
+import { hasValues, labelAt, missingColumn, spreadThrough, takeColumns } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { cannotAct } from "../finding.js";
 import type { FlightContext, FlightState } from "../flight.js";
@@ -38,7 +38,7 @@ function judgePass(flight: FlightState, pass: Pass, context: FlightContext<Trace
         k > 0 && (typeof trace === "string" || Number.isNaN(trace[k])) ? own - metres[k - 1] : 0,
       ),
     );
-  const kept = [...spreadRows(rows.length - 1, KEPT_POINTS), rows.length - 1].map((k) => rows[k]);
+  const kept = spreadThrough(0, rows.length - 1, KEPT_POINTS).map((k) => rows[k]);
   const flown = {
     flight: log.name,
     line: labelAt(line, pass.first),

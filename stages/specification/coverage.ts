@@ -1,12 +1,12 @@
-import { columnOf, mapColumns } from "../../data/columns.js";
+import { columnOf, mapColumns, type Rows } from "../../data/columns.js";
 import type { Position } from "../../data/earth.js";
 import type { TimeSpan } from "../../data/records.js";
 import { interpolate, NO_LIMITS } from "../numerics/series.js";
 import { type Course, courseThrough, crossingsOf, directionOfRow, directionTo, locate } from "./course.js";
 import type { FlightPlan } from "./flight-plan.js";
 import type { FlownPass, Stretch } from "./flown-pass.js";
-import { type Interval, intervalBetween, union, within, without } from "./intervals.js";
-import { matchCourses, type Rows } from "./passes.js";
+import { type Interval, union, within, without } from "./intervals.js";
+import { matchCourses } from "./passes.js";
 
 /** What all the passes over a line leave to be flown. */
 
@@ -29,9 +29,8 @@ const alongOf = (course: Course, { latitude, longitude }: Position): number =>
 
 function lay(pass: FlownPass, { first, end }: Rows, course: Course): Laid {
   const [from, to] = [first, end - 1].map((row) => locate(course, directionOfRow(pass.track, row)).along);
-  const covers = intervalBetween(
-    ...([from, to].map((along) => Math.max(0, Math.min(course.length, along))) as [number, number]),
-  );
+  const onCourse = (along: number): number => Math.max(0, Math.min(course.length, along));
+  const covers = { from: onCourse(Math.min(from, to)), to: onCourse(Math.max(from, to)) };
   const broken = pass.stretches.flatMap((stretch) => {
     const [a, b] = stretch.ends.map((place) => alongOf(course, place));
     // A stretch of one sample has no length between its ends.

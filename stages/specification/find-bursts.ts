@@ -1,4 +1,4 @@
-import { hasGaps, maskedBy } from "../../data/columns.js";
+import { hasGaps, maskedBy, type Rows } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { describePlace, editFor, type Finding, placeOfRows, roughly } from "../finding.js";
 import type { FlightState } from "../flight.js";
@@ -7,7 +7,7 @@ import { mainNoise, runsOfLines } from "../line-measures.js";
 import { median } from "../numerics/statistics.js";
 import type { FlightStage } from "../stage.js";
 import { burstLevel, couldHoldBurst, isWhite, noiseAt, noiseSeries } from "./noise.js";
-import { passesOf, type Rows } from "./passes.js";
+import { passesOf } from "./passes.js";
 import { marksOf, stretchesOver } from "./stretches.js";
 import type { TraceSettings } from "./traces.js";
 

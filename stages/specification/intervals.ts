@@ -6,8 +6,6 @@ export interface Interval {
   readonly to: number;
 }
 
-export const intervalBetween = (a: number, b: number): Interval => ({ from: Math.min(a, b), to: Math.max(a, b) });
-
 export const lengthOf = (intervals: readonly Interval[]): number => sum(intervals.map(({ from, to }) => to - from));
 
 /** The same ground as some intervals, in order and with no overlaps. */

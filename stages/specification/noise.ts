@@ -1,10 +1,9 @@
-import { columnOf, firstAtOrAfter } from "../../data/columns.js";
-import type { ElementColumns } from "../../data/records.js";
+import { columnOf, firstAtOrAfter, type Rows } from "../../data/columns.js";
 import type { FlightState } from "../flight.js";
+import { mainColumn, noiseStride } from "../line-measures.js";
 import { presentIn } from "../numerics/excursions.js";
 import { sampleInterval } from "../numerics/series.js";
 import { FOURTH_DIFFERENCE_GAIN, fourthDifference, resolutionOf, whiteNoise } from "../numerics/spikes.js";
-import type { Rows } from "./passes.js";
 
 /** The noise along a line: that of `quality.noise`, in a running window. */
 
@@ -20,14 +19,10 @@ export interface NoiseSeries {
   readonly window: number;
 }
 
-/** The element by which a line is judged. */
-export const mainColumn = (field: ElementColumns): Float64Array => field.f ?? field.z ?? Object.values(field)[0];
-
-/** After a low-pass only samples that share no noise are taken, as for the whole line's figure. */
 export function noiseSeries({ field, track, samplesPerValue }: FlightState, { first, end }: Rows): NoiseSeries {
   const column = mainColumn(field).subarray(first, end);
   const all = presentIn(column);
-  const stride = Math.ceil(2 * (samplesPerValue ?? 0.5));
+  const stride = noiseStride(samplesPerValue);
   const interval = stride * sampleInterval(track.time.subarray(first, end), column);
   return {
     values: stride === 1 ? all.values : all.values.filter((_, k) => k % stride === 0),
@@ -46,7 +41,7 @@ export function noiseAt({ values, rowOf, window }: NoiseSeries, rows: Int32Array
   });
 }
 
-/** A burst is this many times its line's noise, which a window of even noise does not reach once in 10⁸. */
+/** A burst is this many times its line's noise, far beyond the scatter of a window of even noise. */
 const BURST = 4;
 
 /** The noise above which a stretch of a line is a burst. Rounding is the least noise that a line is taken to have. */

@@ -1,5 +1,5 @@
 import { cosDegrees } from "../../data/angles.js";
-import { firstAtOrAfter, hasValues, mapColumns, spreadRows } from "../../data/columns.js";
+import { firstAtOrAfter, hasValues, mapColumns, type Rows, spreadThrough } from "../../data/columns.js";
 import { dot, type Positions, stepLength } from "../../data/earth.js";
 import type { Track } from "../../data/records.js";
 import type { FlightState } from "../flight.js";
@@ -12,12 +12,6 @@ import type { FlightPlan } from "./flight-plan.js";
 
 /** Passes: the rows of a flight that follow one line, once, with no turn among them. */
 
-/** Rows [first, end). */
-export interface Rows {
-  readonly first: number;
-  readonly end: number;
-}
-
 export interface Pass extends Rows {
   /** The place of its planned line. */
   readonly course?: number;
@@ -27,7 +21,10 @@ function cosineBetween(track: Positions, [a, b]: readonly number[], [c, d]: read
   const [u, v] = [
     [a, b],
     [c, d],
-  ].map(([from, to]) => directionOfRow(track, to).map((part, axis) => part - directionOfRow(track, from)[axis]));
+  ].map((rows) => {
+    const [from, to] = rows.map((row) => directionOfRow(track, row));
+    return to.map((part, axis) => part - from[axis]);
+  });
   return dot(u, v) / Math.sqrt(dot(u, u) * dot(v, v));
 }
 
@@ -38,7 +35,7 @@ function isSwerve(track: Positions, before: Rows, after: Rows): boolean {
   const [line, from, to] = [[before.first, before.end - 1], before.end - 1, after.first];
   if (!(cosineBetween(track, line, [after.first, after.end - 1]) > cosDegrees(SWERVE.onward))) return false;
   if (!(cosineBetween(track, line, [from, Math.max(to, from + 1)]) > cosDegrees(SWERVE.across))) return false;
-  const rows = [...spreadRows(to - from, 20), to - from].map((row) => from + row);
+  const rows = spreadThrough(from, to, 20);
   const flown = rows.slice(1).reduce((metres, row, k) => metres + stepLength(track, rows[k], row), 0);
   return flown <= SWERVE.detour * stepLength(track, from, to);
 }
@@ -68,7 +65,7 @@ export const isSameName = (a: string, b: string): boolean => {
 
 /** The course that some rows follow for at least part of their way. */
 function courseFollowed(track: Positions, { first, end }: Rows, plan: FlightPlan, name: string): number | undefined {
-  const rows = [...spreadRows(end - first - 1, PROBES), end - first - 1].map((row) => first + row);
+  const rows = spreadThrough(first, end - 1, PROBES);
   const probes = rows.map((row) => directionOfRow(track, row));
   const farthest = BY_NAME.farthest * plan.reach;
   const matches = plan.courses.flatMap((course, index) => {

@@ -1,13 +1,12 @@
-import { rowsWhere } from "../../data/columns.js";
+import { type Rows, rowsWhere } from "../../data/columns.js";
 import { type Position, stepLength } from "../../data/earth.js";
 import type { Track } from "../../data/records.js";
 import type { FlightState } from "../flight.js";
+import { mainColumn, SHORTEST_GAP } from "../line-measures.js";
 import { runsWhere } from "../numerics/excursions.js";
 import { leastBy } from "../numerics/minimize.js";
 import { breaksIn, sampleInterval } from "../numerics/series.js";
 import type { Stretch } from "./flown-pass.js";
-import { mainColumn } from "./noise.js";
-import type { Rows } from "./passes.js";
 import type { Limit, Rule } from "./rules.js";
 
 /** Finding where a trace breaks its limit. */
@@ -72,9 +71,6 @@ export function stretchesOver(
     }))
     .filter((stretch) => stretch.metres > limit.for);
 }
-
-/** In sample intervals. A shorter break is no gap, whatever the limit. */
-const SHORTEST_GAP = 2.5;
 
 /** Where a pass has no values for more than some seconds: at its ends too, as when the station was disturbed. */
 export function gapsOf({ track, field }: FlightState, pass: Rows, seconds: number): Stretch[] {

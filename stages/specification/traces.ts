@@ -80,7 +80,7 @@ const CHORDS = 15;
  * A record's departure from a chord `seconds` long, at some times: the median over the chords that span each. One chord alone
  * would also blame the quiet times half a chord before and after a disturbance, when its own end lies in that.
  */
-export function departureFromChords(
+function departureFromChords(
   time: Float64Array,
   values: Float64Array,
   at: Float64Array,

@@ -116,8 +116,8 @@ export interface Tools {
   unpack(text: Packed): Float64Array;
   /** With commas and a true minus sign, as the rest of the page has them. */
   format(value: number, decimals: number): string;
-  /** The index of the nearest of some places, and its distance. `step` is 2 where east and north alternate. */
-  nearest(east: ArrayLike<number>, north: ArrayLike<number>, x: number, y: number, step?: number): [number, number];
+  /** The index of the nearest of some places, and its distance. */
+  nearest(east: ArrayLike<number>, north: ArrayLike<number>, x: number, y: number): [number, number];
   /** Metres from a place to the nearest part of a path. */
   distanceTo(points: ArrayLike<number>, x: number, y: number): number;
   /** The value at a place along some values, which may have a fraction; and the place at which rising values reach one. */
@@ -156,11 +156,11 @@ export function makeTools(): Tools {
     },
     format: (value, decimals) =>
       value.toLocaleString("en-US", { maximumFractionDigits: decimals }).replace(/^-0$/, "0").replace("-", "−"),
-    nearest(east, north, x, y, step = 1) {
+    nearest(east, north, x, y) {
       let [best, least] = [-1, Number.POSITIVE_INFINITY];
-      for (let k = 0; k < north.length; k += step) {
+      for (let k = 0; k < north.length; k++) {
         const distance = Math.hypot(east[k] - x, north[k] - y);
-        if (distance < least) [best, least] = [k / step, distance];
+        if (distance < least) [best, least] = [k, distance];
       }
       return [best, least];
     },

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { plural, withCommas } from "../../../data/errors.js";
-import { elementsIn } from "../../../data/records.js";
+import { independentElements } from "../../../data/records.js";
 import { significant } from "../../../outputs/markup.js";
 import type { Summary } from "../../../outputs/summary.js";
 import { describeClocks } from "../../../stages/aircraft/find-clock.js";
@@ -35,9 +35,7 @@ function closingLines(
   out: string,
 ): string[] {
   const rejected = Object.entries(counts.rejected).map(([reason, count]) => `${withCommas(count)} ${reason}`);
-  const elements = elementsIn(residuals)
-    .filter((element) => !residuals.x || (element !== "d" && element !== "h"))
-    .sort((a, b) => "xyzfhd".indexOf(a) - "xyzfhd".indexOf(b));
+  const elements = independentElements(residuals).sort((a, b) => "xyzfhd".indexOf(a) - "xyzfhd".indexOf(b));
   const agreement = crossovers.after ?? crossovers.before;
   const each = (figure: (element: (typeof elements)[number]) => number | undefined): string =>
     elements.map((element) => `${element.toUpperCase()} ${significant(figure(element))}`).join(", ");
