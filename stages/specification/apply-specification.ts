@@ -106,12 +106,19 @@ export const applySpecification: FlightStage<TraceSettings> = {
       ),
     );
     const traces = rules.map((rule) => [rule, wholeTrace(judged, rule, flight.log.count)] as const);
+    const wasTraced = (rule: Rule): boolean =>
+      judged.some((pass) => pass.traces.some((own) => own.rule === rule && typeof own.trace !== "string"));
+    const unknown = traces
+      .filter(([rule, column]) => wasTraced(rule) && !hasValues(column))
+      .map(([rule]) =>
+        cannotAct(`specification.${rule}`, `it cannot be measured on any line of flight ${flight.log.name}`),
+      );
     return {
       changes: {
         passes: judged.map(({ flown }) => flown),
         traces: Object.fromEntries(traces.filter(([, column]) => hasValues(column))),
       },
-      warnings: [...new Set(obstacles)],
+      warnings: [...new Set(obstacles), ...unknown],
     };
   },
 };

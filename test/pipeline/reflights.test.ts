@@ -238,6 +238,25 @@ test("with no specification a burst of noise is a finding, which its edit ends; 
   expect(codesOf(await reduceIn(folder))).not.toContain("noise-burst");
 });
 
+test("a rule that is known nowhere along the lines is warned of too", async () => {
+  // At one sample in 25, no line is as long as the window of the noise.
+  const thin = (rows) => rows.filter((_, k) => k % 25 === 0);
+  const settings = "specification.noise = { over = 0.1 }";
+  const { summary } = await reduceIn(blockWith({ ties: thin(fly(LINES)) }, { settings, named: true }));
+  expect(summary.warnings).toContain(
+    "specification.noise has no effect, because it cannot be measured on any line of flight ties.",
+  );
+});
+
+test("a burst is found in a sensor that is logged more slowly than the rows", async () => {
+  const faults = (name, along) => (name === "L40" && along > 3000 && along < 4500 ? { noise: 1 } : {});
+  const rows = fly(LINES, { faults }).map((row, k) => (k % 2 ? { ...row, f_residual: Number.NaN } : row));
+  const { summary } = await reduceIn(blockWith({ day1: rows }, { settings: "", named: true }));
+  expect(summary.verdict.findings.filter(({ code }) => code === "noise-burst").map(({ line }) => line)).toEqual([
+    "L40",
+  ]);
+});
+
 const coordinates = ({ from, to }) => [from, to].map(([east, north]) => place(east, north));
 const asKml = (paths) =>
   `<?xml version="1.0"?><kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark><Point><coordinates>20,10</coordinates></Point></Placemark>${paths
