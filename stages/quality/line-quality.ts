@@ -74,8 +74,10 @@ const asText = ({ start, end }: TimeSpan): LineMeasures["longestGap"] => ({
   end: formatTime(end),
 });
 
+/** From neighbouring rows where it can be. A sensor that is logged more slowly than the rows has no neighbours there. */
 function noiseIn(values: Float64Array, samplesPerValue: number | undefined): number {
-  if (samplesPerValue === undefined) return whiteNoise(values);
+  const ofNeighbours = samplesPerValue === undefined ? whiteNoise(values) : Number.NaN;
+  if (!Number.isNaN(ofNeighbours)) return ofNeighbours;
   const stride = noiseStride(samplesPerValue);
   return whiteNoise(presentValues(values).filter((_, k) => k % stride === 0));
 }

@@ -1,10 +1,9 @@
-import { hasGaps, knownOr, maskedBy, type Rows } from "../../data/columns.js";
+import { hasGaps, maskedBy, type Rows } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import { describePlace, editFor, type Finding, placeOfRows, roughly } from "../finding.js";
 import type { FlightState } from "../flight.js";
 import { NO_TIMES } from "../flight.js";
 import { mainNoise, runsOfLines } from "../line-measures.js";
-import { whiteNoise } from "../numerics/spikes.js";
 import { median } from "../numerics/statistics.js";
 import type { FlightStage } from "../stage.js";
 import { burstLevel, couldHoldBurst, isWhite, noiseAt, noiseSeries } from "./noise.js";
@@ -58,10 +57,8 @@ export const findBursts: FlightStage<TraceSettings> = {
     const ofFlight = median(noises);
     const found = runsOfLines(flight.line.codes).flatMap((run) => {
       const series = noiseSeries(flight, run);
-      // A sensor that is logged more slowly than the rows leaves its line with no figure.
-      const ofLine = Number.isNaN(noises[run.code]) ? whiteNoise(series.values) : noises[run.code];
       // A line that is noisy throughout is for `quality.noise`.
-      const usual = Math.max(ofLine, knownOr(ofFlight, ofLine));
+      const usual = Math.max(noises[run.code], ofFlight);
       const level = Math.max(burstLevel(series, usual), quality.noise ?? 0);
       if (!(level > 0 && couldHoldBurst(series, level))) return [];
       return passesOf(flight, run).flatMap((pass) => burstsIn(flight, pass, level, usual));

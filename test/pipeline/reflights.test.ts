@@ -257,6 +257,15 @@ test("a burst is found in a sensor that is logged more slowly than the rows", as
   ]);
 });
 
+test("such a sensor's lines have their noise measured, and are held to quality.noise", async () => {
+  const faults = (name) => (name === "L40" ? { noise: 1 } : {});
+  const rows = fly(LINES, { faults }).map((row, k) => (k % 2 ? { ...row, f_residual: Number.NaN } : row));
+  const { summary } = await reduceIn(blockWith({ day1: rows }, { settings: "quality.noise = 0.1", named: true }));
+  const noisy = summary.quality.lines.filter(({ failed }) => failed.includes("noise"));
+  expect(noisy.map(({ line }) => line)).toEqual(["L40"]);
+  expect(Math.abs(noisy[0].noise.f - 1)).toBeLessThan(0.2);
+});
+
 const coordinates = ({ from, to }) => [from, to].map(([east, north]) => place(east, north));
 const asKml = (paths) =>
   `<?xml version="1.0"?><kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark><Point><coordinates>20,10</coordinates></Point></Placemark>${paths
