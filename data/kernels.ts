@@ -40,24 +40,27 @@ export function startKernel<Exports>(
   return { exports: exports as Exports, memory: memory.buffer };
 }
 
-type Numbers = Float64Array | Int32Array;
+type Numbers = Float64Array | Float32Array | Int32Array;
 type Loop = (...args: number[]) => number;
 
-/** A kernel lends this many equal slots of its memory. */
-const SLOTS = 4;
+/** A kernel lends slots of its memory. Those before this one are equal, and it grows as it is asked to. */
+const LAST_SLOT = 3;
 
 /** A kernel whose loops take arrays. They are copied in and out, except those that it lent, which are already there. */
 export class ArrayKernel<Name extends string> {
   private kernel: Kernel<Record<Name, Loop>> | undefined;
+  private slotsEnd: number;
 
   /** `slotBytes` is a multiple of 16. */
   constructor(
     private readonly name: string,
     private readonly slotBytes: number = 1 << 21,
-  ) {}
+  ) {
+    this.slotsEnd = KERNEL_DATA_START + (LAST_SLOT + 1) * slotBytes;
+  }
 
   private withRoom(bytes: number): Kernel<Record<Name, Loop>> {
-    const wanted = KERNEL_DATA_START + SLOTS * this.slotBytes + bytes;
+    const wanted = this.slotsEnd + bytes;
     if (!this.kernel || this.kernel.memory.byteLength < wanted)
       this.kernel = startKernel(this.name, wanted + Math.max(1 << 22, bytes / 4));
     return this.kernel;
@@ -65,8 +68,10 @@ export class ArrayKernel<Name extends string> {
 
   /** An array that holds old values, and lasts until this slot is lent again. */
   lend(slot: 0 | 1 | 2 | 3, length: number): Float64Array {
-    if (8 * length > this.slotBytes) return new Float64Array(length);
-    return new Float64Array(this.withRoom(0).memory, KERNEL_DATA_START + slot * this.slotBytes, length);
+    if (slot < LAST_SLOT && 8 * length > this.slotBytes) return new Float64Array(length);
+    const start = KERNEL_DATA_START + slot * this.slotBytes;
+    this.slotsEnd = Math.max(this.slotsEnd, start + 16 * Math.ceil(length / 2));
+    return new Float64Array(this.withRoom(0).memory, start, length);
   }
 
   /** The loop is given the places of the arrays that it changes, those of the arrays that it only reads, and then the numbers. */
@@ -75,13 +80,10 @@ export class ArrayKernel<Name extends string> {
     // A loop may look one number past an array's end.
     const roomOf = ({ byteLength }: Numbers): number => 16 * Math.ceil(byteLength / 16 + 1);
     const { exports, memory } = this.withRoom(arrays.reduce((total, array) => total + roomOf(array), 0));
-    let free = KERNEL_DATA_START + SLOTS * this.slotBytes;
+    let free = this.slotsEnd;
     const placed = arrays.map((array) => {
       if (array.buffer === memory) return array;
-      const copy =
-        array instanceof Int32Array
-          ? new Int32Array(memory, free, array.length)
-          : new Float64Array(memory, free, array.length);
+      const copy = new (array.constructor as Float64ArrayConstructor)(memory, free, array.length);
       copy.set(array);
       free += roomOf(array);
       return copy;

@@ -7,7 +7,16 @@ export function paddedSize(size: number): number {
 
 /** Its slots: 0 for a factor, 1 and 2 for other matrices, 3 for pairs of sites. The functions here use up 2. */
 export const DENSE: ArrayKernel<
-  "factor" | "solveRows" | "inverseRows" | "outerSum" | "probe" | "addCrust" | "addShared" | "addDecays" | "addEntered"
+  | "factor"
+  | "solveRows"
+  | "inverseRows"
+  | "outerSum"
+  | "probe"
+  | "project"
+  | "addCrust"
+  | "addShared"
+  | "addDecays"
+  | "addEntered"
 > = new ArrayKernel("dense");
 
 /**
@@ -74,4 +83,11 @@ export function probe(
 ): { ofU: Float64Array; ofV: Float64Array; trace: number } {
   const [ofU, ofV] = [new Float64Array(u.length), new Float64Array(u.length)];
   return { ofU, ofV, trace: DENSE.run("probe", [ofU, ofV], [matrix, weights, u, v], n, u.length) };
+}
+
+/** Σ row × (row · `vector`), over some rows of the vector's length. Their count is a multiple of four. It lasts until the next call. */
+export function projection(rows: Float32Array, vector: Float64Array): Float64Array {
+  const sums = DENSE.lend(2, vector.length).fill(0);
+  DENSE.run("project", [sums], [rows, vector], vector.length, rows.length / vector.length);
+  return sums;
 }

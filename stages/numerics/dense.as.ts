@@ -154,6 +154,44 @@ export function probe(
   return trace;
 }
 
+/** Numbers k and k + 1 of a row of single precision. */
+function widened(row: usize, k: usize): v128 {
+  return f64x2.promote_low_f32x4(v128.load64_zero(row + 4 * k));
+}
+
+/** The last of an odd number of cells in a row of single precision, times the vector's. */
+function oddOne(row: usize, vector: usize, n: usize): f64 {
+  return n % 2 === 1 ? f64(load<f32>(row + 4 * (n - 1))) * at(vector, n - 1) : 0;
+}
+
+/** Four rows at a time share each load. If `n` is odd, the number after the last of `sums` is spoilt. */
+export function project(sums: usize, rows: usize, vector: usize, n: usize, count: usize): void {
+  for (let r0 = rows; r0 < rows + 4 * n * count; r0 += 16 * n) {
+    const r1 = r0 + 4 * n,
+      r2 = r1 + 4 * n,
+      r3 = r2 + 4 * n;
+    let w0 = f64x2.splat(0),
+      w1 = w0,
+      w2 = w0,
+      w3 = w0;
+    for (let a: usize = 0; a + 1 < n; a += 2) {
+      const values = pair(vector, a);
+      w0 = plus(w0, widened(r0, a), values);
+      w1 = plus(w1, widened(r1, a), values);
+      w2 = plus(w2, widened(r2, a), values);
+      w3 = plus(w3, widened(r3, a), values);
+    }
+    w0 = f64x2.splat(both(w0) + oddOne(r0, vector, n));
+    w1 = f64x2.splat(both(w1) + oddOne(r1, vector, n));
+    w2 = f64x2.splat(both(w2) + oddOne(r2, vector, n));
+    w3 = f64x2.splat(both(w3) + oddOne(r3, vector, n));
+    for (let a: usize = 0; a < n; a += 2) {
+      const first = plus(plus(pair(sums, a), widened(r0, a), w0), widened(r1, a), w1);
+      v128.store(sums + 8 * a, plus(plus(first, widened(r2, a), w2), widened(r3, a), w3));
+    }
+  }
+}
+
 /** `equations` is six rows of `n`: north, east and height, and the direction's north, east and down. */
 export function addCrust(
   matrix: usize,

@@ -1,12 +1,10 @@
 import { columnOf, extent } from "../../data/columns.js";
-import type { Fourier } from "../numerics/fourier.js";
-import { fourier } from "../numerics/fourier.js";
 import type { Random } from "../numerics/random.js";
 import { SLOTS } from "./equations.js";
 import type { Crust, Layer } from "./layers.js";
 import { CELL_OF_DEPTH, strengthsOf } from "./layers.js";
-import type { Lattice } from "./planes.js";
-import { planeHeights, SPLINE_NODES, transfer } from "./planes.js";
+import type { Fourier, Lattice } from "./planes.js";
+import { emptyPlanes, fourier, planeHeights, SPLINE_NODES, transfer, wavesAlong } from "./planes.js";
 import type { Places, Sites } from "./sites.js";
 
 /**
@@ -33,9 +31,19 @@ interface Band {
   readonly power: Float64Array;
 }
 
-/** The phase, in radians from one node to the next, of the wave at a place in a transform of `count` nodes. */
-const phaseOf = (place: number, count: number): number =>
-  (2 * Math.PI * (2 * place > count ? place - count : place)) / count;
+/** The phase, in radians from one node to the next, of the wave at each place in a transform of `count` nodes. */
+function phasesAlong(count: number): Float64Array {
+  return Float64Array.from(
+    wavesAlong(count),
+    (wave) => (2 * Math.PI * (2 * wave > count ? wave - count : wave)) / count,
+  );
+}
+
+/** The place of the opposite of each of those waves. */
+function oppositesAlong(count: number): Int32Array {
+  const waves = wavesAlong(count);
+  return waves.map((wave) => waves[-wave & (count - 1)]);
+}
 
 function bandOf(crust: Crust, sites: Sites): Band {
   const [shallowest, deepest] = extent(crust.layers.map(({ depth }) => depth));
@@ -58,12 +66,13 @@ function bandOf(crust: Crust, sites: Sites): Band {
     cellNorth: up.cell,
   };
   const [eastward, northward] = [across, up].map(({ count, cell }) => {
-    const phase = columnOf(count, (i) => phaseOf(i, count));
+    const phase = phasesAlong(count);
     // A spline smooths each wave by this factor, which its coefficients must make up for.
     const smoothing = phase.map((angle) => (angle === 0 ? 1 : (Math.sin(angle / 2) / (angle / 2)) ** SPLINE_NODES));
     return { wavenumber: phase.map((angle) => angle / cell), smoothing };
   });
   const strengths = strengthsOf(crust);
+  const area = across.count * across.cell * up.count * up.cell;
   const [wavenumber, power] = [0, 1].map(() => new Float64Array(across.count * up.count));
   for (let at = 1; at < power.length; at++) {
     const [i, j] = [at % across.count, Math.floor(at / across.count)];
@@ -72,11 +81,11 @@ function bandOf(crust: Crust, sites: Sites): Band {
     for (let layer = 0; layer < strengths.length; layer++)
       density += (2 * Math.PI * strengths[layer] * Math.exp(-2 * k * crust.layers[layer].depth)) / k;
     wavenumber[at] = k;
-    power[at] = density / (across.cell * up.cell * (eastward.smoothing[i] * northward.smoothing[j]) ** 2);
+    power[at] = density / (area * (eastward.smoothing[i] * northward.smoothing[j]) ** 2);
   }
   return {
     lattice,
-    transform: fourier(across.count, up.count),
+    transform: fourier(lattice),
     sources: crust.heights.base - shallowest,
     wavenumber,
     power,
@@ -95,6 +104,7 @@ function bandsOf({ heights, layers }: Crust, sites: Sites): Band[] {
 
 /** A band's spectrum is its potential's at the base level. These take it to and from places between two heights. */
 interface Reach {
+  /** It lasts until the next call. */
   spectrumOf(places: Places, moments: Float64Array): Float64Array;
   addField(spectrum: Float64Array, places: Places, field: Float64Array): void;
 }
@@ -105,55 +115,49 @@ function reachOf(
   [low, high]: readonly number[],
 ): Reach {
   const planes = planeHeights(low, high, sources);
-  const decays = Array.from(
-    planes,
-    (height) => new Float32Array(columnOf(wavenumber.length, (at) => Math.exp(-wavenumber[at] * (height - base)))),
-  );
   const [size, count] = [power.length, planes.length];
-  const nodes = new Float64Array(size * count);
-  // Two planes go through each transform, as its real and its imaginary part.
-  const [pair, total] = [0, 1].map(() => new Float64Array(2 * size));
+  const decays = new Float32Array(size * count);
+  for (let at = 0; at < size; at++)
+    for (let l = 0; l < count; l++) decays[at * count + l] = Math.exp(-wavenumber[at] * (planes[l] - base));
+  const { columns, rows } = lattice;
+  const [oppositeColumn, oppositeRow] = [columns, rows].map(oppositesAlong);
+  const spectrum = new Float64Array(2 * size);
   return {
     spectrumOf(places: Places, moments: Float64Array): Float64Array {
-      transfer("spread", lattice, planes, nodes.fill(0), places, moments);
-      total.fill(0);
-      for (let l = 0; l < count; l += 2) {
-        for (let at = 0; at < size; at++) {
-          pair[2 * at] = nodes[at * count + l];
-          pair[2 * at + 1] = nodes[at * count + l + 1];
-        }
-        transform(pair, "transform");
-        const [first, second] = [decays[l], decays[l + 1]];
-        for (let at = 0; at < size; at++) {
-          total[2 * at] += first[at] * pair[2 * at] + second[at] * pair[2 * at + 1];
-          total[2 * at + 1] += first[at] * pair[2 * at + 1] - second[at] * pair[2 * at];
-        }
-      }
-      // What the two planes mixed into each other cancels between k and −k.
-      const { columns, rows } = lattice;
-      const spectrum = new Float64Array(2 * size);
+      const nodes = emptyPlanes(lattice, count);
+      transfer("spread", lattice, planes, nodes, places, moments);
+      transform(nodes, "to waves");
+      spectrum.fill(0);
       for (let j = 0, at = 0; j < rows; j++) {
         for (let i = 0; i < columns; i++, at++) {
-          const opposite = (-j & (rows - 1)) * columns + (-i & (columns - 1));
-          spectrum[2 * at] = (power[at] * (total[2 * at] + total[2 * opposite])) / 2;
-          spectrum[2 * at + 1] = (power[at] * (total[2 * at + 1] - total[2 * opposite + 1])) / 2;
+          let real = 0;
+          let imaginary = 0;
+          for (let l = at * count; l < (at + 1) * count; l += 2) {
+            real += decays[l] * nodes[l] + decays[l + 1] * nodes[l + 1];
+            imaginary += decays[l] * nodes[l + 1] - decays[l + 1] * nodes[l];
+          }
+          // What two planes mixed into each other cancels between k and −k.
+          const opposite = oppositeRow[j] * columns + oppositeColumn[i];
+          const half = power[at] / 2;
+          spectrum[2 * at] += half * real;
+          spectrum[2 * at + 1] += half * imaginary;
+          spectrum[2 * opposite] += half * real;
+          spectrum[2 * opposite + 1] -= half * imaginary;
         }
       }
       return spectrum;
     },
-    addField(spectrum: Float64Array, places: Places, field: Float64Array): void {
-      for (let l = 0; l < count; l += 2) {
-        const [first, second] = [decays[l], decays[l + 1]];
-        for (let at = 0; at < size; at++) {
-          pair[2 * at] = first[at] * spectrum[2 * at] - second[at] * spectrum[2 * at + 1];
-          pair[2 * at + 1] = first[at] * spectrum[2 * at + 1] + second[at] * spectrum[2 * at];
-        }
-        transform(pair, "inverseTransform");
-        for (let at = 0; at < size; at++) {
-          nodes[at * count + l] = pair[2 * at];
-          nodes[at * count + l + 1] = pair[2 * at + 1];
+    addField(waves: Float64Array, places: Places, field: Float64Array): void {
+      const nodes = emptyPlanes(lattice, count);
+      for (let at = 0; at < size; at++) {
+        const real = waves[2 * at];
+        const imaginary = waves[2 * at + 1];
+        for (let l = at * count; l < (at + 1) * count; l += 2) {
+          nodes[l] = decays[l] * real - decays[l + 1] * imaginary;
+          nodes[l + 1] = decays[l] * imaginary + decays[l + 1] * real;
         }
       }
+      transform(nodes, "back");
       transfer("read", lattice, planes, nodes, places, field);
     },
   };
@@ -168,11 +172,9 @@ function filtered(
   filter: Filter,
 ): Float64Array {
   const result = new Float64Array(spectrum.length);
+  const [eastward, northward] = [columns, rows].map(phasesAlong);
   for (let at = 1; at < columns * rows; at++) {
-    const factor = filter(
-      phaseOf(Math.floor(at / columns), rows) / cellNorth,
-      phaseOf(at % columns, columns) / cellEast,
-    );
+    const factor = filter(northward[Math.floor(at / columns)] / cellNorth, eastward[at % columns] / cellEast);
     result[2 * at] = factor[0] * spectrum[2 * at] - factor[1] * spectrum[2 * at + 1];
     result[2 * at + 1] = factor[0] * spectrum[2 * at + 1] + factor[1] * spectrum[2 * at];
   }
@@ -213,8 +215,9 @@ export function crustProcess(crust: Crust, sites: Sites): CrustProcess {
     addRandom(random: Random, result: Float64Array): void {
       const spectra = bands.map(({ band: { power, transform } }) => {
         const noise = columnOf(2 * power.length, (at) => (at % 2 === 0 ? random.normal() : 0));
-        transform(noise, "transform");
-        return noise.map((value, at) => value * Math.sqrt(power[at >> 1]));
+        transform(noise, "to waves");
+        for (let at = 0; at < noise.length; at++) noise[at] *= Math.sqrt(power[at >> 1] / power.length);
+        return noise;
       });
       addAtSites(spectra, result);
     },

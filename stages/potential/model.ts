@@ -1,5 +1,5 @@
-import { extent, knownOr, take } from "../../data/columns.js";
-import { DENSE, factorDense, lastRowsOfInverse, paddedSize, solveLower } from "../numerics/cholesky.js";
+import { knownOr, take } from "../../data/columns.js";
+import { DENSE, factorDense, lastRowsOfInverse, paddedSize, projection, solveLower } from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import type { Block } from "./blocks.js";
 import type { ErrorSource, ErrorTerm } from "./errors.js";
@@ -66,28 +66,6 @@ export function ownRows({ equations, given }: Block, { lower, stride }: BlockFac
   return lastRowsOfInverse(lower, stride, given, equations.length);
 }
 
-/** Adds U Uᵀ × `vector` to `sums`. Four rows at a time share each load. */
-function addProjection(rows: Float32Array, count: number, vector: Float64Array, sums: Float64Array): void {
-  for (let r0 = 0; r0 < rows.length; r0 += 4 * count) {
-    const r1 = r0 + count,
-      r2 = r1 + count,
-      r3 = r2 + count;
-    let w0 = 0,
-      w1 = 0,
-      w2 = 0,
-      w3 = 0;
-    for (let a = 0; a < count; a++) {
-      const value = vector[a];
-      w0 += rows[r0 + a] * value;
-      w1 += rows[r1 + a] * value;
-      w2 += rows[r2 + a] * value;
-      w3 += rows[r3 + a] * value;
-    }
-    for (let a = 0; a < count; a++)
-      sums[a] += rows[r0 + a] * w0 + rows[r1 + a] * w1 + rows[r2 + a] * w2 + rows[r3 + a] * w3;
-  }
-}
-
 /** An approximation of the inverse of the data's covariance. Its rows lie in memory that all threads share. */
 export interface ApproximateInverse {
   readonly blocks: readonly Block[];
@@ -123,12 +101,11 @@ export function approximateInverse(model: CovarianceModel, sites: Sites, blocks:
 /** Sets `result` to the inverse times `vector`. */
 export function inverseTimes(inverse: ApproximateInverse, vector: Float64Array, result: Float64Array): void {
   result.fill(0);
-  const longest = extent(inverse.blocks.map(({ equations }) => equations.length))[1];
-  const [own, sums] = [new Float64Array(longest), new Float64Array(longest)];
   for (const [k, { equations }] of inverse.blocks.entries()) {
     const count = equations.length;
+    const own = DENSE.lend(1, count);
     for (let a = 0; a < count; a++) own[a] = vector[equations[a]];
-    addProjection(rowsOf(inverse, k), count, own, sums.fill(0));
+    const sums = projection(rowsOf(inverse, k), own);
     for (let a = 0; a < count; a++) result[equations[a]] += sums[a];
   }
 }

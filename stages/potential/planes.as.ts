@@ -1,58 +1,120 @@
-/** The loop of planes.ts, in AssemblyScript. A `usize` is a place in memory. It takes two planes at a time. */
+import { at, both, pair, plus, put } from "../numerics/lanes.as";
+import { transformRuns } from "./waves.as";
 
-const NODES: i32 = 6;
+/** The loops of planes.ts, in AssemblyScript. A `usize` is a place in memory. They take two planes at a time. */
+
+const NODES: usize = 6;
 /** Each holds six weights, and then their slopes. */
 const EAST: usize = memory.data(96, 16);
 const NORTH: usize = memory.data(96, 16);
 
-function get(numbers: usize, k: i32): f64 {
-  return load<f64>(numbers + usize(8 * k));
-}
-
-function set(numbers: usize, k: i32, value: f64): void {
-  store<f64>(numbers + usize(8 * k), value);
-}
+/** 120 times a quintic B-spline's weights for six nodes in a row, as polynomials in t: a row for each power from the fifth down. */
+const QUINTIC: usize = memory.data<f64>(
+  [
+    -1, 5, -10, 10, -5, 1, 5, -20, 30, -20, 5, 0, -10, 20, 0, -20, 10, 0, 10, 20, -60, 20, 10, 0, -5, -50, 0, 50, 5, 0,
+    1, 26, 66, 26, 1, 0,
+  ],
+  16,
+);
 
 /** The weights of six nodes in a row for a place `t` of the way from the third to the fourth, and their slopes per metre. */
 function setSpline(t: f64, perMetre: f64, weights: usize): void {
-  for (let k = 0; k < NODES; k++) set(weights, k, f64(k === 0));
-  // Cox and de Boor's recurrence. A spline's slope is the difference of two of the order below.
-  for (let order = 1; order < NODES; order++) {
-    const share = 1 / f64(order);
-    for (let k = order; k >= 0; k--) {
-      const left = k > 0 ? get(weights, k - 1) : 0;
-      set(weights, NODES + k, (left - get(weights, k)) * perMetre);
-      set(weights, k, ((t + f64(order - k)) * left + (f64(k + 1) - t) * get(weights, k)) * share);
+  const share = f64x2.splat(t);
+  for (let k: usize = 0; k < NODES; k += 2) {
+    let weight = pair(QUINTIC, k);
+    let slope = f64x2.splat(0);
+    for (let row: usize = 1; row < NODES; row++) {
+      slope = plus(weight, slope, share);
+      weight = plus(pair(QUINTIC, row * NODES + k), weight, share);
     }
+    v128.store(weights + 8 * k, f64x2.mul(weight, f64x2.splat(1.0 / 120)));
+    v128.store(weights + 8 * (NODES + k), f64x2.mul(slope, f64x2.splat(perMetre / 120)));
   }
 }
 
 /** Lagrange's weights for the planes at a height, and then their slopes per metre down. `scales` is 1 / (one plane − another). */
-function setVertical(height: f64, planes: usize, scales: usize, count: i32, weights: usize): void {
-  for (let l = 0; l < count; l++) {
+function setVertical(height: f64, planes: usize, scales: usize, count: usize, weights: usize): void {
+  for (let l: usize = 0; l < count; l++) {
     let weight: f64 = 1;
     let slope: f64 = 0;
-    for (let m = 0; m < count; m++) {
+    for (let m: usize = 0; m < count; m++) {
       if (m === l) continue;
-      slope = (slope * (height - get(planes, m)) - weight) * get(scales, l * count + m);
-      weight *= (height - get(planes, m)) * get(scales, l * count + m);
+      slope = (slope * (height - at(planes, m)) - weight) * at(scales, l * count + m);
+      weight *= (height - at(planes, m)) * at(scales, l * count + m);
     }
-    set(weights, l, weight);
-    set(weights, count + l, slope);
+    put(weights, l, weight);
+    put(weights, count + l, slope);
+  }
+}
+
+function twice(numbers: usize, k: usize): v128 {
+  return v128.load64_splat(numbers + 8 * k);
+}
+
+/** The bytes from the first node to each of a place's six columns, and then to its six rows. */
+const OFFSETS: usize = memory.data(48, 16);
+
+function offsetOf(k: usize): usize {
+  return load<usize>(OFFSETS + 4 * k);
+}
+
+/** Adds two planes' part of the gradient to a vector. `weights` and `slopes` are the planes' at its height. */
+function read(nodes: usize, weights: v128, slopes: v128, vector: usize): void {
+  const zero = f64x2.splat(0);
+  let value = zero,
+    toNorth = zero,
+    toEast = zero;
+  for (let j: usize = 0; j < NODES; j++) {
+    const row = nodes + offsetOf(NODES + j);
+    let inRow = zero,
+      slopeInRow = zero;
+    for (let i: usize = 0; i < NODES; i += 2) {
+      const first = pair(row + offsetOf(i), 0);
+      const second = pair(row + offsetOf(i + 1), 0);
+      inRow = plus(plus(inRow, first, twice(EAST, i)), second, twice(EAST, i + 1));
+      slopeInRow = plus(plus(slopeInRow, first, twice(EAST, NODES + i)), second, twice(EAST, NODES + i + 1));
+    }
+    value = plus(value, inRow, twice(NORTH, j));
+    toNorth = plus(toNorth, inRow, twice(NORTH, NODES + j));
+    toEast = plus(toEast, slopeInRow, twice(NORTH, j));
+  }
+  put(vector, 0, at(vector, 0) + both(f64x2.mul(toNorth, weights)));
+  put(vector, 1, at(vector, 1) + both(f64x2.mul(toEast, weights)));
+  put(vector, 2, at(vector, 2) + both(f64x2.mul(value, slopes)));
+}
+
+/** The transpose of `read`. */
+function spread(nodes: usize, weights: v128, slopes: v128, vector: usize): void {
+  const toNorth = f64x2.mul(twice(vector, 0), weights);
+  const toEast = f64x2.mul(twice(vector, 1), weights);
+  const value = f64x2.mul(twice(vector, 2), slopes);
+  for (let j: usize = 0; j < NODES; j++) {
+    const row = nodes + offsetOf(NODES + j);
+    const inRow = plus(f64x2.mul(value, twice(NORTH, j)), toNorth, twice(NORTH, NODES + j));
+    const slopeInRow = f64x2.mul(toEast, twice(NORTH, j));
+    for (let i: usize = 0; i < NODES; i += 2) {
+      const first = row + offsetOf(i);
+      const second = row + offsetOf(i + 1);
+      v128.store(first, plus(plus(pair(first, 0), inRow, twice(EAST, i)), slopeInRow, twice(EAST, NODES + i)));
+      v128.store(
+        second,
+        plus(plus(pair(second, 0), inRow, twice(EAST, i + 1)), slopeInRow, twice(EAST, NODES + i + 1)),
+      );
+    }
   }
 }
 
 export function transfer(
   changed: usize,
-  read: usize,
+  unchanged: usize,
   norths: usize,
   easts: usize,
   heights: usize,
   planes: usize,
   room: usize,
   isRead: bool,
-  places: i32,
-  count: i32,
+  places: usize,
+  count: usize,
   columns: i32,
   rows: i32,
   west: f64,
@@ -60,56 +122,38 @@ export function transfer(
   cellEast: f64,
   cellNorth: f64,
 ): void {
-  const vectors = isRead ? changed : read;
-  const nodes = isRead ? read : changed;
-  const bytes: usize = usize(8 * count);
+  const vectors = isRead ? changed : unchanged;
+  const nodes = isRead ? unchanged : changed;
+  const bytes: usize = 8 * count;
   const scales = room + 2 * bytes;
-  for (let l = 0; l < count; l++)
-    for (let m = 0; m < count; m++) set(scales, l * count + m, 1 / (get(planes, l) - get(planes, m)));
-  for (let k = 0; k < places; k++) {
-    let north = get(vectors, 3 * k);
-    let east = get(vectors, 3 * k + 1);
-    let down = get(vectors, 3 * k + 2);
-    if (!isRead && north === 0 && east === 0 && down === 0) continue;
-    const x = (get(easts, k) - west) / cellEast;
-    const y = (get(norths, k) - south) / cellNorth;
+  for (let l: usize = 0; l < count; l++)
+    for (let m: usize = 0; m < count; m++) put(scales, l * count + m, 1 / (at(planes, l) - at(planes, m)));
+  for (let k: usize = 0; k < places; k++) {
+    const vector = vectors + 24 * k;
+    if (!isRead && at(vector, 0) === 0 && at(vector, 1) === 0 && at(vector, 2) === 0) continue;
+    const x = (at(easts, k) - west) / cellEast;
+    const y = (at(norths, k) - south) / cellNorth;
     setSpline(x - floor(x), 1 / cellEast, EAST);
     setSpline(y - floor(y), 1 / cellNorth, NORTH);
-    setVertical(get(heights, k), planes, scales, count, room);
+    setVertical(at(heights, k), planes, scales, count, room);
     const left = i32(floor(x)) - 2;
     const bottom = i32(floor(y)) - 2;
-    for (let j = 0; j < NODES; j++) {
-      for (let i = 0; i < NODES; i++) {
-        const node = nodes + usize(((bottom + j) & (rows - 1)) * columns + ((left + i) & (columns - 1))) * bytes;
-        const ofNorth = get(NORTH, NODES + j) * get(EAST, i);
-        const ofEast = get(NORTH, j) * get(EAST, NODES + i);
-        const ofDown = get(NORTH, j) * get(EAST, i);
-        if (isRead) {
-          let values = f64x2.splat(0);
-          let slopes = values;
-          for (let l: usize = 0; l < bytes; l += 16) {
-            values = f64x2.add(values, f64x2.mul(v128.load(room + l), v128.load(node + l)));
-            slopes = f64x2.add(slopes, f64x2.mul(v128.load(room + bytes + l), v128.load(node + l)));
-          }
-          const value = f64x2.extract_lane(values, 0) + f64x2.extract_lane(values, 1);
-          north += ofNorth * value;
-          east += ofEast * value;
-          down += ofDown * (f64x2.extract_lane(slopes, 0) + f64x2.extract_lane(slopes, 1));
-        } else {
-          const across = f64x2.splat(north * ofNorth + east * ofEast);
-          const vertical = f64x2.splat(down * ofDown);
-          for (let l: usize = 0; l < bytes; l += 16) {
-            const added = f64x2.add(
-              f64x2.mul(across, v128.load(room + l)),
-              f64x2.mul(vertical, v128.load(room + bytes + l)),
-            );
-            v128.store(node + l, f64x2.add(v128.load(node + l), added));
-          }
-        }
-      }
+    for (let i: usize = 0; i < NODES; i++) {
+      store<usize>(OFFSETS + 4 * i, usize((left + i32(i)) & (columns - 1)) * bytes);
+      store<usize>(OFFSETS + 4 * (NODES + i), usize(((bottom + i32(i)) & (rows - 1)) * columns) * bytes);
     }
-    set(vectors, 3 * k, north);
-    set(vectors, 3 * k + 1, east);
-    set(vectors, 3 * k + 2, down);
+    for (let l: usize = 0; l < count; l += 2) {
+      if (isRead) read(nodes + 8 * l, pair(room, l), pair(room, count + l), vector);
+      else spread(nodes + 8 * l, pair(room, l), pair(room, count + l), vector);
+    }
   }
+}
+
+/** `turns` holds the cosine and sine of each of `most` parts of a circle, and `most` is the greater of the two sizes. */
+export function transform(nodes: usize, turns: usize, isBack: bool, count: usize, columns: usize, rows: usize): void {
+  const most = max(columns, rows);
+  const bytes: usize = 8 * count;
+  for (let j: usize = 0; j < rows; j++)
+    transformRuns(nodes + j * columns * bytes, columns, bytes, turns, most / columns, isBack);
+  transformRuns(nodes, rows, columns * bytes, turns, most / rows, isBack);
 }

@@ -19,7 +19,7 @@ export interface Lattice {
 
 export const SPLINE_NODES: number = 6;
 
-const PLANES: ArrayKernel<"transfer"> = new ArrayKernel("planes");
+const PLANES: ArrayKernel<"transfer" | "transform"> = new ArrayKernel("planes");
 
 /** The error of the interpolation up and down, relative to the field of the shallowest sources: a tenth of the closest fit. */
 const VERTICAL_ERROR = 1e-4;
@@ -69,4 +69,31 @@ export function transfer(
     cellEast,
     cellNorth,
   );
+}
+
+/** Zeros for so many planes, in the kernel's own memory. They last until the next call. */
+export function emptyPlanes({ columns, rows }: Lattice, count: number): Float64Array {
+  return PLANES.lend(3, columns * rows * count).fill(0);
+}
+
+/** For each place along one side of a transform, the number of its wave: the place with its bits reversed. */
+export function wavesAlong(count: number): Int32Array {
+  const waves = new Int32Array(count);
+  for (let place = 1; place < count; place++) waves[place] = (waves[place >> 1] + (place % 2) * count) >> 1;
+  return waves;
+}
+
+/**
+ * Takes the planes at some nodes to their waves, in place, or back. Each two planes are the real and the imaginary part of
+ * one transform. Neither way divides by the number of nodes.
+ */
+export type Fourier = (nodes: Float64Array, direction: "to waves" | "back") => void;
+
+export function fourier({ columns, rows }: Lattice): Fourier {
+  const most = Math.max(columns, rows);
+  const turns = columnOf(2 * most, (k) => (k % 2 ? Math.sin : Math.cos)((2 * Math.PI * (k >> 1)) / most));
+  return (nodes, direction) => {
+    const count = nodes.length / (columns * rows);
+    PLANES.run("transform", [nodes], [turns], Number(direction === "back"), count, columns, rows);
+  };
 }
