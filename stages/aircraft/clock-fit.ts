@@ -6,8 +6,8 @@ import type { Clock } from "../navigation/clock.js";
 import { attitudeThrough, onAttitudeClock } from "../navigation/clock.js";
 import { dotProduct, LeastSquares } from "../numerics/least-squares.js";
 import { leastBy } from "../numerics/minimize.js";
-import type { Attitude, Matrix3 } from "../numerics/rotation.js";
-import { apply, attitudeMatrix, transpose } from "../numerics/rotation.js";
+import type { Attitude } from "../numerics/rotation.js";
+import { setAttitudeAt, toAircraftAxes, toEarthAxes } from "../numerics/rotation.js";
 import { sampleInterval } from "../numerics/series.js";
 import { tProbability } from "../numerics/significance.js";
 import { deviation, median, rms } from "../numerics/statistics.js";
@@ -117,14 +117,20 @@ function changesAt({ times, fields, attitudeAt }: Pairs, clock: Clock): Change[]
       attitudeAt(onAttitudeClock(time, { ...clock, seconds: clock.seconds - shift })),
     ),
   );
+  const turn = new Float64Array(9);
   const changes = fields[0].map((field, k): Change => {
-    const turnOf = ({ roll, pitch, yaw }: Attitude): Matrix3 => attitudeMatrix(roll[k], pitch[k], yaw[k]);
-    const earth = apply(turnOf(first[1]), field);
-    const expectedBy = (attitude: Attitude): Vector3 => apply(transpose(turnOf(attitude)), earth);
-    const [before, after] = [first, second].map(([earlier, , later]): Vector3 => {
-      const [x, y, z] = minus(expectedBy(later), expectedBy(earlier));
-      return [x / MOMENT, y / MOMENT, z / MOMENT];
-    });
+    setAttitudeAt(turn, first[1], k);
+    const earth = toEarthAxes(turn, field);
+    const expectedBy = (attitude: Attitude): Vector3 => {
+      setAttitudeAt(turn, attitude, k);
+      return toAircraftAxes(turn, earth);
+    };
+    const rateBy = (attitudes: readonly Attitude[]): Vector3 => {
+      const change = minus(expectedBy(attitudes[2]), expectedBy(attitudes[0]));
+      return [change[0] / MOMENT, change[1] / MOMENT, change[2] / MOMENT];
+    };
+    const before = rateBy(first);
+    const after = rateBy(second);
     const expected = expectedBy(second[1]);
     return {
       time: times[0][k],

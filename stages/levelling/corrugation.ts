@@ -64,15 +64,15 @@ function sampleOf(bands: readonly Band[]): readonly Band[] {
   return sorted.filter((_, k) => k % Math.floor(sorted.length / SAMPLE.parts) < SAMPLE.bands);
 }
 
-/** The corrugation that the neighbours alone show in some values of an element. Undefined if there are no bands. */
-export function measureCorrugation(
-  network: LineNetwork,
-  element: Element,
-  column: Float64Array,
-): Corrugation | undefined {
+/** What the neighbours alone show in some values of an element. */
+export function neighbourEvidence(network: LineNetwork, element: Element, column: Float64Array): LineEvidence {
   const lines = network.lines.map((line) => ({ ...line, isHeld: false }));
   const sampled = { ...network, transects: { ...network.transects, bands: sampleOf(network.transects.bands) } };
-  const evidence = { element, lines, crossovers: [], bands: neighbourMisfits(sampled, element, column) };
+  return { element, lines, crossovers: [], bands: neighbourMisfits(sampled, element, column) };
+}
+
+/** The corrugation in that. Undefined if there are no bands. */
+export function measureCorrugation(evidence: LineEvidence): Corrugation | undefined {
   if (evidence.bands.length === 0) return undefined;
   const fit = fitLineCorrections(evidence, "drift");
   const { corrections, shared, support } = fit;

@@ -5,7 +5,9 @@ import type { Element, MainElement } from "../../data/records.js";
 import { COMPONENTS, FROM_PROTON } from "../../data/records.js";
 import { mean, median, robustDeviation } from "../numerics/statistics.js";
 import type { AttitudeError } from "../potential/estimate.js";
+import type { Threads } from "../sharing.js";
 import type { ErrorBasis, SurveyStage, SurveyState } from "../survey.js";
+import { allInOrder } from "../survey.js";
 import type { LineCorrection } from "./along-lines.js";
 import { meanSquareOf } from "./corrugation.js";
 import { expectedDifferences, isUsed } from "./differences.js";
@@ -23,17 +25,19 @@ const HORIZONTAL_SHARE = 0.5;
 /** The share of the differences' variance that is error, whatever F shows, for that estimate is itself uncertain. */
 const LEAST_ERROR_SHARE = 1 / 4;
 
-/** One line's variance in a component, from the crossings; NaN if they are too few. */
-function fromCrossovers({ lineLevels }: SurveyState, element: Element): number {
-  const varianceOf = (own: Element): number => {
-    const evidence = lineLevels?.evidence[own];
-    const fit = lineLevels?.applied === "none" ? undefined : lineLevels?.fits[own];
-    return evidence ? robustDeviation(differencesLeftOut(evidence, fit), 0) ** 2 : Number.NaN;
+/** One line's variance in each component, from the crossings; NaN if they are too few. */
+async function fromCrossovers({ lineLevels, averages }: SurveyState, threads: Threads): Promise<number[]> {
+  const hasComponents = COMPONENTS.some((axis) => averages.residuals[axis]);
+  const varianceOf = async (element: Element): Promise<number> => {
+    const evidence = lineLevels?.evidence[element];
+    if (!evidence || !hasComponents) return Number.NaN;
+    const fit = lineLevels.applied === "none" ? undefined : lineLevels.fits[element];
+    return robustDeviation(await threads.call(differencesLeftOut, evidence, fit?.variances), 0) ** 2;
   };
-  const whole = varianceOf(element);
+  const [ofTotal, ...ofComponents] = await allInOrder([varianceOf("f"), ...COMPONENTS.map(varianceOf)]);
   // The attitude leaves F alone, so F's differences show how much is no error at all.
-  const genuine = HORIZONTAL_SHARE * knownOr(varianceOf("f"), 0);
-  return Math.max(whole - genuine, LEAST_ERROR_SHARE * whole) / 2;
+  const genuine = HORIZONTAL_SHARE * knownOr(ofTotal, 0);
+  return ofComponents.map((whole) => Math.max(whole - genuine, LEAST_ERROR_SHARE * whole) / 2);
 }
 
 /** What the crossovers still scatter by, beyond what heights and positions explain. Neighbours vouch for the traverse lines, so it is the tie lines'. */
@@ -74,13 +78,14 @@ function fromDataSheet({ tilt = 0, heading = 0 }: AttitudeError, [x, y, z]: read
 /** Raises the standard errors to what the whole survey shows. */
 export const estimateErrors: SurveyStage<{ attitude_error: AttitudeError }, { errorBasis: ErrorBasis }> = {
   name: "estimate errors",
+  tasks: [differencesLeftOut],
 
-  run(survey, { settings }) {
+  async run(survey, { settings, threads }) {
     const { averages, flights, lineNumber } = survey;
     if (survey.errorBasis)
       return { skipped: `the ${survey.errorBasis} gave them`, sections: { errorBasis: survey.errorBasis } };
     const { reference, residuals, zSource, fSource } = averages;
-    const crossed = COMPONENTS.map((axis) => (residuals[axis] ? fromCrossovers(survey, axis) : Number.NaN));
+    const crossed = await fromCrossovers(survey, threads);
     const ofLevels = levelVariances(survey);
     const hasLevels = ofLevels.some((variance) => variance > 0);
     const hasDataSheet = (settings.attitude_error.tilt ?? settings.attitude_error.heading) !== undefined;

@@ -6,6 +6,7 @@ import type { Finding } from "../finding.js";
 import { cannotAct, implausible } from "../finding.js";
 import { independentElements } from "../residuals.js";
 import type { SurveyStage, SurveyState } from "../survey.js";
+import { allInOrder } from "../survey.js";
 import { correctionOfAverages } from "./along-lines.js";
 import type { SetLevel } from "./level-sets.js";
 import type { Kind, LevellingModel, LineEvidence, LineFit } from "./line-corrections.js";
@@ -138,6 +139,7 @@ export const level: SurveyStage<LevellingSettings, { levelling: LevellingFinding
   name: "level",
   channel: "levelling",
   profile: "levelled",
+  tasks: [fitLineCorrections],
   settings: ({ z, positive, name }) => ({
     levelling: z
       .strictObject({
@@ -152,18 +154,20 @@ export const level: SurveyStage<LevellingSettings, { levelling: LevellingFinding
       .prefault({}),
   }),
 
-  run(survey, { settings, file }) {
+  async run(survey, { settings, file, threads }) {
     const { averages } = survey;
     const { model, hold = [] } = settings.levelling;
     const applied = model === "joint" ? "none" : model;
     const network = blaming({ file }, () => networkOfSurvey(survey, hold));
-    const evidence: ByElement<LineEvidence> = Object.fromEntries(
-      independentElements(averages).map((element) => [
-        element,
-        evidenceOf(network, element, present(averages.residuals[element])),
-      ]),
+    const evidence: ByElement<LineEvidence> = {};
+    const fits: ByElement<LineFit> = {};
+    await allInOrder(
+      independentElements(averages).map(async (element) => {
+        const own = evidenceOf(network, element, present(averages.residuals[element]));
+        evidence[element] = own;
+        fits[element] = await threads.call(fitLineCorrections, own, applied === "none" ? "offset" : applied);
+      }),
     );
-    const fits = mapElements(evidence, (own) => fitLineCorrections(own, applied === "none" ? "offset" : applied));
     const levelling =
       applied === "none" ? { model, lines: [], unlevelled: [] } : describeLines(survey, network, fits, model);
     const found = { changes: { network, lineLevels: { applied, evidence, fits } }, sections: { levelling } };

@@ -3,9 +3,11 @@ import { present } from "../../data/errors.js";
 import type { ByElement, Element } from "../../data/records.js";
 import { elementsIn, mapElements } from "../../data/records.js";
 import { independentElements } from "../residuals.js";
-import type { SurveyStage } from "../survey.js";
+import type { Threads } from "../sharing.js";
+import type { SurveyStage, SurveyState } from "../survey.js";
+import { allInOrder } from "../survey.js";
 import type { Corrugation } from "./corrugation.js";
-import { corrugationOf, measureCorrugation, unresolvedCorrugation } from "./corrugation.js";
+import { corrugationOf, measureCorrugation, neighbourEvidence, unresolvedCorrugation } from "./corrugation.js";
 import { SENSOR_CHANNEL } from "./match-sensors.js";
 
 export interface CorrugationFindings {
@@ -18,30 +20,43 @@ export interface CorrugationFindings {
 
 const TOO_FEW = "fewer than five lines run side by side";
 
+/** An element's corrugation as flown, and after each of some corrections. Undefined if it has no bands. */
+async function historyOf(
+  { averages, network }: SurveyState,
+  corrections: SurveyState["corrections"],
+  element: Element,
+  threads: Threads,
+): Promise<Corrugation[] | undefined> {
+  const measure = (column: Float64Array): Promise<Corrugation | undefined> =>
+    threads.call(measureCorrugation, neighbourEvidence(present(network), element, column));
+  let column = present(averages.residuals[element]);
+  // After the last correction, then with one after another put back.
+  const measuring: (Promise<Corrugation | undefined> | undefined)[] = [measure(column)];
+  for (const { correction } of corrections.toReversed()) {
+    const subtracted = correction[element];
+    if (subtracted) column = difference(column, subtracted, -1);
+    measuring.push(subtracted && measure(column));
+  }
+  const [last, ...earlier] = await allInOrder(measuring);
+  if (!last) return undefined;
+  const history = [last];
+  for (const own of earlier) history.unshift(own ?? history[0]);
+  return history;
+}
+
 /** Measures the lines against their neighbours, before and after each correction. No standard error stays under what that shows. */
 export const measureStripes: SurveyStage<object, { corrugation: CorrugationFindings | undefined }> = {
   name: "measure stripes",
   feedsTables: true,
+  tasks: [measureCorrugation],
 
-  run(survey) {
+  async run(survey, { threads }) {
     const { averages, lineLevels } = survey;
-    const network = present(survey.network);
     const corrections = survey.corrections.filter(({ channel }) => channel !== SENSOR_CHANNEL);
-    // Each element after the last correction, then with one after another put back.
     const histories: ByElement<Corrugation[]> = {};
-    for (const element of independentElements(averages).filter((own) => own !== "d")) {
-      let column = present(averages.residuals[element]);
-      const last = measureCorrugation(network, element, column);
-      if (!last) continue;
-      const history = [last];
-      for (const {
-        correction: { [element]: subtracted },
-      } of corrections.toReversed()) {
-        if (subtracted) column = difference(column, subtracted, -1);
-        history.unshift((subtracted && measureCorrugation(network, element, column)) ?? history[0]);
-      }
-      histories[element] = history;
-    }
+    const elements = independentElements(averages).filter((own) => own !== "d");
+    const found = await allInOrder(elements.map((element) => historyOf(survey, corrections, element, threads)));
+    for (const [k, history] of found.entries()) if (history) histories[elements[k]] = history;
     if (elementsIn(histories).length === 0)
       return { skipped: TOO_FEW, sections: { corrugation: undefined }, checks: { stripes: TOO_FEW } };
     const sizeAfter = (element: Element, count: number): number => {

@@ -87,20 +87,26 @@ function probesOf({ nodes, bands }: Transects, column: Float64Array): Probe[][][
 
 /** The robust mean of a stretch. Its variance is in the measure of the roughness, unless the misfits scatter by more. */
 function meanOf(probes: readonly Probe[], varianceOf: (probe: Probe) => number, along: Float64Array): StretchMisfit {
-  const variances = probes.map(varianceOf);
-  const centre = median(probes.map(({ misfit }) => misfit));
-  const sizes = probes.map(({ misfit }, k) => Math.abs(misfit - centre) / Math.sqrt(variances[k]));
+  const variances = columnOf(probes.length, (k) => varianceOf(probes[k]));
+  const misfits = columnOf(probes.length, (k) => probes[k].misfit);
+  const centre = median(misfits);
+  const sizes = columnOf(probes.length, (k) => Math.abs(misfits[k] - centre) / Math.sqrt(variances[k]));
   const scale = Math.max(1, robustDeviation(sizes, 0));
-  const weights = sizes.map((size, k) => cauchyWeight(size / scale) / variances[k]);
-  const total = sum(weights);
-  const weighted = (figureOf: (probe: Probe) => number): number =>
-    probes.reduce((sofar, probe, k) => sofar + weights[k] * figureOf(probe), 0) / total;
   const [first, last] = [probes[0].stencil.nodes, probes[probes.length - 1].stencil.nodes];
-  const share = probes.reduce((sofar, _, k) => sofar + weights[k] * k, 0) / total / (probes.length - 1);
+  const factors = first.map(() => 0);
+  let [total, misfit, place] = [0, 0, 0];
+  for (let k = 0; k < probes.length; k++) {
+    const weight = cauchyWeight(sizes[k] / scale) / variances[k];
+    total += weight;
+    misfit += weight * misfits[k];
+    place += weight * k;
+    for (let i = 0; i < factors.length; i++) factors[i] += weight * probes[k].stencil.factors[i];
+  }
+  const share = place / total / (probes.length - 1);
   return {
-    misfit: weighted(({ misfit }) => misfit),
+    misfit: misfit / total,
     variance: scale ** 2 / total,
-    factors: first.map((_, i) => weighted(({ stencil }) => stencil.factors[i])),
+    factors: factors.map((factor) => factor / total),
     along: first.map((node, i) => (1 - share) * valueAt(along, node) + share * valueAt(along, last[i])),
   };
 }

@@ -1,4 +1,4 @@
-import { columnOf, difference, extent, rowsWhere, take } from "../../data/columns.js";
+import { columnOf, difference, extent, groupBy, rowsWhere, take } from "../../data/columns.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { minimize } from "../numerics/minimize.js";
 import type { Random } from "../numerics/random.js";
@@ -70,18 +70,23 @@ export class EquationList<Kind extends string> {
   }
 
   add(terms: readonly Term<Kind>[], equation: Omit<Equation, "unknowns" | "factors">): void {
-    const factors = new Map<number, number>();
+    const [unknowns, factors]: number[][] = [[], []];
     for (const term of terms) {
       const place = this.placeOf(term) ?? this.enrol(term);
-      factors.set(place, (factors.get(place) ?? 0) + term.factor);
+      const at = unknowns.indexOf(place);
+      if (at >= 0) factors[at] += term.factor;
+      else {
+        unknowns.push(place);
+        factors.push(term.factor);
+      }
     }
-    const kept = [...factors].filter(([, factor]) => Math.abs(factor) > CANCELLED);
+    const isKept = (_: number, i: number): boolean => Math.abs(factors[i]) > CANCELLED;
     this.equations.push({
       difference: equation.difference,
       variance: equation.variance,
       isPartial: equation.isPartial,
-      unknowns: kept.map(([place]) => place),
-      factors: kept.map(([, factor]) => factor),
+      unknowns: unknowns.filter(isKept),
+      factors: factors.filter(isKept),
     });
   }
 
@@ -139,21 +144,45 @@ function misfitsOf(equations: readonly Equation[], values: Float64Array): Float6
   });
 }
 
+interface NormalEquations {
+  readonly normal: Float64Array;
+  readonly load: Float64Array;
+  squares: number;
+}
+
+/** `cells` are the places in the normal matrix of each two of the equation's unknowns. */
+function addEquation(sums: NormalEquations, equation: Equation, weight: number, cells: Int32Array): void {
+  const { normal, load } = sums;
+  const { unknowns, factors, difference: value } = equation;
+  sums.squares += weight * value * value;
+  for (let i = 0, pair = 0; i < unknowns.length; i++) {
+    const weighted = weight * factors[i];
+    load[unknowns[i]] -= weighted * value;
+    for (let j = 0; j <= i; j++) normal[cells[pair++]] += weighted * factors[j];
+  }
+}
+
 /** Returns a function that takes the equations' weights, and in turn returns one that fits them for any sizes. */
 function fitterFor<Kind extends string>({
   equations,
   unknowns,
   resolution,
 }: LevelProblem<Kind>): (weights: Float64Array) => (sizes: Sizes<Kind>) => Fit {
+  // The stretches of one band follow each other, and have the same unknowns.
+  const isRepeat = equations.map(
+    ({ unknowns: own }, k) =>
+      own.length === equations[k - 1]?.unknowns.length && own.every((a, i) => a === equations[k - 1].unknowns[i]),
+  );
   const pattern = new SparsePattern(
     unknowns.length,
-    equations.map((equation) => equation.unknowns),
+    equations.filter((_, k) => !isRepeat[k]).map((equation) => equation.unknowns),
   );
-  const cells = equations.map(({ unknowns: own }) =>
-    own.flatMap((a, i) => own.slice(0, i + 1).map((b) => pattern.cellOf(a, b))),
-  );
+  const cells: Int32Array[] = [];
+  for (const [k, { unknowns: own }] of equations.entries())
+    cells.push(isRepeat[k] ? cells[k - 1] : pattern.cellsOf(own));
   const diagonal = unknowns.map((_, j) => pattern.cellOf(j, j));
-  const extras = unknowns.map(({ extra = 0 }) => extra + NONE * resolution ** 2);
+  const extras = Float64Array.from(unknowns, ({ extra = 0 }) => extra + NONE * resolution ** 2);
+  const ofKinds = groupBy(unknowns.keys(), (j) => unknowns[j].kind);
   const partial = equations.filter(({ isPartial }) => isPartial).length;
   return (weights) => {
     // The normal equations of those whose variance is known, and of the partial ones.
@@ -162,25 +191,23 @@ function fitterFor<Kind extends string>({
       load: new Float64Array(unknowns.length),
       squares: 0,
     }));
-    for (const [k, { unknowns: own, factors, difference: value, isPartial }] of equations.entries()) {
-      const part = isPartial ? scaled : whole;
-      part.squares += weights[k] * value * value;
-      for (let i = 0, pair = 0; i < own.length; i++) {
-        part.load[own[i]] -= weights[k] * factors[i] * value;
-        for (let j = 0; j <= i; j++) part.normal[cells[k][pair++]] += weights[k] * factors[i] * factors[j];
-      }
-    }
+    for (let k = 0; k < equations.length; k++)
+      addEquation(equations[k].isPartial ? scaled : whole, equations[k], weights[k], cells[k]);
     return ({ variances, scatter }) => {
-      const priors = columnOf(unknowns.length, (j) => variances[unknowns[j].kind] + extras[j]);
+      const priors = extras.slice();
+      for (const [kind, own] of ofKinds) for (const j of own) priors[j] += variances[kind];
       const matrix = difference(whole.normal, scaled.normal, -1 / scatter);
-      for (let j = 0; j < priors.length; j++) matrix[diagonal[j]] += 1 / priors[j];
+      let logPriors = 0;
+      for (let j = 0; j < priors.length; j++) {
+        matrix[diagonal[j]] += 1 / priors[j];
+        logPriors += Math.log(priors[j]);
+      }
       const factor = pattern.factorize(matrix);
       const load = difference(whole.load, scaled.load, -1 / scatter);
       const values = factor.solve(load);
       // Σ misfit² / variance + Σ value² / prior, and log |normal + prior⁻¹| + log |prior| + log |variance|.
       const squares = whole.squares + (scaled.squares + PRIOR_EQUATIONS) / scatter - dotProduct(load, values);
-      const cost =
-        squares + factor.logDeterminant + sum(priors.map(Math.log)) + (partial + PRIOR_EQUATIONS) * Math.log(scatter);
+      const cost = squares + factor.logDeterminant + logPriors + (partial + PRIOR_EQUATIONS) * Math.log(scatter);
       // The solution for random errors in the equations and in the priors has the covariance of the values' errors.
       const draw = (random: Random): Float64Array => {
         const errors = priors.map((prior) => random.normal(prior ** -0.5));

@@ -9,7 +9,7 @@ import { deviation, median, rms } from "../numerics/statistics.js";
 import type { SurveyState } from "../survey.js";
 import { correctionOfAverages } from "./along-lines.js";
 import type { Corrugation } from "./corrugation.js";
-import { measureCorrugation } from "./corrugation.js";
+import { measureCorrugation, neighbourEvidence } from "./corrugation.js";
 import { usualNoise } from "./differences.js";
 import type { LevellingSettings } from "./settings.js";
 
@@ -42,9 +42,8 @@ export function levellingAddsStripes(survey: SurveyState): boolean {
     const { corrections = [], variances } = lineLevels?.fits[element] ?? {};
     if (!variances || variances.line + variances.heading + variances.flight === 0) return false;
     const levelled = difference(present(averages.residuals[element]), correctionOfAverages(survey, corrections));
-    const [now, then] = [stripes[element], measureCorrugation(present(network), element, levelled)].map(
-      (own) => own?.size ?? 0,
-    );
+    const evidence = neighbourEvidence(present(network), element, levelled);
+    const [now, then] = [stripes[element], measureCorrugation(evidence)].map((own) => own?.size ?? 0);
     return then > (1 + HARMLESS.share) * now + HARMLESS.least;
   });
 }

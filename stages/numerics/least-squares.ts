@@ -25,6 +25,17 @@ function addAt(target: number[], places: readonly number[], values: readonly num
   for (let k = 0; k < places.length; k++) target[places[k]] += scale * values[k];
 }
 
+/** Of `count` cells from two places. Two partial sums do not wait for each other. */
+function productOfColumns(cells: Float64Array, a: number, b: number, count: number): number {
+  let even = count % 2 === 1 ? cells[a + count - 1] * cells[b + count - 1] : 0;
+  let odd = 0;
+  for (let i = 1; i < count; i += 2) {
+    even += cells[a + i - 1] * cells[b + i - 1];
+    odd += cells[a + i] * cells[b + i];
+  }
+  return even + odd;
+}
+
 /**
  * Least squares of any number of rows in constant memory. Rows are folded into a triangle by Householder reflections
  * as they come, so the condition number is never squared; the triangle is then solved by SVD.
@@ -60,8 +71,7 @@ export class LeastSquares {
     const { triangle, pending, width, waiting } = this;
     for (let k = 0; k < width; k++) {
       const column = k * LeastSquares.BATCH;
-      let squares = 0;
-      for (let i = 0; i < waiting; i++) squares += pending[column + i] * pending[column + i];
+      const squares = productOfColumns(pending, column, column, waiting);
       if (squares === 0) continue;
       const top = triangle[k * width + k];
       const norm = (top > 0 ? -1 : 1) * Math.sqrt(top * top + squares);
@@ -70,9 +80,7 @@ export class LeastSquares {
       triangle[k * width + k] = norm;
       for (let j = k + 1; j < width; j++) {
         const other = j * LeastSquares.BATCH;
-        let product = head * triangle[k * width + j];
-        for (let i = 0; i < waiting; i++) product += pending[column + i] * pending[other + i];
-        product *= factor;
+        const product = factor * (head * triangle[k * width + j] + productOfColumns(pending, column, other, waiting));
         triangle[k * width + j] -= product * head;
         for (let i = 0; i < waiting; i++) pending[other + i] -= product * pending[column + i];
       }
@@ -83,15 +91,17 @@ export class LeastSquares {
   /** Equations that have the same least-squares solution as all that were added: [...row, value]. */
   reduced(): number[][] {
     this.fold();
-    return Array.from({ length: this.width }, (_, i) => [
-      ...this.triangle.subarray(i * this.width, (i + 1) * this.width),
-    ]);
+    const rows = Array.from({ length: this.width }, (): number[] => []);
+    for (let at = 0; at < this.triangle.length; at++) rows[Math.floor(at / this.width)].push(this.triangle[at]);
+    return rows;
   }
 
   /** Adds all the equations of another system. */
   merge(other: LeastSquares): void {
     const before = this.rows;
-    for (const row of other.reduced()) this.add(row, row[this.unknowns]);
+    other.fold();
+    for (let start = 0; start < other.triangle.length; start += this.width)
+      this.add(other.triangle.subarray(start), other.triangle[start + this.unknowns]);
     this.rows = before + other.rows;
   }
 

@@ -104,7 +104,10 @@ function endOfLikeRows(
   nodes: Float64Array,
 ): number {
   const stop = Math.min(at.length, time.length - ahead - 3);
-  const [n0, n1, n2, n3] = nodes;
+  const n0 = nodes[0],
+    n1 = nodes[1],
+    n2 = nodes[2],
+    n3 = nodes[3];
   for (let end = row + 1; end < stop; end++) {
     const k = end + ahead;
     const t = at[end];

@@ -17,7 +17,7 @@ export function apply(matrix: Matrix3, vector: readonly number[]): Vector3 {
 }
 
 export function transpose(matrix: Matrix3): Matrix3 {
-  return [0, 1, 2].map((column) => matrix.map((row) => row[column]));
+  return [0, 1, 2].map((column) => [matrix[0][column], matrix[1][column], matrix[2][column]]);
 }
 
 export function multiply(a: Matrix3, b: Matrix3): Matrix3 {
@@ -92,6 +92,24 @@ function fromAngles(matrix: Float64Array): void {
   matrix[6] = -sinPitch;
   matrix[7] = cosPitch * sinRoll;
   matrix[8] = cosPitch * cosRoll;
+}
+
+/** A vector in the aircraft's axes as north, east and down, by a matrix from `setAttitude`. */
+export function toEarthAxes(m: Float64Array, v: Vector3): Vector3 {
+  return [
+    m[0] * v[0] + m[1] * v[1] + m[2] * v[2],
+    m[3] * v[0] + m[4] * v[1] + m[5] * v[2],
+    m[6] * v[0] + m[7] * v[1] + m[8] * v[2],
+  ];
+}
+
+/** The other way. */
+export function toAircraftAxes(m: Float64Array, v: Vector3): Vector3 {
+  return [
+    m[0] * v[0] + m[3] * v[1] + m[6] * v[2],
+    m[1] * v[0] + m[4] * v[1] + m[7] * v[2],
+    m[2] * v[0] + m[5] * v[1] + m[8] * v[2],
+  ];
 }
 
 export function attitudeMatrix(roll: number, pitch: number, yaw: number): Matrix3 {

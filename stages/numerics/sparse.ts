@@ -82,6 +82,14 @@ export class SparsePattern {
     return this.starts[column] + firstAtOrAfter(own, Math.max(this.rank[a], this.rank[b]));
   }
 
+  /** The same for each two unknowns of a group: its lower triangle, row by row. */
+  cellsOf(group: readonly number[]): Int32Array {
+    const cells = new Int32Array((group.length * (group.length + 1)) / 2);
+    for (let i = 0, pair = 0; i < group.length; i++)
+      for (let j = 0; j <= i; j++) cells[pair++] = this.cellOf(group[i], group[j]);
+    return cells;
+  }
+
   /** Overwrites the cells with their factor. */
   factorize(cells: Float64Array): SparseFactor {
     const { size, starts, rows } = this;
@@ -92,7 +100,9 @@ export class SparsePattern {
       for (let at = starts[j]; at < starts[j + 1]; at++) work[rows[at]] = cells[at];
       for (const k of this.columnsOfRow[j]) {
         const from = ++reached[k];
-        for (let at = from; at < starts[k + 1]; at++) work[rows[at]] -= cells[at] * cells[from];
+        const end = starts[k + 1];
+        const factor = cells[from];
+        for (let at = from; at < end; at++) work[rows[at]] -= cells[at] * factor;
       }
       // A pivot lost to rounding marks a direction that the data leave free.
       const pivot = Math.sqrt(Math.max(work[j], 1e-13 * cells[starts[j]]));

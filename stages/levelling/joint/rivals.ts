@@ -13,7 +13,9 @@ import type { JointFindings } from "./findings.js";
 /** The median difference that an offset for each line leaves at crossings that it has not seen. */
 export function offsetLeaves({ lineLevels }: SurveyState, element: Element): number {
   const evidence = lineLevels?.evidence[element];
-  return evidence ? median(differencesLeftOut(evidence, lineLevels?.fits[element]).map(Math.abs)) : Number.NaN;
+  return evidence
+    ? median(differencesLeftOut(evidence, lineLevels?.fits[element]?.variances).map(Math.abs))
+    : Number.NaN;
 }
 
 export function plainIsBetter(
