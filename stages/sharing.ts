@@ -9,6 +9,11 @@ export interface Sharing {
   ): Promise<Awaited<Result>[]>;
 }
 
+/** For a call that is itself on one of the threads. */
+export const UNSHARED: Sharing = {
+  callEach: (task, shared, items) => Promise.all(items.map((item, index) => task(shared, item, index))),
+};
+
 /** The same threads, which count their rounds of calls aloud. */
 export function counting(threads: Sharing, say: (round: number) => void): Sharing {
   let round = 0;

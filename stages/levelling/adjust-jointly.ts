@@ -13,7 +13,7 @@ import { errorSeries, isDrift, isSubtracted } from "../potential/errors.js";
 import type { AttitudeError } from "../potential/estimate.js";
 import { FEWEST_SITES, totalAlone } from "../potential/estimate.js";
 import { blockCosts, blockScore } from "../potential/likelihood.js";
-import { whiteOf } from "../potential/model.js";
+import { setOwnRows, whiteOf } from "../potential/model.js";
 import type { FieldStatistics } from "../potential/prediction-errors.js";
 import { flownOf } from "../potential/sites.js";
 import type { PotentialFit, Working } from "../potential/solve.js";
@@ -103,7 +103,7 @@ async function tested(
   let best = { result: first, uncertainty: await test(first), fluxgateWeight: 1 };
   for (const fluxgateWeight of LESSER_WEIGHTS) {
     if (!fluxgateHarms(best.uncertainty)) break;
-    const result = reweighted(first, fluxgateWeight, working);
+    const result = await reweighted(first, fluxgateWeight, working);
     best = { result, uncertainty: await test(result), fluxgateWeight };
   }
   return best;
@@ -114,7 +114,7 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
   name: "adjust jointly",
   channel: "levelling",
   profile: "levelled",
-  tasks: [blockScore, blockCosts, solveForTest],
+  tasks: [blockScore, blockCosts, setOwnRows, solveForTest],
   needsAxes: ({ levelling }) => levelling.model === "joint",
   settings: ({ z, atLeastZero }) => ({
     attitude_error: z

@@ -10,6 +10,7 @@ import { mean, median } from "../numerics/statistics.js";
 import { constantEquations, flownAt, solveConstants } from "../potential/constants.js";
 import { FEWEST_SITES } from "../potential/estimate.js";
 import { blockScore } from "../potential/likelihood.js";
+import { setOwnRows } from "../potential/model.js";
 import type { ModelledSurvey } from "../potential/predict.js";
 import { predictPotential, solveWhole } from "../potential/predict.js";
 import { flownOf } from "../potential/sites.js";
@@ -161,7 +162,7 @@ export const levelSets: SurveyStage<LevellingSettings, { setLevels: readonly Set
   name: "level sets",
   channel: "levelling",
   profile: "sets levelled",
-  tasks: [blockScore, solveWhole, fitTile],
+  tasks: [blockScore, setOwnRows, solveWhole, fitTile],
 
   async run(survey, { settings: { levelling }, threads, progress }) {
     const overlaps = findOverlaps(survey);

@@ -1,7 +1,7 @@
 import Flatbush from "flatbush";
-import { countPresent, extent, firstAtOrAfter, rowsWhere, take } from "../../data/columns.js";
+import { countPresent, extent, firstAtOrAfter, rowsFrom, take } from "../../data/columns.js";
 import { leastBy } from "../numerics/minimize.js";
-import { mean } from "../numerics/statistics.js";
+import { mean, selectInPlace } from "../numerics/statistics.js";
 import { SLOTS } from "./equations.js";
 import type { Places, Sites } from "./sites.js";
 
@@ -54,10 +54,24 @@ export function blockOf({ values }: Sites, neighbours: readonly number[], own: r
 
 /** The sites that have any equation, and the mean number that they have. */
 export function usedSites({ count, values }: Sites): { used: number[]; equationsEach: number } {
-  const used = [
-    ...rowsWhere(count, (k) => values.subarray(SLOTS * k, SLOTS * (k + 1)).some((value) => !Number.isNaN(value))),
-  ];
+  const used: number[] = [];
+  for (let equation = 0; equation < SLOTS * count; equation++) {
+    const site = Math.floor(equation / SLOTS);
+    if (!Number.isNaN(values[equation]) && used[used.length - 1] !== site) used.push(site);
+  }
   return { used, equationsEach: countPresent(values) / used.length };
+}
+
+/** The `count` members that are least in a column, and the rest. */
+function splitAt(count: number, column: Float64Array, members: readonly number[]): number[][] {
+  const border = selectInPlace(take(column, members), members.length, count);
+  const [lower, upper]: number[][] = [[], []];
+  for (const member of members) if (column[member] < border) lower.push(member);
+  for (const member of members) {
+    if (column[member] === border && lower.length < count) lower.push(member);
+    else if (!(column[member] < border)) upper.push(member);
+  }
+  return [lower, upper];
 }
 
 /** Halves a set of places along its longer side until each part has at most `most`. Parts that follow each other adjoin. */
@@ -71,10 +85,9 @@ export function clusters(
     const [least, greatest] = extent(take(column, members));
     return least - greatest;
   });
-  const sorted = members.toSorted((a, b) => along[a] - along[b]);
-  const parts = Math.ceil(sorted.length / most);
-  const half = Math.round((sorted.length * (parts >> 1)) / parts);
-  return [sorted.slice(0, half), sorted.slice(half)].flatMap((part) => clusters({ north, east }, part, most));
+  const parts = Math.ceil(members.length / most);
+  const half = Math.round((members.length * (parts >> 1)) / parts);
+  return splitAt(half, along, members).flatMap((part) => clusters({ north, east }, part, most));
 }
 
 /** Ever finer nets of sites, each with about three times as many as all before it. Together they are all of `used`. */
@@ -108,29 +121,29 @@ export function nearestAmong(
       .map((k) => members[k]);
 }
 
-/** Every equation is the own of one block. The coarsest come first. */
-export function blocksOf(sites: Sites, size: BlockSize): Block[] {
+/** Every equation is the own of one block. The coarsest come first. `choose` takes their number, and says which to make. */
+export function blocksOf(
+  sites: Sites,
+  size: BlockSize,
+  choose: (count: number) => Iterable<number> = (count) => rowsFrom(0, count),
+): Block[] {
   const { used, equationsEach } = usedSites(sites);
   const [ownSites, givenSites] = [size.own, size.given].map((equations) => Math.ceil(equations / equationsEach));
-  const isDone = new Uint8Array(sites.count);
-  const finders: ReturnType<typeof nearestAmong>[] = [];
-  const sofar: number[][] = [];
-  return netsOf(sites, used).flatMap((net) => {
-    sofar.push(net);
-    finders.push(nearestAmong(sites, sofar.flat()));
-    const far = finders.at(-3) ?? finders.at(-2);
-    return clusters(sites, net, ownSites).map((own) => {
-      const [north, east] = [sites.north, sites.east].map((column) => mean(take(column, own)));
-      const farCount = far ? Math.round(FAR_SHARE * givenSites) : 0;
-      const nearest = finders[finders.length - 1];
-      const wasDone = (site: number): boolean => isDone[site] === 1;
-      // Each site has its own nearest first, for a block may be spread over the ends of several lines.
-      const near = new Set(own.flatMap((site) => nearest(sites.north[site], sites.east[site], EACH_NEAREST, wasDone)));
-      for (const site of nearest(north, east, givenSites, wasDone))
-        if (near.size < givenSites - farCount) near.add(site);
-      const neighbours = [...(far?.(north, east, farCount, (site) => !near.has(site)) ?? []), ...near];
-      for (const site of own) isDone[site] = 1;
-      return blockOf(sites, neighbours, own);
-    });
+  const nets = netsOf(sites, used);
+  const finders = nets.map((_, net) => nearestAmong(sites, nets.slice(0, net + 1).flat()));
+  const all = nets.flatMap((members, net) => clusters(sites, members, ownSites).map((own) => ({ own, net })));
+  const turnOf = new Int32Array(sites.count);
+  for (const [turn, { own }] of all.entries()) for (const site of own) turnOf[site] = turn;
+  return Array.from(choose(all.length), (turn) => {
+    const { own, net } = all[turn];
+    const [north, east] = [sites.north, sites.east].map((column) => mean(take(column, own)));
+    const [nearest, far] = [finders[net], net > 0 ? finders[Math.max(0, net - 2)] : undefined];
+    const farCount = far ? Math.round(FAR_SHARE * givenSites) : 0;
+    const wasDone = (site: number): boolean => turnOf[site] < turn;
+    // Each site has its own nearest first, for a block may be spread over the ends of several lines.
+    const near = new Set(own.flatMap((site) => nearest(sites.north[site], sites.east[site], EACH_NEAREST, wasDone)));
+    for (const site of nearest(north, east, givenSites, wasDone)) if (near.size < givenSites - farCount) near.add(site);
+    const neighbours = [...(far?.(north, east, farCount, (site) => !near.has(site)) ?? []), ...near];
+    return blockOf(sites, neighbours, own);
   });
 }

@@ -4,7 +4,6 @@ import { FROM_PROTON } from "../../data/records.js";
 import { dotProduct, matrices } from "../numerics/least-squares.js";
 import { mean, sum } from "../numerics/statistics.js";
 import type { Sharing } from "../sharing.js";
-import { blocksOf } from "./blocks.js";
 import { SLOTS, TOTAL } from "./equations.js";
 import type { ErrorTerm } from "./errors.js";
 import { modelOfTotal, SCALAR_BLOCK, sampleBlocks } from "./estimate.js";
@@ -12,7 +11,6 @@ import type { CovarianceModel } from "./model.js";
 import { approximateInverse, normalEquations } from "./model.js";
 import type { Flown, Sites } from "./sites.js";
 import { heightsOf, sitesOf, withinHeights } from "./sites.js";
-import { SOLVER_BLOCK } from "./solve.js";
 
 /** Constants that are fitted to one element together with the potential, such as the level of a survey or a sensor's own terms. */
 
@@ -96,10 +94,6 @@ export async function constantEquations(
       return equation % SLOTS === TOTAL ? mean(term.subarray(starts[site], starts[site + 1])) : 0;
     }),
   );
-  const { normal, right } = normalEquations(
-    columns,
-    sites,
-    approximateInverse(model, sites, blocksOf(sites, SOLVER_BLOCK)),
-  );
+  const { normal, right } = normalEquations(columns, sites, await approximateInverse(model, sites, threads));
   return { normal, right: right.map((value, j) => value + dotProduct(normal[j], start)), model };
 }

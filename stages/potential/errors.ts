@@ -1,4 +1,4 @@
-import { columnOf, extent, groupBy, rowsFrom, take } from "../../data/columns.js";
+import { columnOf, extent, groupBy, rowsFrom, rowsWhere, take } from "../../data/columns.js";
 import { DENSE } from "../numerics/cholesky.js";
 import type { Random } from "../numerics/random.js";
 import type { Block } from "./blocks.js";
@@ -161,7 +161,8 @@ export function addErrors(
 
 /** A term's correlation between sites, as what it does to a column; and a random column that has it. */
 interface Correlation {
-  times(column: Float64Array): Float64Array;
+  /** Adds variance × correlation × `column` to `result`. */
+  addTimes(column: Float64Array, variance: number, result: Float64Array): void;
   draw(random: Random): Float64Array;
 }
 
@@ -171,14 +172,15 @@ function gaussMarkov({ count, time, flight }: Sites, memory: number): Correlatio
   );
   return {
     // Σ exp(−|Δt| / memory) × column, as a sweep forward and one back.
-    times(column: Float64Array): Float64Array {
-      const result = column.slice();
-      for (let k = 1; k < count; k++) result[k] += kept[k] * result[k - 1];
+    addTimes(column: Float64Array, variance: number, result: Float64Array): void {
+      for (let k = 0, sofar = 0; k < count; k++) {
+        sofar = column[k] + kept[k] * sofar;
+        result[k] += variance * sofar;
+      }
       for (let k = count - 2, later = 0; k >= 0; k--) {
         later = kept[k + 1] * (later + column[k + 1]);
-        result[k] += later;
+        result[k] += variance * later;
       }
-      return result;
     },
     draw(random: Random): Float64Array {
       let value = 0;
@@ -192,31 +194,53 @@ function gaussMarkov({ count, time, flight }: Sites, memory: number): Correlatio
 
 /** A sum of features, each times a constant that the sites of one group share. */
 function constants({ group, features }: ReturnType<typeof constantsOf>): Correlation {
+  // The sites of a group come in long runs.
+  const edges = rowsWhere(group.length + 1, (k) => k === 0 || group[k] !== group[k - 1]);
   const groups = extent(group)[1] + 1;
-  const spread = (valuesFor: (feature: Float64Array) => Float64Array): Float64Array => {
-    const result = new Float64Array(group.length);
-    for (const feature of features) {
-      const own = valuesFor(feature);
-      for (let k = 0; k < result.length; k++) result[k] += own[group[k]] * feature[k];
+  const addEach = (ofGroups: Float64Array, feature: Float64Array, result: Float64Array): void => {
+    for (let run = 1; run < edges.length; run++) {
+      const own = ofGroups[group[edges[run - 1]]];
+      for (let k = edges[run - 1], end = edges[run]; k < end; k++) result[k] += own * feature[k];
     }
-    return result;
   };
   return {
-    times: (column) =>
-      spread((feature) => {
+    addTimes(column: Float64Array, variance: number, result: Float64Array): void {
+      for (const feature of features) {
         const sums = new Float64Array(groups);
-        for (let k = 0; k < column.length; k++) sums[group[k]] += feature[k] * column[k];
-        return sums;
-      }),
-    draw: (random) => spread(() => columnOf(groups, () => random.normal())),
+        for (let run = 1; run < edges.length; run++) {
+          let total = 0;
+          for (let k = edges[run - 1], end = edges[run]; k < end; k++) total += feature[k] * column[k];
+          sums[group[edges[run - 1]]] += variance * total;
+        }
+        addEach(sums, feature, result);
+      }
+    },
+    draw(random: Random): Float64Array {
+      const result = new Float64Array(group.length);
+      for (const feature of features)
+        addEach(
+          columnOf(groups, () => random.normal()),
+          feature,
+          result,
+        );
+      return result;
+    },
+  };
+}
+
+function whiteSeries(count: number): Correlation {
+  return {
+    addTimes(column: Float64Array, variance: number, result: Float64Array): void {
+      for (let k = 0; k < count; k++) result[k] += variance * column[k];
+    },
+    draw: (random) => columnOf(count, () => random.normal()),
   };
 }
 
 function correlationOf(sites: Sites, term: ErrorTerm): Correlation {
   const [{ count }, { persistence }] = [sites, term];
   if (typeof persistence === "number") return gaussMarkov(sites, persistence);
-  if (persistence === "white")
-    return { times: (column) => column, draw: (random) => columnOf(count, () => random.normal()) };
+  if (persistence === "white") return whiteSeries(count);
   return constants(constantsOf(sites, term, rowsFrom(0, count)));
 }
 
@@ -228,6 +252,8 @@ export interface ErrorProcess {
   addTimes(weights: Float64Array, result: Float64Array): void;
   addRandom(random: Random, result: Float64Array): void;
 }
+
+type Part = Correlation & Pick<ErrorTerm, "variance">;
 
 export function errorProcess(sites: Sites, terms: readonly ErrorTerm[]): ErrorProcess {
   const { count } = sites;
@@ -244,27 +270,33 @@ export function errorProcess(sites: Sites, terms: readonly ErrorTerm[]): ErrorPr
     }),
   );
   const addSeries = (series: Float64Array, scale: number, factors: Float64Array, result: Float64Array): void => {
-    for (let k = 0, equation = 0; k < count; k++)
-      for (let slot = 0; slot < SLOTS; slot++, equation++) result[equation] += scale * series[k] * factors[equation];
+    for (let k = 0, first = 0; k < count; k++, first += SLOTS) {
+      const value = scale * series[k];
+      result[first] += value * factors[first];
+      result[first + 1] += value * factors[first + 1];
+      result[first + 2] += value * factors[first + 2];
+    }
   };
-  const seriesOf = (source: ErrorSource, weights: Float64Array): Float64Array[] => {
-    const { factors = [], parts = [] } = sources.get(source) ?? {};
-    return factors.map((own) => {
-      const [gathered, series] = [new Float64Array(count), new Float64Array(count)];
-      for (let k = 0, equation = 0; k < count; k++)
-        for (let slot = 0; slot < SLOTS; slot++, equation++) gathered[k] += own[equation] * weights[equation];
-      for (const { variance, times } of parts) {
-        const part = times(gathered);
-        for (let k = 0; k < count; k++) series[k] += variance * part[k];
-      }
-      return series;
-    });
+  const [gathered, series] = [new Float64Array(count), new Float64Array(count)];
+  /** It lasts until the next call. */
+  const seriesFor = (factors: Float64Array, parts: readonly Part[], weights: Float64Array): Float64Array => {
+    for (let k = 0, first = 0; k < count; k++, first += SLOTS)
+      gathered[k] =
+        factors[first] * weights[first] +
+        factors[first + 1] * weights[first + 1] +
+        factors[first + 2] * weights[first + 2];
+    series.fill(0);
+    for (const { variance, addTimes } of parts) addTimes(gathered, variance, series);
+    return series;
   };
   return {
-    seriesOf,
+    seriesOf(source: ErrorSource, weights: Float64Array): Float64Array[] {
+      const { factors = [], parts = [] } = sources.get(source) ?? {};
+      return factors.map((own) => seriesFor(own, parts, weights).slice());
+    },
     addTimes(weights: Float64Array, result: Float64Array): void {
-      for (const [source, { factors }] of sources)
-        for (const [k, series] of seriesOf(source, weights).entries()) addSeries(series, 1, factors[k], result);
+      for (const { factors, parts } of sources.values())
+        for (const own of factors) addSeries(seriesFor(own, parts, weights), 1, own, result);
     },
     addRandom(random: Random, result: Float64Array): void {
       for (const { factors, parts } of sources.values())

@@ -1,4 +1,4 @@
-import { countPresent, spreadRows } from "../../data/columns.js";
+import { countPresent, rowsFrom, spreadRows } from "../../data/columns.js";
 import { rms, sum } from "../numerics/statistics.js";
 import type { Sharing } from "../sharing.js";
 import type { Block, BlockSize } from "./blocks.js";
@@ -60,12 +60,10 @@ const LAG_LEFT: ErrorTerm = { source: "along", persistence: "lag", variance: 0.0
 
 /** The coarsest blocks, and an even choice of the rest. */
 export function sampleBlocks(sites: Sites, size: BlockSize, most: number = MOST_BLOCKS): Block[] {
-  const all = blocksOf(sites, size);
-  const coarse = Math.min(all.length, Math.floor(COARSE_SHARE * most));
-  return [
-    ...all.slice(0, coarse),
-    ...Array.from(spreadRows(all.length - coarse, most - coarse), (k) => all[coarse + k]),
-  ];
+  return blocksOf(sites, size, (count) => {
+    const coarse = Math.min(count, Math.floor(COARSE_SHARE * most));
+    return [...rowsFrom(0, coarse), ...spreadRows(count - coarse, most - coarse).map((k) => coarse + k)];
+  });
 }
 
 export function totalAlone(sites: Sites): Sites {

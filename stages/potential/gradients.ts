@@ -5,7 +5,7 @@ import type { Filter } from "./field.js";
 import { type Crust, type Equations, strengthsOf } from "./layers.js";
 import type { Places } from "./sites.js";
 
-/** The gradient tensor of the fitted sources, in nT/m about the map's axes. */
+/** The field of the fitted sources and its gradient tensor, in nT and nT/m about the map's axes. */
 
 /** The north (0), east or down part of vectors that lie one after another. */
 export function partOf(vectors: Float64Array, axis: number): Float64Array {
@@ -25,7 +25,11 @@ export function tensorOfSpectrum(fieldWith: (filter: Filter) => Float64Array): T
 const DIPOLE = 6;
 
 /** A fit as the dipoles that have the same field: one for each site in each layer, at the site's mirror image in it. */
-function dipolesOf(crust: Crust, { north, east, height, un, ue, ud }: Equations, weights: Float64Array): Float64Array {
+export function dipolesOf(
+  crust: Crust,
+  { north, east, height, un, ue, ud }: Equations,
+  weights: Float64Array,
+): Float64Array {
   const dipoles: number[] = [];
   for (const [j, strength] of strengthsOf(crust).entries()) {
     for (let b = 0; b < north.length; b++) {
@@ -39,6 +43,23 @@ function dipolesOf(crust: Crust, { north, east, height, un, ue, ud }: Equations,
     }
   }
   return Float64Array.from(dipoles);
+}
+
+/** B = 3 (M·R) R / r⁵ − M / r³, at R from each moment M. The place is north, east and down. */
+export function fieldOfDipoles(dipoles: Float64Array, place: Vector3): Vector3 {
+  let [north, east, down] = [0, 0, 0];
+  for (let at = 0; at < dipoles.length; at += DIPOLE) {
+    const x = place[0] - dipoles[at];
+    const y = place[1] - dipoles[at + 1];
+    const z = place[2] - dipoles[at + 2];
+    const inverse = 1 / (x * x + y * y + z * z);
+    const size = inverse * Math.sqrt(inverse);
+    const radial = 3 * inverse * (dipoles[at + 3] * x + dipoles[at + 4] * y + dipoles[at + 5] * z);
+    north += size * (radial * x - dipoles[at + 3]);
+    east += size * (radial * y - dipoles[at + 4]);
+    down += size * (radial * z - dipoles[at + 5]);
+  }
+  return [north, east, down];
 }
 
 /** Bij = 3/r⁵ [Mi Rj + Mj Ri + (M·R)(δij − 5 Ri Rj / r²)], at R from each moment M. In the order of `TENSOR_PARTS`. */
@@ -64,12 +85,8 @@ function tensorOfDipoles(dipoles: Float64Array, place: Vector3): number[] {
   return [xx, xy, xz, -xx - zz, yz, zz];
 }
 
-/** For sources that are held as the weights of a block's equations. */
-export function tensorOfBlock(
-  fit: { readonly crust: Crust; readonly equations: Equations; readonly weights: Float64Array },
-  { north, east, height }: Places,
-): TensorColumns {
-  const dipoles = dipolesOf(fit.crust, fit.equations, fit.weights);
+/** For sources that are held as the dipoles of a block's fit. */
+export function tensorOfBlock(dipoles: Float64Array, { north, east, height }: Places): TensorColumns {
   const tensors = Array.from(north, (_, k) => tensorOfDipoles(dipoles, [north[k], east[k], -height[k]]));
   const [xx, xy, xz, yy, yz, zz] = TENSOR_PARTS.map((_, part) => columnOf(tensors.length, (k) => tensors[k][part]));
   return { xx, xy, xz, yy, yz, zz };

@@ -1,7 +1,9 @@
 import { knownOr, take } from "../../data/columns.js";
 import { DENSE, factorDense, lastRowsOfInverse, paddedSize, projection, solveLower } from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
-import type { Block } from "./blocks.js";
+import type { Sharing } from "../sharing.js";
+import type { Block, BlockSize } from "./blocks.js";
+import { blocksOf } from "./blocks.js";
 import type { ErrorSource, ErrorTerm } from "./errors.js";
 import { addErrors, isSubtracted } from "./errors.js";
 import type { Crust } from "./layers.js";
@@ -78,23 +80,54 @@ function rowsOf({ rows, starts }: ApproximateInverse, block: number): Float32Arr
   return rows.subarray(starts[block], starts[block + 1]);
 }
 
-/** Follows a change of the model that touches only some sites. */
-export function updateInverse(
+/** Writes each of some blocks' rows into its part of the shared memory. */
+export function setOwnRows(
+  { model, sites }: { readonly model: CovarianceModel; readonly sites: Sites },
+  parts: readonly { readonly block: Block; readonly rows: Float32Array }[],
+): void {
+  for (const { block, rows } of parts) rows.set(ownRows(block, factorBlock(model, sites, block)));
+}
+
+/** The blocks in one call on a thread: about a twentieth of a second's work. */
+const BLOCKS_AT_ONCE = 32;
+
+/** Follows a change of the model, which may touch only some sites. */
+export async function updateInverse(
   inverse: ApproximateInverse,
   model: CovarianceModel,
   sites: Sites,
-  isChanged: (site: number) => boolean,
-): void {
-  for (const [k, block] of inverse.blocks.entries())
-    if (block.sites.some(isChanged)) rowsOf(inverse, k).set(ownRows(block, factorBlock(model, sites, block)));
+  threads: Sharing,
+  isChanged: (site: number) => boolean = () => true,
+): Promise<void> {
+  const changed = inverse.blocks.flatMap((block, k) =>
+    block.sites.some(isChanged) ? [{ block, rows: rowsOf(inverse, k) }] : [],
+  );
+  const calls = Array.from({ length: Math.ceil(changed.length / BLOCKS_AT_ONCE) }, (_, k) =>
+    changed.slice(k * BLOCKS_AT_ONCE, (k + 1) * BLOCKS_AT_ONCE),
+  );
+  // What threads have been given must not change, and `unfit` does while the outliers are sought.
+  await threads.callEach(setOwnRows, { model: { ...model, unfit: model.unfit?.slice() }, sites }, calls);
 }
 
-export function approximateInverse(model: CovarianceModel, sites: Sites, blocks: readonly Block[]): ApproximateInverse {
+/** Equations in the blocks. The memory grows with `given`, to 1 kB for each equation. */
+const INVERSE_BLOCK: BlockSize = { own: 45, given: 195 };
+
+function emptyInverse(sites: Sites): ApproximateInverse {
+  const blocks = blocksOf(sites, INVERSE_BLOCK);
   const starts = [0];
   for (const [k, { equations, given }] of blocks.entries())
     starts.push(starts[k] + paddedSize(equations.length - given) * equations.length);
-  const inverse = { blocks, starts, rows: new Float32Array(new SharedArrayBuffer(4 * starts[blocks.length])) };
-  updateInverse(inverse, model, sites, () => true);
+  return { blocks, starts, rows: new Float32Array(new SharedArrayBuffer(4 * starts[blocks.length])) };
+}
+
+/** It may take over the blocks and the memory of one for the same equations, which is then spent. */
+export async function approximateInverse(
+  model: CovarianceModel,
+  sites: Sites,
+  threads: Sharing,
+  inverse: ApproximateInverse = emptyInverse(sites),
+): Promise<ApproximateInverse> {
+  await updateInverse(inverse, model, sites, threads);
   return inverse;
 }
 
@@ -129,7 +162,11 @@ export function setDiagonal(inverse: ApproximateInverse, result: Float64Array): 
   result.fill(0);
   for (const [k, { equations }] of inverse.blocks.entries()) {
     const rows = rowsOf(inverse, k);
-    for (let start = 0; start < rows.length; start += equations.length)
-      for (let a = 0; a < equations.length; a++) result[equations[a]] += rows[start + a] * rows[start + a];
+    const count = equations.length;
+    for (let a = 0; a < count; a++) {
+      let squares = 0;
+      for (let at = a; at < rows.length; at += count) squares += rows[at] * rows[at];
+      result[equations[a]] += squares;
+    }
   }
 }

@@ -10,7 +10,7 @@ import { whiteNoise } from "../numerics/spikes.js";
 import { sum } from "../numerics/statistics.js";
 import type { TensorPart } from "../numerics/tensor.js";
 import { type TensorColumns, turnedTensor } from "../numerics/tensor.js";
-import type { Sharing } from "../sharing.js";
+import { type Sharing, UNSHARED } from "../sharing.js";
 import { SLOTS, secondOrder, TOTAL, turned } from "./equations.js";
 import { isLevel } from "./errors.js";
 import { estimateField, leastWhiteOf, SHORTEST_MEMORY, withSensorErrors } from "./estimate.js";
@@ -23,7 +23,7 @@ import { type AtPole, reducedToPole } from "./pole.js";
 import type { Flown, Sites } from "./sites.js";
 import { hasVector, heightsOf, linearised, mainAt, sitesOf, toMap, varianceOf, withinHeights } from "./sites.js";
 import type { PotentialFit, Working } from "./solve.js";
-import { effectOf, solverFor } from "./solve.js";
+import { effectOf, newSolver } from "./solve.js";
 import type { LocalField, Remainder, RoughGround } from "./tiles.js";
 import { fieldOfRemainder } from "./tiles.js";
 import type { Targets } from "./uncertainty.js";
@@ -147,10 +147,10 @@ export function directionsOf(reference: VectorColumns, turn: Float64Array): Vect
   return { x, y, z };
 }
 
-export function solveWhole(field: ModelledSurvey, places: WantedPlaces): WholeField {
+export async function solveWhole(field: ModelledSurvey, places: WantedPlaces): Promise<WholeField> {
   const fine = sitesFor(field);
   const { sites, model: whole } = wholeSurvey(field, fine);
-  const { model, crust, solve } = solverFor(whole, sites);
+  const { model, crust, solve } = await newSolver(whole, sites, UNSHARED);
   // If this does not converge, the tiles take up what it leaves.
   const { weights } = solve(sites.values, { tolerance: TOLERANCE });
   const found = effectOf(model.errors.filter(isLevel), sites, weights);

@@ -2,7 +2,7 @@ import { difference, mapColumns, rowsFrom, take } from "../../data/columns.js";
 import type { ElementColumns } from "../../data/records.js";
 import { MAIN_ELEMENTS } from "../../data/records.js";
 import { mean } from "../numerics/statistics.js";
-import type { Sharing, Threads } from "../sharing.js";
+import { type Sharing, type Threads, UNSHARED } from "../sharing.js";
 import { clusters } from "./blocks.js";
 import { isLevel } from "./errors.js";
 import type { CovarianceModel } from "./model.js";
@@ -10,7 +10,7 @@ import type { ModelledSurvey, Prediction } from "./predict.js";
 import { wholeSurvey } from "./predict.js";
 import { hasVector } from "./sites.js";
 import type { PotentialFit } from "./solve.js";
-import { effectOf, solverFor } from "./solve.js";
+import { effectOf, newSolver } from "./solve.js";
 import { roughened } from "./tiles.js";
 import type { SmoothVariances, Variances } from "./uncertainty.js";
 import {
@@ -55,8 +55,11 @@ export function gapVariances({ remainder, targets, roughness, elements }: GapWor
 }
 
 /** What the vector's wander across the main field leaves in the field, in the simulated surveys of these numbers. */
-export function wanderMisses({ sites, model }: Omit<PotentialFit, "weights">, draws: readonly number[]): Variances[] {
-  const solver = solverFor({ ...model, unfit: new Float64Array(sites.values.length) }, sites);
+export async function wanderMisses(
+  { sites, model }: Omit<PotentialFit, "weights">,
+  draws: readonly number[],
+): Promise<Variances[]> {
+  const solver = await newSolver({ ...model, unfit: new Float64Array(sites.values.length) }, sites, UNSHARED);
   const wandering = model.errors.filter((term) => !isLevel(term) && term.source !== "along");
   return draws.map((draw) => {
     const { values, made } = simulatedSurvey(solver, sites, draw);

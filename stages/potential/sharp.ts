@@ -1,6 +1,7 @@
 import { columnOf, extent, knownOr, rowsWhere, take } from "../../data/columns.js";
 import { leastBy } from "../numerics/minimize.js";
 import { MAD_OF_NORMAL, median, rms } from "../numerics/statistics.js";
+import type { Sharing } from "../sharing.js";
 import { blockOf, nearestAmong, usedSites } from "./blocks.js";
 import { ACROSS, SLOTS, TOTAL } from "./equations.js";
 import { blockCosts } from "./likelihood.js";
@@ -47,18 +48,28 @@ export function siteMisfits(sites: Sites, inverse: ApproximateInverse): Float64A
   return columnOf(sites.count, (k) => rms(scores.subarray(SLOTS * k, SLOTS * (k + 1))) ** 2);
 }
 
+/** Each site's equation with the highest score. */
+function worstEquations(scores: Float64Array): Int32Array {
+  const worst = new Int32Array(scores.length / SLOTS);
+  for (let equation = 0; equation < scores.length; equation++) {
+    const site = Math.floor(equation / SLOTS);
+    if (equation % SLOTS === 0 || scores[equation] > knownOr(scores[worst[site]], -1)) worst[site] = equation;
+  }
+  return worst;
+}
+
 /** Takes the sharp sites out of the fit, worst first. Returns whether any was gross. */
-function setAside(model: Distrusting, sites: Sites, inverse: ApproximateInverse): boolean {
+async function setAside(
+  model: Distrusting,
+  sites: Sites,
+  inverse: ApproximateInverse,
+  threads: Sharing,
+): Promise<boolean> {
   let hasGross = false;
   const { count, flight } = sites;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const { misses, scores } = missesOf(sites, inverse);
-    const worst = Int32Array.from({ length: count }, (_, k) =>
-      leastBy(
-        [0, 1, 2].map((slot) => SLOTS * k + slot),
-        (equation) => -scores[equation],
-      ),
-    );
+    const worst = worstEquations(scores);
     const score = take(scores, worst);
     // The misses' own robust standard deviation counts, if it is above the model's.
     const scale = Math.max(1, median(scores) / MAD_OF_NORMAL);
@@ -75,7 +86,7 @@ function setAside(model: Distrusting, sites: Sites, inverse: ApproximateInverse)
       }
     }
     if (changed.size === 0) break;
-    updateInverse(inverse, model, sites, (site) => changed.has(site));
+    await updateInverse(inverse, model, sites, threads, (site) => changed.has(site));
   }
   return hasGross;
 }
@@ -140,13 +151,20 @@ function restoreAcross(model: Distrusting, sites: Sites, inverse: ApproximateInv
       );
     }
   }
-  updateInverse(inverse, model, sites, (site) => unfit[SLOTS * site + TOTAL] > 0);
 }
 
 /** The model with its `unfit`. `inverse` follows the change. */
-export function distrustSharp(given: CovarianceModel, sites: Sites, inverse: ApproximateInverse): CovarianceModel {
+export async function distrustSharp(
+  given: CovarianceModel,
+  sites: Sites,
+  inverse: ApproximateInverse,
+  threads: Sharing,
+): Promise<CovarianceModel> {
   const model = { ...given, unfit: new Float64Array(sites.values.length) };
-  const hasGross = setAside(model, sites, inverse);
-  if (hasVector(sites)) restoreAcross(model, sites, inverse);
+  const hasGross = await setAside(model, sites, inverse, threads);
+  if (hasVector(sites)) {
+    restoreAcross(model, sites, inverse);
+    await updateInverse(inverse, model, sites, threads, (site) => model.unfit[SLOTS * site + TOTAL] > 0);
+  }
   return { ...model, isEven: !hasGross };
 }

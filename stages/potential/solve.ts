@@ -2,9 +2,7 @@ import { knownOr } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { IterationLimits } from "../numerics/conjugate-gradients.js";
 import { conjugateGradients } from "../numerics/conjugate-gradients.js";
-import type { Threads } from "../sharing.js";
-import type { BlockSize } from "./blocks.js";
-import { blocksOf } from "./blocks.js";
+import type { Sharing, Threads } from "../sharing.js";
 import type { ErrorTerm } from "./errors.js";
 import { errorProcess, isLevel } from "./errors.js";
 import type { CrustProcess } from "./field.js";
@@ -16,8 +14,6 @@ import type { Sites } from "./sites.js";
 
 /** Solving the model for all the data: weights = covariance⁻¹ × data. Every estimate is a covariance times those. */
 
-/** Equations in the preconditioner's blocks. Its memory grows with `given`, to 1 kB for each equation. */
-export const SOLVER_BLOCK: BlockSize = { own: 45, given: 195 };
 /** The misfit that is left, relative to the noise of the data. */
 const TOLERANCE = 1e-3;
 /** A model that fits needs some tens. */
@@ -33,13 +29,19 @@ export interface Solver {
   solve(values: Float64Array, limits?: Partial<IterationLimits>): { weights: Float64Array; converged: boolean };
 }
 
-/** If the model has no `unfit`, that is found first. */
-export function solverFor(
+/** With an inverse of its own, or in the memory of a `spent` one. If the model has no `unfit`, that is found first. */
+export async function newSolver(
   given: CovarianceModel,
   sites: Sites,
-  inverse: ApproximateInverse = approximateInverse(given, sites, blocksOf(sites, SOLVER_BLOCK)),
-): Solver {
-  const model = given.unfit ? given : distrustSharp(given, sites, inverse);
+  threads: Sharing,
+  spent?: ApproximateInverse,
+): Promise<Solver> {
+  const inverse = await approximateInverse(given, sites, threads, spent);
+  return solverFor(given.unfit ? given : await distrustSharp(given, sites, inverse, threads), sites, inverse);
+}
+
+/** For a model that has its `unfit`, and an inverse of that model or of one like it. */
+export function solverFor(model: CovarianceModel, sites: Sites, inverse: ApproximateInverse): Solver {
   const unfit = present(model.unfit);
   const crust = crustProcess(model, sites);
   const errors = errorProcess(sites, model.errors);

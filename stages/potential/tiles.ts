@@ -1,13 +1,12 @@
 import { extent, spreadRows, take, takeColumns } from "../../data/columns.js";
 import { solveUpper } from "../numerics/cholesky.js";
-import { dotProduct } from "../numerics/least-squares.js";
 import { mean, quantile, rms, SAMPLE_ROWS } from "../numerics/statistics.js";
 import { TENSOR_PARTS, type TensorColumns } from "../numerics/tensor.js";
 import type { Block } from "./blocks.js";
 import { blockOf, nearestAmong, usedSites } from "./blocks.js";
 import { totalAlone } from "./estimate.js";
-import { tensorOfBlock } from "./gradients.js";
-import { covarianceWith, equationsOf, lowestHeight, seenFrom } from "./layers.js";
+import { dipolesOf, fieldOfDipoles, tensorOfBlock } from "./gradients.js";
+import { equationsOf, lowestHeight, seenFrom } from "./layers.js";
 import { gaussianCost } from "./likelihood.js";
 import type { CovarianceModel } from "./model.js";
 import { factorBlock, withWhite } from "./model.js";
@@ -127,12 +126,10 @@ export function fitTile({ remainder, total, places, wantsTensor }: TileWork, { m
   if (model.layers.length === 0) return field;
   const { lower, stride, whitened: weights } = factorBlock(model, sites, block);
   solveUpper(lower, stride, weights);
-  const equations = equationsOf(sites, block);
+  const dipoles = dipolesOf(model, equationsOf(sites, block), weights);
   const lowest = lowestHeight(model);
   const fieldAt = (k: number, height: number): number[] =>
-    covarianceWith(model, equations, [places.north[k], places.east[k], height]).vectors.map((own) =>
-      dotProduct(own, weights),
-    );
+    fieldOfDipoles(dipoles, [places.north[k], places.east[k], -height]);
   for (const [i, k] of targets.entries()) {
     const vector = fieldAt(k, Math.max(lowest, places.height[k]));
     field.vectors.set(vector, 3 * i);
@@ -144,7 +141,7 @@ export function fitTile({ remainder, total, places, wantsTensor }: TileWork, { m
   if (!wantsTensor) return field;
   const own = takeColumns(places, targets);
   const raised = { ...own, height: own.height.map((height) => Math.max(lowest, height)) };
-  return { ...field, tensor: tensorOfBlock({ crust: model, equations, weights }, raised) };
+  return { ...field, tensor: tensorOfBlock(dipoles, raised) };
 }
 
 /** The weight of a tile at a distance from its centre, in steps. Neighbours' weights sum to one. */

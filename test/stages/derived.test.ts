@@ -3,7 +3,7 @@ import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
 import { fitPaper, paperNamed, scaleIn } from "../../stages/gridding/paper.js";
 import { sourceStrength, TENSOR_PARTS, turnedTensor } from "../../stages/numerics/tensor.js";
-import { tensorOfBlock } from "../../stages/potential/gradients.js";
+import { dipolesOf, fieldOfDipoles, tensorOfBlock } from "../../stages/potential/gradients.js";
 import { covarianceWith } from "../../stages/potential/layers.js";
 import { directionLattice } from "../../stages/potential/pole.js";
 import { unitVector } from "../support/bodies.js";
@@ -59,15 +59,18 @@ function blockAlong([un, ue, ud]) {
   const equations = { north: one(0), east: one(0), height: one(30), un: one(un), ue: one(ue), ud: one(ud) };
   const fieldAt = ([north, east, down]) =>
     covarianceWith(crust, equations, [north, east, -down]).vectors.map(([value]) => value);
-  return { fit: { crust, equations, weights: one(1) }, fieldAt };
+  return { dipoles: dipolesOf(crust, equations, one(1)), fieldAt };
 }
 
-test("a tile's tensor is the gradient of its field", () => {
+test("a tile's dipoles have the field that its covariance gives, and its tensor is the gradient of that", () => {
   holds(
     fc.property(direction, level, level, (along, north, east) => {
-      const { fit, fieldAt } = blockAlong(along);
-      const found = tensorOfBlock(fit, { north: one(north), east: one(east), height: one(35) });
-      const truth = tensorOf(fieldAt, [north, east, -35]);
+      const { dipoles, fieldAt } = blockAlong(along);
+      const found = tensorOfBlock(dipoles, { north: one(north), east: one(east), height: one(35) });
+      const place = [north, east, -35];
+      const truth = tensorOf(fieldAt, place);
+      for (const [axis, value] of fieldOfDipoles(dipoles, place).entries())
+        expect(value).toBeCloseTo(fieldAt(place)[axis], 8);
       for (const part of TENSOR_PARTS) expect(found[part][0]).toBeCloseTo(truth[part][0], 4);
     }),
   );

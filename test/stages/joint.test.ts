@@ -5,8 +5,9 @@ import { blockOf } from "../../stages/potential/blocks.js";
 import { addErrors, isSubtracted } from "../../stages/potential/errors.js";
 import { crustProcess } from "../../stages/potential/field.js";
 import { heightsOf, sitesOf } from "../../stages/potential/sites.js";
-import { effectOf, solverFor } from "../../stages/potential/solve.js";
+import { effectOf, newSolver } from "../../stages/potential/solve.js";
 import { shortWaveVariances } from "../../stages/potential/uncertainty.js";
+import { UNSHARED } from "../../stages/sharing.js";
 import { positionOf } from "../support/flights.js";
 import { turned } from "../support/ground.js";
 import { column, dipoleField, greatest, minus, range, rms } from "../support/numbers.js";
@@ -147,10 +148,10 @@ const targets = {
   turn: column(40, () => 0),
 };
 
-test("the errors and the field are those of the dense solution", () => {
+test("the errors and the field are those of the dense solution", async () => {
   const ofInstruments = matrixOf(ofErrors);
   const dense = factorOf(Matrix.add(field, ofInstruments)).solve(Matrix.columnVector([...sites.values]));
-  const { weights, converged } = solverFor(model, sites).solve(sites.values);
+  const { weights, converged } = (await newSolver(model, sites, UNSHARED)).solve(sites.values);
   const expected = ofInstruments.mmul(dense).to1DArray();
   expect([converged, rms(expected) > 2]).toEqual([true, true]);
   expect(rms(minus(effectOf(errors.filter(isSubtracted), sites, weights), expected))).toBeLessThan(

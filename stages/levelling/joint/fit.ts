@@ -8,7 +8,7 @@ import type { CovarianceModel } from "../../potential/model.js";
 import { sharpSitesOf } from "../../potential/sharp.js";
 import { hasScalar, hasVector } from "../../potential/sites.js";
 import type { PotentialFit, Solver, Working } from "../../potential/solve.js";
-import { solverFor } from "../../potential/solve.js";
+import { newSolver, solverFor } from "../../potential/solve.js";
 import { counting } from "../../sharing.js";
 import type { Adjusted } from "./adjusted.js";
 import { adjustedBy } from "./adjusted.js";
@@ -45,7 +45,7 @@ function isAided({ aid = "auto" }: AttitudeError, compass: Compass): boolean {
 
 async function prepare(start: Adjusted, given: AttitudeError, { threads, progress }: Working): Promise<Prepared> {
   const sizing = counting(threads, (round) => progress(`finding the errors' sizes, step ${round}`));
-  /** After an earlier one, its outliers stay out of the sizes. */
+  /** After an earlier one, which it spends, that one's outliers stay out of the sizes. */
   const solverOf = async (
     { sites, total, heights }: Adjusted,
     earlier?: Solver,
@@ -54,7 +54,7 @@ async function prepare(start: Adjusted, given: AttitudeError, { threads, progres
     const known = { heights, unfit: earlier?.model.unfit, isEven: earlier?.model.isEven };
     const { layers, errors } = await estimateModel({ sites, total }, known, given, sizing);
     progress("preparing the solution");
-    return solverFor({ heights, layers, errors: [...errors, ...more] }, sites);
+    return newSolver({ heights, layers, errors: [...errors, ...more] }, sites, threads, earlier?.inverse);
   };
   const first = await solverOf(start);
   if (!hasVector(start.sites)) return { adjusted: start, solver: first, followsCompass: false };
@@ -96,12 +96,12 @@ export async function fitJointly(start: Adjusted, given: AttitudeError, working:
 }
 
 /** The same fit with the variances of all the errors across the main field divided by `weight`. */
-export function reweighted(earlier: JointFit, weight: number, working: Working): JointFit {
+export async function reweighted(earlier: JointFit, weight: number, working: Working): Promise<JointFit> {
   const { model, sites } = earlier.fit;
   const sources: ErrorSource[] = ["tilt", "heading", "across", ...(hasScalar(sites) ? (["fluxgate"] as const) : [])];
   const errors = model.errors.map((term) =>
     sources.includes(term.source) && !isLevel(term) ? { ...term, variance: term.variance / weight } : term,
   );
-  const solver = solverFor({ ...model, errors }, earlier.adjusted.sites);
+  const solver = await newSolver({ ...model, errors }, earlier.adjusted.sites, working.threads);
   return solved({ ...earlier, solver }, solver.model, working);
 }

@@ -5,8 +5,9 @@ import type { ApproximateInverse } from "../../potential/model.js";
 import type { Sites } from "../../potential/sites.js";
 import { hasVector, withoutEquations } from "../../potential/sites.js";
 import type { PotentialFit, Solver } from "../../potential/solve.js";
-import { effectOf, fittedField, solverFor } from "../../potential/solve.js";
+import { effectOf, fittedField, newSolver, solverFor } from "../../potential/solve.js";
 import { drawTolerance, simulatedSurvey } from "../../potential/uncertainty.js";
+import { UNSHARED } from "../../sharing.js";
 
 /** The solutions that test a joint adjustment. Each can run on any thread. */
 
@@ -63,10 +64,10 @@ export function isOmitted(
 }
 
 /** The field that the rest of the data give at each equation: in the real survey, and then in the first simulated ones. */
-function fieldsWithout(fitted: Fitted, omission: Omission): Float64Array[] {
+async function fieldsWithout(fitted: Fitted, omission: Omission): Promise<Float64Array[]> {
   const { fit } = fitted;
   const sites = withoutEquations(fit.sites, (site, slot) => isOmitted(fitted, omission, site, slot));
-  const solver = solverFor(fit.model, sites);
+  const solver = await newSolver(fit.model, sites, UNSHARED);
   const draws = rowsFrom(0, omission === "fluxgate and lines" ? 0 : countTestDraws(fit.sites));
   const tolerance = Math.min(FOR_SCORES.tolerance, drawTolerance(solver, sites));
   return [sites.values, ...Array.from(draws, (draw) => simulatedSurvey(solver, sites, draw).values)].map((values) =>
@@ -91,7 +92,7 @@ function adjustedDraw(fitted: Fitted, draw: number): Float64Array[] {
 export type Solution = Omission | "from F" | number;
 
 /** Columns with a row for each equation. A number asks for that simulated survey. */
-export function solveForTest(fitted: Fitted, solution: Solution): Float64Array[] {
+export async function solveForTest(fitted: Fitted, solution: Solution): Promise<Float64Array[]> {
   if (typeof solution === "number") return adjustedDraw(fitted, solution);
   return solution === "from F" ? [partFromTotal(fitted)] : fieldsWithout(fitted, solution);
 }
