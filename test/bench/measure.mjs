@@ -4,7 +4,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-const CLI = fileURLToPath(new URL("../../dist/pipeline/cli.js", import.meta.url));
+const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
+/** The commit of the last release. */
+export const RELEASE = process.env.BENCH_RELEASE ?? "55ef7fe";
 const RUNS = Number(process.env.BENCH_RUNS ?? 3);
 
 /** A folder of inputs that is made once, and kept for later runs. */
@@ -18,7 +20,20 @@ export function inputs(name, make) {
   return folder;
 }
 
-export const vecmag = (args) => `"${process.execPath}" "${CLI}" ${args}`;
+const command = (project, args) => `"${process.execPath}" "${join(project, "dist/pipeline/cli.js")}" ${args}`;
+
+export const vecmag = (args) => command(PROJECT, args);
+
+/** The same command of the last release, which is built from the history with its own dependencies. */
+export function released(args) {
+  const project = inputs(`release-${RELEASE}`, (folder) =>
+    shell(
+      `git -C "${PROJECT}" archive ${RELEASE} | tar -x; npm ci --include=dev --ignore-scripts; npm run build`,
+      folder,
+    ),
+  );
+  return command(project, args);
+}
 
 export function shell(command, cwd) {
   const { status, stderr } = spawnSync("bash", ["-eo", "pipefail", "-c", command], {

@@ -7,9 +7,10 @@ import { gunzipSync } from "node:zlib";
 import { simulateStrapdownSurvey } from "../../dist/pipeline/simulator/strapdown.js";
 import { DRONE_DEMO } from "../../dist/pipeline/simulator/strapdown-scenarios.js";
 import { seededRandom } from "../../dist/stages/numerics/random.js";
-import { inputs, race, report, shell, vecmag } from "./measure.mjs";
+import { inputs, RELEASE, race, released, report, shell, vecmag } from "./measure.mjs";
 
 const REDUCE = vecmag("reduce survey.toml");
+const reduceByRelease = () => released("reduce survey.toml --out released");
 const lines = (count, lineAt) => Array.from({ length: count }, (_, k) => `${lineAt(k)}\n`).join("");
 
 function sample(path) {
@@ -73,23 +74,20 @@ function oneFile(flights) {
   });
 }
 
-const pandasReading = (pattern) =>
-  `${python()} -c 'import glob, pandas\nfor f in glob.glob("${pattern}"): pandas.read_csv(f)'`;
-
 const BENCHMARKS = {
   reduce() {
-    const [ours, pandas] = race([REDUCE, pandasReading("inputs/flights/*.csv")], manyFiles(40));
-    const [tenth] = race([REDUCE], manyFiles(4));
-    report("Reduce 10 million samples in 40 files; pandas reading them", ours.seconds, pandas.seconds, 0.6);
-    report("The same; 1 million samples", ours.seconds, tenth.seconds, 11);
+    const [many, one] = [manyFiles(40), oneFile(40)];
+    const [ours, release, asOne] = race(
+      [REDUCE, reduceByRelease(), vecmag(`reduce "${one}/survey.toml" --out "${one}/results"`)],
+      many,
+    );
+    report(`Reduce 10 million samples in 40 files; ${RELEASE}`, ours.seconds, release.seconds, 0.75);
+    report("Their memory; the limit", ours.megabytes, 800, 1, "MB");
+    report("The same as one file; the 40 files", asOne.seconds, ours.seconds, 1.1);
+    const [[tenth], [tenthAsOne]] = [manyFiles(4), oneFile(4)].map((folder) => race([REDUCE], folder));
+    report("10 million samples in 40 files; 1 million", ours.seconds, tenth.seconds, 11);
     report("Their memory", ours.megabytes, tenth.megabytes, 1.5, "MB");
-  },
-
-  "one-file"() {
-    const [ours, pandas] = race([REDUCE, pandasReading("all.csv")], oneFile(40));
-    const [tenth] = race([REDUCE], oneFile(4));
-    report("Reduce 10 million samples in one file; pandas reading it", ours.seconds, pandas.seconds, 0.7);
-    report("Its memory; 1 million samples", ours.megabytes, tenth.megabytes, 1.5, "MB");
+    report("Their memory as one file", asOne.megabytes, tenthAsOne.megabytes, 1.5, "MB");
   },
 
   huge() {
@@ -118,10 +116,10 @@ const BENCHMARKS = {
   },
 
   "joint-scale"() {
-    const [large, small] = [
-      [10, 10, 10_000],
-      [4, 8, 3000],
-    ].map(([flights, linesPerFlight, length]) => {
+    const [[large, release], [small]] = [
+      [10, 10, 10_000, [REDUCE, reduceByRelease()]],
+      [4, 8, 3000, [REDUCE]],
+    ].map(([flights, linesPerFlight, length, commands]) => {
       const scenario = {
         ...DRONE_DEMO,
         autopilot: undefined,
@@ -131,13 +129,14 @@ const BENCHMARKS = {
         dipoles: 15 * flights * linesPerFlight,
       };
       return race(
-        [REDUCE],
+        commands,
         simulated(`joint-${flights}`, scenario, (text) => text),
         1,
-      )[0];
+      );
     });
-    report("The joint adjustment of 100,000 averages; 10,000", large.seconds, small.seconds, 12);
+    report(`The joint adjustment of 100,000 averages; ${RELEASE}`, large.seconds, release.seconds, 0.5);
     report("Its memory; the limit", large.megabytes, 2000, 1, "MB");
+    report("The same; 10,000 averages", large.seconds, small.seconds, 12);
   },
 
   igrf() {
