@@ -146,9 +146,13 @@ export function principalAxes(points: readonly (readonly number[])[]): { centre:
 
 /** Unit vectors across a field, level and in its meridian, and along it. With no field, it is taken to be vertical. */
 export function axesAt(reference: VectorColumns | undefined, row: number): [Vector3, Vector3, Vector3] {
-  const [x, y, z] = reference ? [reference.x[row], reference.y[row], reference.z[row]] : [0, 0, 1];
-  const [h, f] = [Math.hypot(x, y), Math.hypot(x, y, z)];
-  const [cos, sin] = h > 0 ? [x / h, y / h] : [1, 0];
+  const x = reference ? reference.x[row] : 0;
+  const y = reference ? reference.y[row] : 0;
+  const z = reference ? reference.z[row] : 1;
+  const h = Math.sqrt(x * x + y * y);
+  const f = Math.sqrt(x * x + y * y + z * z);
+  const cos = h > 0 ? x / h : 1;
+  const sin = h > 0 ? y / h : 0;
   return [
     [-sin, cos, 0],
     [(-z * cos) / f, (-z * sin) / f, h / f],

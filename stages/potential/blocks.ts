@@ -1,5 +1,5 @@
 import Flatbush from "flatbush";
-import { countPresent, extent, firstAtOrAfter, rowsFrom, take } from "../../data/columns.js";
+import { countPresent, firstAtOrAfter, rowsFrom, take } from "../../data/columns.js";
 import { leastBy } from "../numerics/minimize.js";
 import { mean, selectInPlace } from "../numerics/statistics.js";
 import { SLOTS } from "./equations.js";
@@ -62,32 +62,50 @@ export function usedSites({ count, values }: Sites): { used: number[]; equations
   return { used, equationsEach: countPresent(values) / used.length };
 }
 
-/** The `count` members that are least in a column, and the rest. */
-function splitAt(count: number, column: Float64Array, members: readonly number[]): number[][] {
-  const border = selectInPlace(take(column, members), members.length, count);
-  const [lower, upper]: number[][] = [[], []];
-  for (const member of members) if (column[member] < border) lower.push(member);
-  for (const member of members) {
-    if (column[member] === border && lower.length < count) lower.push(member);
-    else if (!(column[member] < border)) upper.push(member);
+/** Reorders some members so that the first `count` are the least in a column. */
+function splitAt(count: number, column: Float64Array, members: Int32Array, room: Float64Array): void {
+  for (let k = 0; k < members.length; k++) room[k] = column[members[k]];
+  const border = selectInPlace(room, members.length, count);
+  let placed = 0;
+  for (const takesBorder of [false, true]) {
+    for (let k = placed; k < members.length && placed < count; k++) {
+      const member = members[k];
+      if (!(takesBorder ? column[member] === border : column[member] < border)) continue;
+      members[k] = members[placed];
+      members[placed++] = member;
+    }
   }
-  return [lower, upper];
+}
+
+function spanOf(column: Float64Array, members: Int32Array): number {
+  let least = Number.POSITIVE_INFINITY;
+  let greatest = Number.NEGATIVE_INFINITY;
+  for (let k = 0; k < members.length; k++) {
+    least = Math.min(least, column[members[k]]);
+    greatest = Math.max(greatest, column[members[k]]);
+  }
+  return greatest - least;
 }
 
 /** Halves a set of places along its longer side until each part has at most `most`. Parts that follow each other adjoin. */
 export function clusters(
   { north, east }: Pick<Places, "north" | "east">,
-  members: readonly number[],
+  all: readonly number[],
   most: number,
 ): number[][] {
-  if (members.length <= most) return members.length > 0 ? [[...members]] : [];
-  const along = leastBy([north, east], (column) => {
-    const [least, greatest] = extent(take(column, members));
-    return least - greatest;
-  });
-  const parts = Math.ceil(members.length / most);
-  const half = Math.round((members.length * (parts >> 1)) / parts);
-  return splitAt(half, along, members).flatMap((part) => clusters({ north, east }, part, most));
+  const found: number[][] = [];
+  const room = new Float64Array(all.length);
+  const divide = (members: Int32Array): void => {
+    const parts = Math.ceil(members.length / most);
+    if (parts === 1) found.push([...members]);
+    if (!(parts > 1)) return;
+    const half = Math.round((members.length * (parts >> 1)) / parts);
+    splitAt(half, spanOf(east, members) > spanOf(north, members) ? east : north, members, room);
+    divide(members.subarray(0, half));
+    divide(members.subarray(half));
+  };
+  divide(Int32Array.from(all));
+  return found;
 }
 
 /** Ever finer nets of sites, each with about three times as many as all before it. Together they are all of `used`. */

@@ -83,16 +83,20 @@ export function equationsOfSites(count: number, measuredAt: (site: number) => Me
       3 * k,
     );
     scalar[SLOTS * k + TOTAL] = Number(site.isScalar);
-    fluxgate.set(ofFluxgate(site, ownSlopes).flat(), 3 * SLOTS * k);
+    const inFluxgate = ofFluxgate(site, ownSlopes);
     // An attitude error δθ adds δθ × B, where B holds the anomaly too.
     const field = axes[TOTAL].map((part, i) => knownOr(main * part, 0) + (Number.isNaN(along) ? 0 : anomaly[i]));
     const turns = [body[0], [-Math.sin(yaw[k]), Math.cos(yaw[k]), 0], [0, 0, 1]].map((axis) => cross(axis, field));
-    for (const [slot, direction] of axes.entries()) {
+    for (let slot = 0; slot < SLOTS; slot++) {
       const equation = SLOTS * k + slot;
-      const [ofRoll, ofPitch, ofYaw] = turns.map((change) => RADIANS_PER_DEGREE * dot(change, direction));
-      directions.set(turned(direction, site.turn), 3 * equation);
-      tilt.set([ofRoll, ofPitch], 2 * equation);
-      heading[equation] = ofYaw;
+      const onMap = turned(axes[slot], site.turn);
+      for (let axis = 0; axis < 3; axis++) {
+        directions[3 * equation + axis] = onMap[axis];
+        fluxgate[3 * equation + axis] = inFluxgate[slot][axis];
+      }
+      tilt[2 * equation] = RADIANS_PER_DEGREE * dot(turns[0], axes[slot]);
+      tilt[2 * equation + 1] = RADIANS_PER_DEGREE * dot(turns[1], axes[slot]);
+      heading[equation] = RADIANS_PER_DEGREE * dot(turns[2], axes[slot]);
     }
   }
   return { values, directions, tilt, heading, fluxgate, scalar, inAircraft, yaw, slopes };

@@ -84,14 +84,10 @@ function addDecays(ages: Float64Array, group: Float64Array, variance: number, pa
   DENSE.run("addDecays", [pairs], [group, ages, eras, rising, falling], count, Math.exp(-FORGOTTEN));
 }
 
-/** Adds a term's covariance between each pair of a block's sites to the lower triangle of `pairs`. */
+/** Adds a lasting term's covariance between each pair of a block's sites to the lower triangle of `pairs`. */
 function addPairs(sites: Sites, members: Int32Array, term: ErrorTerm, pairs: Float64Array): void {
   const { persistence, variance } = term;
   const count = members.length;
-  if (persistence === "white") {
-    for (let p = 0; p < count; p++) pairs[p * count + p] += variance;
-    return;
-  }
   if (typeof persistence === "number") {
     const ages = take(sites.time, members).map((time) => time / persistence);
     addDecays(ages, take(sites.flight, members), variance, pairs);
@@ -141,6 +137,14 @@ function addEntered(
   DENSE.run("addEntered", [matrix], [pairs, rows, places, factors], stride, rows.length, count);
 }
 
+/** What is white joins only the equations of one site. */
+function addWhite({ rows, places, factors }: Entered, variance: number, matrix: Float64Array, stride: number): void {
+  for (let i = 0; i < rows.length; i++)
+    for (let j = i; j >= 0 && places[j] === places[i]; j--)
+      for (let k = 0; k < 3; k++)
+        matrix[rows[i] * stride + rows[j]] += variance * factors[3 * i + k] * factors[3 * j + k];
+}
+
 /** Adds the terms' covariance to the lower triangle of a block's matrix, whose rows are `stride` apart. */
 export function addErrors(
   terms: readonly ErrorTerm[],
@@ -153,8 +157,12 @@ export function addErrors(
   for (const [source, own] of groupBy(terms, (term) => term.source)) {
     const entered = enteredBy(loadingOf(sites, source), block);
     if (entered.rows.length === 0) continue;
+    const lasting = own.filter(({ persistence }) => persistence !== "white");
+    for (const { persistence, variance } of own)
+      if (persistence === "white") addWhite(entered, variance, matrix, stride);
+    if (lasting.length === 0) continue;
     const pairs = DENSE.lend(3, count * count).fill(0);
-    for (const term of own) addPairs(sites, block.sites, term, pairs);
+    for (const term of lasting) addPairs(sites, block.sites, term, pairs);
     addEntered(entered, pairs, count, matrix, stride);
   }
 }

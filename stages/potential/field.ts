@@ -195,20 +195,26 @@ export function crustProcess(crust: Crust, sites: Sites): CrustProcess {
   // Sites outside the heights have no equations, and would only overflow.
   const flown = { ...sites, height: sites.height.map((height) => Math.max(base, Math.min(top, height))) };
   const bands = bandsOf(crust, sites).map((band) => ({ band, own: reachOf(band, base, [base, top]) }));
+  // A site's three equations are the parts of one vector along their directions.
+  const vectors = new Float64Array(3 * count);
   const spectraOf = (weights: Float64Array): Float64Array[] => {
-    const moments = new Float64Array(3 * count);
-    for (let k = 0, equation = 0; k < count; k++)
-      for (let slot = 0; slot < SLOTS; slot++, equation++)
-        for (let axis = 0; axis < 3; axis++)
-          moments[3 * k + axis] += weights[equation] * directions[3 * equation + axis];
-    return bands.map(({ own }) => own.spectrumOf(flown, moments));
+    for (let first = 0; first < vectors.length; first += SLOTS)
+      for (let axis = 0, at = 3 * first; axis < 3; axis++, at++)
+        vectors[first + axis] =
+          weights[first] * directions[at] +
+          weights[first + 1] * directions[at + 3] +
+          weights[first + 2] * directions[at + 6];
+    return bands.map(({ own }) => own.spectrumOf(flown, vectors));
   };
   const addAtSites = (spectra: readonly Float64Array[], result: Float64Array): void => {
-    const field = new Float64Array(3 * count);
-    for (const [k, { own }] of bands.entries()) own.addField(spectra[k], flown, field);
-    for (let k = 0, equation = 0; k < count; k++)
-      for (let slot = 0; slot < SLOTS; slot++, equation++)
-        for (let axis = 0; axis < 3; axis++) result[equation] += field[3 * k + axis] * directions[3 * equation + axis];
+    vectors.fill(0);
+    for (const [k, { own }] of bands.entries()) own.addField(spectra[k], flown, vectors);
+    for (let first = 0; first < vectors.length; first += SLOTS)
+      for (let slot = 0, at = 3 * first; slot < SLOTS; slot++, at += 3)
+        result[first + slot] +=
+          vectors[first] * directions[at] +
+          vectors[first + 1] * directions[at + 1] +
+          vectors[first + 2] * directions[at + 2];
   };
   return {
     addTimes: (weights, result) => addAtSites(spectraOf(weights), result),

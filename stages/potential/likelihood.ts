@@ -1,5 +1,5 @@
 import { groupBy } from "../../data/columns.js";
-import { DENSE, probe, setOuterSum, solveUpper } from "../numerics/cholesky.js";
+import { DENSE, factorDense, paddedSize, probe, setOuterSum, solveLower, solveUpper } from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { sum } from "../numerics/statistics.js";
 import type { Sharing } from "../sharing.js";
@@ -33,12 +33,14 @@ function sharesOf(blocks: readonly Block[]): Block[][] {
 /** A block may be rougher than the rest, as if its variance had this many degrees of freedom. So no one anomaly decides. */
 const ROUGHNESS = 10;
 
-function squaresOf({ given }: Block, { whitened }: BlockFactor): number {
+type Rows = Pick<Block, "equations" | "given">;
+
+function squaresOf({ given }: Rows, { whitened }: BlockFactor): number {
   return sum(whitened.subarray(given).map((value) => value * value));
 }
 
 /** 2 log of the determinant of a block's own equations, given its neighbours. */
-function logDeterminant({ equations, given }: Block, { lower, stride }: BlockFactor): number {
+function logDeterminant({ equations, given }: Rows, { lower, stride }: BlockFactor): number {
   let total = 0;
   for (let a = given; a < equations.length; a++) total += 2 * Math.log(lower[a * stride + a]);
   return total;
@@ -50,12 +52,38 @@ export function gaussianCost(model: CovarianceModel, sites: Sites, block: Block)
   return squaresOf(block, factor) + logDeterminant(block, factor);
 }
 
+/** The same if it may be rougher. */
+function roughCost(block: Rows, factor: BlockFactor): number {
+  const own = block.equations.length - block.given;
+  return (ROUGHNESS + own) * Math.log(1 + squaresOf(block, factor) / ROUGHNESS) + logDeterminant(block, factor);
+}
+
 export function blockCosts({ model, sites }: Trial, blocks: readonly Block[]): number[] {
-  return blocks.map((block) => {
-    const factor = factorBlock(model, sites, block);
-    const own = block.equations.length - block.given;
-    return (ROUGHNESS + own) * Math.log(1 + squaresOf(block, factor) / ROUGHNESS) + logDeterminant(block, factor);
-  });
+  return blocks.map((block) => roughCost(block, factorBlock(model, sites, block)));
+}
+
+/**
+ * Returns what gives a block's cost with more white variance in each of its own equations. Given the neighbours, those have
+ * the covariance L Lᵀ and the misfits L z, where L is their corner of the factor and z their whitened misfits.
+ */
+export function costWithMore({ model, sites }: Trial, block: Block): (variances: Float64Array) => number {
+  const { lower, stride, whitened } = factorBlock(model, sites, block);
+  const own = { equations: block.equations.subarray(block.given), given: 0 };
+  const [count, size] = [own.equations.length, paddedSize(own.equations.length)];
+  const corner = Array.from(own.equations, (_, a) =>
+    lower.subarray((block.given + a) * stride + block.given).subarray(0, a + 1),
+  );
+  const misfits = Float64Array.from(corner, (row) => dotProduct(row, whitened.subarray(block.given)));
+  const covariance = new Float64Array(size * size);
+  for (let a = 0; a < count; a++)
+    for (let b = 0; b <= a; b++) covariance[a * size + b] = dotProduct(corner[b], corner[a]);
+  return (variances) => {
+    const factor = { lower: covariance.slice(), stride: size, whitened: misfits.slice() };
+    for (let a = 0; a < size; a++) factor.lower[a * size + a] += a < count ? variances[a] : 1;
+    factorDense(factor.lower, size);
+    solveLower(factor.lower, size, factor.whitened);
+    return roughCost(own, factor);
+  };
 }
 
 /** Each block's −2 log likelihood, less a constant, always in one order. */

@@ -109,23 +109,29 @@ export async function updateInverse(
   await threads.callEach(setOwnRows, { model: { ...model, unfit: model.unfit?.slice() }, sites }, calls);
 }
 
-/** Equations in the blocks. The memory grows with `given`, to 1 kB for each equation. */
-const INVERSE_BLOCK: BlockSize = { own: 45, given: 195 };
+/**
+ * Equations in the blocks of an inverse that judges the data, which takes 1 kB for each equation; and of one that only guides
+ * the solver. That is made in half the time, and needs a few more steps, but would find other outliers.
+ */
+export const INVERSE_BLOCK: Readonly<Record<"judging" | "guiding", BlockSize>> = {
+  judging: { own: 45, given: 195 },
+  guiding: { own: 36, given: 108 },
+};
 
-function emptyInverse(sites: Sites): ApproximateInverse {
-  const blocks = blocksOf(sites, INVERSE_BLOCK);
+export function emptyInverse(sites: Sites, size: BlockSize): ApproximateInverse {
+  const blocks = blocksOf(sites, size);
   const starts = [0];
   for (const [k, { equations, given }] of blocks.entries())
     starts.push(starts[k] + paddedSize(equations.length - given) * equations.length);
   return { blocks, starts, rows: new Float32Array(new SharedArrayBuffer(4 * starts[blocks.length])) };
 }
 
-/** It may take over the blocks and the memory of one for the same equations, which is then spent. */
+/** Fills an empty inverse, or takes over the blocks and the memory of one for the same equations, which is then spent. */
 export async function approximateInverse(
   model: CovarianceModel,
   sites: Sites,
   threads: Sharing,
-  inverse: ApproximateInverse = emptyInverse(sites),
+  inverse: ApproximateInverse = emptyInverse(sites, INVERSE_BLOCK.judging),
 ): Promise<ApproximateInverse> {
   await updateInverse(inverse, model, sites, threads);
   return inverse;

@@ -1,10 +1,10 @@
-import { columnOf, extent, knownOr, rowsWhere, take } from "../../data/columns.js";
+import { columnOf, extent, knownOr, rowsWhere, scatter, take } from "../../data/columns.js";
 import { leastBy } from "../numerics/minimize.js";
 import { MAD_OF_NORMAL, median, rms } from "../numerics/statistics.js";
 import type { Sharing } from "../sharing.js";
 import { blockOf, nearestAmong, usedSites } from "./blocks.js";
 import { ACROSS, SLOTS, TOTAL } from "./equations.js";
-import { blockCosts } from "./likelihood.js";
+import { costWithMore } from "./likelihood.js";
 import type { ApproximateInverse, CovarianceModel } from "./model.js";
 import { inverseTimes, setDiagonal, updateInverse } from "./model.js";
 import type { Sites } from "./sites.js";
@@ -132,6 +132,11 @@ function restoreAcross(model: Distrusting, sites: Sites, inverse: ApproximateInv
     const others = nearest(sites.north[middle], sites.east[middle], STRETCH.neighbours, (site) => !own.includes(site));
     const block = blockOf(sites, others, own);
     const squares = own.map((site) => squareAt(site) + SPREAD * (squareAt(site - 1) + squareAt(site + 1)));
+    const ofOwn = block.equations.subarray(block.given);
+    const had = take(unfit, ofOwn);
+    for (const equation of ofOwn) unfit[equation] = 0;
+    const costOf = costWithMore({ model, sites }, block);
+    scatter(unfit, had, ofOwn);
     for (const slot of ACROSS) {
       const equations = own.map((site) => SLOTS * site + slot);
       const give = (variances: readonly number[]): void => {
@@ -146,7 +151,7 @@ function restoreAcross(model: Distrusting, sites: Sites, inverse: ApproximateInv
       give(
         leastBy(choices, (variances) => {
           give(variances);
-          return blockCosts({ model, sites }, [block])[0] + (variances === none ? 0 : EVIDENCE);
+          return costOf(take(unfit, ofOwn)) + (variances === none ? 0 : EVIDENCE);
         }),
       );
     }
