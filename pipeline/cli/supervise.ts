@@ -21,15 +21,26 @@ export class Interrupted extends Error {
 
 const SIGNALS: Readonly<Record<string, number>> = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 };
 
+const NODE_20_FLAGS = [
+  // The compiler would take a quarter of the processor's time, mostly on copies of the same code.
+  "--no-turbo-inline-array-builtins",
+  "--no-turbo-loop-peeling",
+  "--max-inlined-bytecode-size-cumulative=300",
+  "--interrupt-budget=200000",
+  // A loop over a flight would run on unoptimised while its compiler waits for a core.
+  "--no-concurrent-osr",
+  // A mean or a median meets more than the usual four kinds of array, and would then be several times slower on all.
+  "--max-valid-polymorphic-map-count=12",
+];
+
 /** For the threads that start after this. */
 function tuneV8(): void {
   // From a small heap, V8 collects after every flight, and each time throws away code that it must compile again.
   setFlagsFromString("--initial-old-space-size=128");
   // A kernel that is called once for a long time would otherwise never leave its unoptimised form.
   setFlagsFromString("--no-liftoff");
-  // Node 20 optimises so eagerly that its compiler takes a fifth of a run. Later ones lack these flags.
-  if (process.versions.v8.startsWith("11.3."))
-    setFlagsFromString("--interrupt-budget=600000 --no-turbo-inline-array-builtins");
+  // Later versions of Node lack some of these.
+  if (process.versions.v8.startsWith("11.3.")) setFlagsFromString(NODE_20_FLAGS.join(" "));
 }
 
 /**

@@ -37,4 +37,4 @@ export interface Progress {
 export const WRITING_REPORT: string = "Writing the report";
 
 /** The samples lie outside the heap, so a small nursery is enough, and it touches less fresh memory. */
-export const THREAD_LIMITS: ResourceLimits = { maxYoungGenerationSizeMb: 12, codeRangeSizeMb: 64 };
+export const THREAD_LIMITS: ResourceLimits = { maxYoungGenerationSizeMb: 24, codeRangeSizeMb: 64 };

@@ -38,7 +38,7 @@ export function clockSamples(
 ): ClockSamples {
   return {
     time: samples.time,
-    fieldAt: (rows) => inAircraftAt(samples, model, rows),
+    fieldAt: inAircraftAt(samples, model),
     attitudeAt: attitudeThrough(attitudeTime, samples.attitude),
   };
 }

@@ -139,22 +139,24 @@ export function compensateVector(
   };
 }
 
-/** The same field in the aircraft's axes, at a few rising rows. It needs no attitude. */
+/** Returns what gives the same field in the aircraft's axes, at a few rising rows. It needs no attitude. */
 export function inAircraftAt(
   { time, reading, channels }: Omit<StrapdownSamples, "attitude">,
   model: VectorModel,
-  rows: Int32Array,
-): Vector3[] {
-  const { values, rates } = resampleCubic(vectorSeries(time, reading), take(time, rows), model.lag);
-  const own = fieldOfChannels(model.channels, takeColumns(channels, rows));
-  return Array.from(rows, (_, k): Vector3 => {
-    const [ofReading, ofRate] = [
-      apply(model.matrix, [values.x[k], values.y[k], values.z[k]]),
-      apply(model.eddy, [rates.x[k], rates.y[k], rates.z[k]]),
-    ];
-    const [forward, starboard, down] = COMPONENTS.map(
-      (axis, i) => ofReading[i] + model.offset[i] + ofRate[i] - (own?.[axis][k] ?? 0),
-    );
-    return [forward, starboard, down];
-  });
+): (rows: Int32Array) => Vector3[] {
+  const series = vectorSeries(time, reading);
+  return (rows) => {
+    const { values, rates } = resampleCubic(series, take(time, rows), model.lag);
+    const own = fieldOfChannels(model.channels, takeColumns(channels, rows));
+    return Array.from(rows, (_, k): Vector3 => {
+      const [ofReading, ofRate] = [
+        apply(model.matrix, [values.x[k], values.y[k], values.z[k]]),
+        apply(model.eddy, [rates.x[k], rates.y[k], rates.z[k]]),
+      ];
+      const [forward, starboard, down] = COMPONENTS.map(
+        (axis, i) => ofReading[i] + model.offset[i] + ofRate[i] - (own?.[axis][k] ?? 0),
+      );
+      return [forward, starboard, down];
+    });
+  };
 }

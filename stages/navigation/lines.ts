@@ -1,5 +1,5 @@
 import { cosDegrees } from "../../data/angles.js";
-import { missingColumn, rowsWhere, spreadRows, type TextColumn, take } from "../../data/columns.js";
+import { missingColumn, spreadRows, type TextColumn } from "../../data/columns.js";
 import { centreOf, stepLength, tangentPlane } from "../../data/earth.js";
 import type { Flight, Track } from "../../data/records.js";
 import { sampleInterval } from "../numerics/series.js";
@@ -35,11 +35,11 @@ export function filledPauses({ time, count, provenance: { lines, parts } }: Flig
   const unfilled = (row: number): number =>
     time[row] - time[row - 1] - (interval * (lines[row] - lines[row - 1])) / linesEach;
   const pause = longestPause(interval);
-  const ends = rowsWhere(
-    count,
-    (row) => time[row] - time[row - 1] > pause && parts?.[row] === parts?.[row - 1] && Math.abs(unfilled(row)) < pause,
-  );
-  return new Set(take(time, ends));
+  const ends = new Set<number>();
+  for (let row = 1; row < count; row++)
+    if (time[row] - time[row - 1] > pause && parts?.[row] === parts?.[row - 1] && Math.abs(unfilled(row)) < pause)
+      ends.add(time[row]);
+  return ends;
 }
 
 function verticesOf(track: Track, filled: ReadonlySet<number>): Vertex[] {

@@ -1,4 +1,5 @@
-import { hasGaps, rowsFrom, rowsWhere, take } from "../../data/columns.js";
+import { hasGaps, rowsFrom } from "../../data/columns.js";
+import { FRESH, type Memory } from "../../data/memory.js";
 
 /** Rows [first, end) of a series that cannot be true, and by how much. */
 export interface Fault {
@@ -51,10 +52,18 @@ export interface Present {
   rowOf(index: number): number;
 }
 
-export function presentIn(column: Float64Array): Present {
+export function presentIn(column: Float64Array, memory: Memory = FRESH): Present {
   if (!hasGaps(column)) return { values: column, rowOf: (index) => index };
-  const rows = rowsWhere(column.length, (row) => !Number.isNaN(column[row]));
-  return { values: take(column, rows), rowOf: (index) => rows[index] };
+  const rows = new Int32Array(column.length);
+  const values = memory.column(column.length);
+  let count = 0;
+  for (let row = 0; row < column.length; row++) {
+    if (Number.isNaN(column[row])) continue;
+    rows[count] = row;
+    values[count++] = column[row];
+  }
+  const kept = rows.subarray(0, count);
+  return { values: values.subarray(0, count), rowOf: (index) => kept[index] };
 }
 
 /** A fault among some rows, as the rows that those were taken from. */

@@ -92,25 +92,30 @@ export class SparsePattern {
 
   /** Overwrites the cells with their factor. */
   factorize(cells: Float64Array): SparseFactor {
-    const { size, starts, rows } = this;
-    const work = new Float64Array(size);
-    const reached = starts.slice(0, size);
+    const work = new Float64Array(this.size);
+    const reached = this.starts.slice(0, this.size);
     let logDeterminant = 0;
-    for (let j = 0; j < size; j++) {
-      for (let at = starts[j]; at < starts[j + 1]; at++) work[rows[at]] = cells[at];
-      for (const k of this.columnsOfRow[j]) {
-        const from = ++reached[k];
-        const end = starts[k + 1];
-        const factor = cells[from];
-        for (let at = from; at < end; at++) work[rows[at]] -= cells[at] * factor;
-      }
-      // A pivot lost to rounding marks a direction that the data leave free.
-      const pivot = Math.sqrt(Math.max(work[j], 1e-13 * cells[starts[j]]));
-      for (let at = starts[j]; at < starts[j + 1]; at++) cells[at] = work[rows[at]] / pivot;
-      cells[starts[j]] = pivot;
-      logDeterminant += 2 * Math.log(pivot);
-    }
+    for (let j = 0; j < this.size; j++) this.factorColumn(j, cells, work, reached);
+    for (let j = 0; j < this.size; j++) logDeterminant += 2 * Math.log(cells[this.starts[j]]);
     return { logDeterminant, solve: (values) => this.solve(cells, values) };
+  }
+
+  /** `reached` holds, for each earlier column, the place of its last row that has been factored. */
+  private factorColumn(j: number, cells: Float64Array, work: Float64Array, reached: Int32Array): void {
+    const { starts, rows } = this;
+    const first = starts[j];
+    const last = starts[j + 1];
+    for (let at = first; at < last; at++) work[rows[at]] = cells[at];
+    for (const k of this.columnsOfRow[j]) {
+      const from = ++reached[k];
+      const end = starts[k + 1];
+      const factor = cells[from];
+      for (let at = from; at < end; at++) work[rows[at]] -= cells[at] * factor;
+    }
+    // A pivot lost to rounding marks a direction that the data leave free.
+    const pivot = Math.sqrt(Math.max(work[j], 1e-13 * cells[first]));
+    for (let at = first; at < last; at++) cells[at] = work[rows[at]] / pivot;
+    cells[first] = pivot;
   }
 
   private solve(cells: Float64Array, values: Float64Array): Float64Array {

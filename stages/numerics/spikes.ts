@@ -1,7 +1,7 @@
 import { unwrapDegrees } from "../../data/angles.js";
-import { hasGaps } from "../../data/columns.js";
 import type { Memory } from "../../data/memory.js";
 import { FRESH } from "../../data/memory.js";
+import { presentIn } from "./excursions.js";
 import { sampleInterval } from "./series.js";
 import { MAD_OF_NORMAL, median } from "./statistics.js";
 
@@ -33,10 +33,12 @@ export function fourthDifference(values: Float64Array, i: number): number {
   return values[i - 2] - 4 * values[i - 1] + 6 * values[i] - 4 * values[i + 1] + values[i + 2];
 }
 
+const SIZES: Float64Array = new Float64Array(NOISE_ROWS);
+
 /** The deviation of a column's white noise, from the median fourth difference. NaN if too short. */
 export function whiteNoise(values: Float64Array, from: number = 0, to: number = values.length): number {
   const stride = Math.max(1, Math.ceil((to - from) / NOISE_ROWS));
-  const sizes = new Float64Array(Math.max(0, Math.ceil((to - from - 4) / stride)));
+  const sizes = SIZES.subarray(0, Math.max(0, Math.ceil((to - from - 4) / stride)));
   for (let k = 0; k < sizes.length; k++) sizes[k] = Math.abs(fourthDifference(values, from + 2 + k * stride));
   return median(sizes) / MAD_OF_NORMAL / FOURTH_DIFFERENCE_GAIN;
 }
@@ -92,10 +94,13 @@ const FEW_STEPS = 8;
 /** The least step between neighbouring values: a quiet, coarsely rounded column has no other noise. */
 export function resolutionOf(values: Float64Array): number {
   const stride = Math.max(1, Math.floor(values.length / NOISE_ROWS));
-  const steps: number[] = [];
-  for (let i = 1; i < values.length; i += stride)
-    if (values[i] !== values[i - 1]) steps.push(Math.abs(values[i] - values[i - 1]));
-  return steps.length > FEW_STEPS ? Math.min(...steps) : 0;
+  let [steps, least] = [0, Number.POSITIVE_INFINITY];
+  for (let i = 1; i < values.length; i += stride) {
+    if (values[i] === values[i - 1]) continue;
+    steps++;
+    least = Math.min(least, Math.abs(values[i] - values[i - 1]));
+  }
+  return steps > FEW_STEPS ? least : 0;
 }
 
 /** I − H for a cubic through samples at these times: it turns values into their misfits. */
@@ -179,20 +184,8 @@ export function findSpikes(
   options: { readonly isAngle?: boolean; readonly memory?: Memory } = {},
 ): number[] {
   const { memory = FRESH } = options;
-  let rows: Int32Array | undefined;
-  let values = column;
-  if (hasGaps(column)) {
-    rows = new Int32Array(column.length);
-    values = memory.column(column.length);
-    let count = 0;
-    for (let row = 0; row < column.length; row++) {
-      if (Number.isNaN(column[row])) continue;
-      rows[count] = row;
-      values[count++] = column[row];
-    }
-    values = values.subarray(0, count);
-  }
-  if (options.isAngle) values = unwrapDegrees(values, memory);
+  const { values: known, rowOf } = presentIn(column, memory);
+  const values = options.isAngle ? unwrapDegrees(known, memory) : known;
   const count = values.length;
   const noise = Math.max(
     whiteNoise(values),
@@ -201,7 +194,7 @@ export function findSpikes(
   );
   const reach = RUN_REACH * sampleInterval(time, column);
   if (Number.isNaN(noise + reach)) return [];
-  const timeAt = (i: number): number => time[rows ? rows[i] : i];
+  const timeAt = (i: number): number => time[rowOf(i)];
   const spikes = new Set<number>();
 
   const examine = (i: number): void => {
@@ -225,5 +218,5 @@ export function findSpikes(
   const suspicious = LEAST_GAIN * THRESHOLD * noise;
   for (const i of roughRows(values, suspicious)) if (standsOut(values, i)) examine(i);
   for (const end of [0, count - 1]) if (count > 0) examine(end);
-  return [...spikes].sort((a, b) => a - b).map((i) => (rows ? rows[i] : i));
+  return [...spikes].sort((a, b) => a - b).map(rowOf);
 }

@@ -2,11 +2,14 @@ import { countPresent } from "../../data/columns.js";
 
 /** Statistics that pass over NaN, and give NaN when nothing is left. */
 
-export function presentValues(values: ArrayLike<number>): Float64Array {
-  const kept = new Float64Array(values.length);
+/** `room` is at least as long as the values. */
+export function presentValues(
+  values: ArrayLike<number>,
+  room: Float64Array = new Float64Array(values.length),
+): Float64Array {
   let count = 0;
-  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) kept[count++] = values[i];
-  return kept.subarray(0, count);
+  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) room[count++] = values[i];
+  return room.subarray(0, count);
 }
 
 export function sum(values: ArrayLike<number>): number {
@@ -71,9 +74,12 @@ export function selectInPlace(values: Float64Array, count: number, rank: number)
   return values[rank];
 }
 
+/** Most medians are of a few values, and memory of their own would cost more than the search. */
+const ROOM: Float64Array = new Float64Array(4096);
+
 /** Linear between order statistics; `fraction` is 0 to 1. */
 export function quantile(values: ArrayLike<number>, fraction: number): number {
-  const kept = presentValues(values);
+  const kept = presentValues(values, values.length <= ROOM.length ? ROOM : undefined);
   if (kept.length === 0) return Number.NaN;
   const position = fraction * (kept.length - 1);
   const rank = Math.floor(position);

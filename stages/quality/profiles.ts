@@ -82,19 +82,23 @@ function choosePoints(
     for (const values of stride > 1 ? peaked : [])
       for (const row of extremeRows(values, run, 4 * peaked.length * stride)) isChosen[row] = 1;
   }
-  const chosen = new Int32Array(isChosen.reduce((total, own) => total + own, 0));
-  const distance = new Float64Array(chosen.length);
+  const chosen: number[] = [];
+  const distance: number[] = [];
   const lines: FlightProfiles["lines"][number][] = [];
-  let count = 0;
   for (const [code, own] of groupBy(runs, (run) => run.code)) {
-    const first = count;
-    for (const run of own) for (let row = run.first; row < run.end; row++) if (isChosen[row]) chosen[count++] = row;
-    for (let i = first + 1; i < count; i++)
-      distance[i] = distance[i - 1] + stepLength(track, chosen[i - 1], chosen[i]) / 1000;
+    const first = chosen.length;
+    for (const run of own) for (let row = run.first; row < run.end; row++) if (isChosen[row]) chosen.push(row);
+    for (let i = first; i < chosen.length; i++)
+      distance.push(i > first ? distance[i - 1] + stepLength(track, chosen[i - 1], chosen[i]) / 1000 : 0);
     const name = line.labels[code];
-    lines.push({ name, first, end: count, firstNames: editedLines?.get(name)?.flatMap((own) => own.line ?? []) });
+    lines.push({
+      name,
+      first,
+      end: chosen.length,
+      firstNames: editedLines?.get(name)?.flatMap((own) => own.line ?? []),
+    });
   }
-  return { chosen: chosen.subarray(0, count), lines, distance: distance.subarray(0, count) };
+  return { chosen: Int32Array.from(chosen), lines, distance: Float64Array.from(distance) };
 }
 
 /** Thins a flight's residuals after each correction to about `budget` numbers for the report. */

@@ -4,6 +4,7 @@ import { mainColumn, noiseStride } from "../line-measures.js";
 import { presentIn } from "../numerics/excursions.js";
 import { sampleInterval } from "../numerics/series.js";
 import { FOURTH_DIFFERENCE_GAIN, fourthDifference, resolutionOf, whiteNoise } from "../numerics/spikes.js";
+import { MAD_OF_NORMAL } from "../numerics/statistics.js";
 
 /** The noise along a line: that of `quality.noise`, in a running window. */
 
@@ -49,13 +50,17 @@ export function burstLevel({ values }: NoiseSeries, usual: number): number {
   return BURST * Math.max(usual, resolutionOf(values) / Math.sqrt(12));
 }
 
-/** A quick test that saves most lines the running median: whether any half window's mean size is near the level. */
+/**
+ * A quick test that saves most lines the running median: whether half the fourth differences of any window are over what the
+ * level allows.
+ */
 export function couldHoldBurst({ values, window }: NoiseSeries, level: number): boolean {
-  const half = window >> 1;
-  for (let from = 2; from + half + 2 <= values.length; from += half) {
-    let total = 0;
-    for (let i = from; i < from + half; i++) total += Math.abs(fourthDifference(values, i));
-    if (total / half > (level * FOURTH_DIFFERENCE_GAIN) / 2) return true;
+  const limit = level * MAD_OF_NORMAL * FOURTH_DIFFERENCE_GAIN;
+  const over: number[] = [];
+  const half = Math.ceil(window / 2);
+  for (let i = 2; i + 2 < values.length; i++) {
+    if (!(Math.abs(fourthDifference(values, i)) > limit)) continue;
+    if (over.push(i) >= half && i - over[over.length - half] < window) return true;
   }
   return false;
 }
