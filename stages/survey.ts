@@ -1,4 +1,5 @@
-import type { ByElement, ElementColumns, Grid } from "../data/records.js";
+import type { ByElement, Element, ElementColumns, Grid } from "../data/records.js";
+import { elementsIn, mapElements } from "../data/records.js";
 import type { AverageCorrection } from "./averaging/channels.js";
 import type { JoinedFlights } from "./averaging/join.js";
 import type { SurveyInputs } from "./flight.js";
@@ -27,6 +28,8 @@ export interface SurveyState extends JoinedFlights {
   readonly network?: LineNetwork;
   /** At each crossover between two sets of logs that were flown at unlike heights, the difference that those explain; else 0. */
   readonly ofHeights?: ByElement<Float64Array>;
+  /** The corrugation before the lines were levelled. */
+  readonly flownStripes?: ByElement<Corrugation>;
   /** The corrugation that the last correction left. */
   readonly stripes?: ByElement<Corrugation>;
   /** What the data show of the lines' levels, unless those have since been corrected in another way. */
@@ -88,6 +91,17 @@ export async function allInOrder<Work extends readonly unknown[] | []>(
   const failed = (await Promise.allSettled(work)).find((outcome) => outcome.status === "rejected");
   if (failed?.status === "rejected") throw failed.reason;
   return Promise.all(work);
+}
+
+/** The same for some work on each element. One whose result is undefined is left out. */
+export async function allElements<Given, Result>(
+  given: ByElement<Given>,
+  work: (value: Given, element: Element) => Promise<Result | undefined>,
+): Promise<ByElement<Result>> {
+  const results = await allInOrder(Object.values(mapElements(given, work)));
+  return Object.fromEntries(
+    elementsIn(given).flatMap((element, k) => (results[k] === undefined ? [] : [[element, results[k]]])),
+  );
 }
 
 /** What the standard errors of X and Y rest on. */

@@ -1,6 +1,7 @@
-import type { Element } from "../../data/records.js";
+import type { Averages, Element, ElementColumns } from "../../data/records.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { mean, rms, sum } from "../numerics/statistics.js";
+import { independentElements } from "../residuals.js";
 import type { LineCorrection } from "./along-lines.js";
 import { correctionAt } from "./along-lines.js";
 import type { LineEvidence, LineFit } from "./line-corrections.js";
@@ -62,6 +63,12 @@ function sampleOf(bands: readonly Band[]): readonly Band[] {
   if (bands.length <= SAMPLE.parts * SAMPLE.bands) return bands;
   const sorted = bands.toSorted((a, b) => a.lines[MIDDLE] - b.lines[MIDDLE]);
   return sorted.filter((_, k) => k % Math.floor(sorted.length / SAMPLE.parts) < SAMPLE.bands);
+}
+
+/** The residuals in which stripes are measured: those in nT that do not follow from others. */
+export function stripedElements(averages: Averages): ElementColumns {
+  const elements = independentElements(averages).filter((element) => element !== "d");
+  return Object.fromEntries(elements.map((element) => [element, averages.residuals[element]]));
 }
 
 /** What the neighbours alone show in some values of an element. */

@@ -6,8 +6,9 @@ import type { Finding } from "../finding.js";
 import { cannotAct, implausible } from "../finding.js";
 import { independentElements } from "../residuals.js";
 import type { SurveyStage, SurveyState } from "../survey.js";
-import { allInOrder } from "../survey.js";
+import { allElements, allInOrder } from "../survey.js";
 import { correctionOfAverages } from "./along-lines.js";
+import { measureCorrugation, neighbourEvidence, stripedElements } from "./corrugation.js";
 import type { SetLevel } from "./level-sets.js";
 import type { Kind, LevellingModel, LineEvidence, LineFit } from "./line-corrections.js";
 import { evidenceOf, fitLineCorrections, LEVELLING_MODELS } from "./line-corrections.js";
@@ -139,7 +140,7 @@ export const level: SurveyStage<LevellingSettings, { levelling: LevellingFinding
   name: "level",
   channel: "levelling",
   profile: "levelled",
-  tasks: [fitLineCorrections],
+  tasks: [fitLineCorrections, measureCorrugation],
   settings: ({ z, positive, name }) => ({
     levelling: z
       .strictObject({
@@ -159,18 +160,24 @@ export const level: SurveyStage<LevellingSettings, { levelling: LevellingFinding
     const { model, hold = [] } = settings.levelling;
     const applied = model === "joint" ? "none" : model;
     const network = blaming({ file }, () => networkOfSurvey(survey, hold));
-    const evidence: ByElement<LineEvidence> = {};
-    const fits: ByElement<LineFit> = {};
-    await allInOrder(
-      independentElements(averages).map(async (element) => {
-        const own = evidenceOf(network, element, present(averages.residuals[element]));
-        evidence[element] = own;
-        fits[element] = await threads.call(fitLineCorrections, own, applied === "none" ? "offset" : applied);
-      }),
+    const evidence: ByElement<LineEvidence> = Object.fromEntries(
+      independentElements(averages).map((element) => [
+        element,
+        evidenceOf(network, element, present(averages.residuals[element])),
+      ]),
     );
+    const [fits, flownStripes] = await allInOrder([
+      allElements(evidence, (own) => threads.call(fitLineCorrections, own, applied === "none" ? "offset" : applied)),
+      allElements(stripedElements(averages), (column, element) =>
+        threads.call(measureCorrugation, neighbourEvidence(network, element, column)),
+      ),
+    ]);
     const levelling =
       applied === "none" ? { model, lines: [], unlevelled: [] } : describeLines(survey, network, fits, model);
-    const found = { changes: { network, lineLevels: { applied, evidence, fits } }, sections: { levelling } };
+    const found = {
+      changes: { network, flownStripes, lineLevels: { applied, evidence, fits } },
+      sections: { levelling },
+    };
     if (applied === "none") {
       const skipped = `levelling.model is "${model}"`;
       const isIdle = hold.length > 0 && (model === "joint" || !settings.levelling.microlevel);

@@ -2,10 +2,9 @@ import { difference, knownOr } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { ByElement, Element } from "../../data/records.js";
 import { elementsIn, mapElements } from "../../data/records.js";
-import { independentElements } from "../residuals.js";
 import type { Threads } from "../sharing.js";
 import type { SurveyStage, SurveyState } from "../survey.js";
-import { allInOrder } from "../survey.js";
+import { allElements, allInOrder } from "../survey.js";
 import type { Corrugation } from "./corrugation.js";
 import { corrugationOf, measureCorrugation, neighbourEvidence, unresolvedCorrugation } from "./corrugation.js";
 import { SENSOR_CHANNEL } from "./match-sensors.js";
@@ -20,27 +19,23 @@ export interface CorrugationFindings {
 
 const TOO_FEW = "fewer than five lines run side by side";
 
-/** An element's corrugation as flown, and after each of some corrections. Undefined if it has no bands. */
+/** An element's corrugation as flown, and after each of some corrections. */
 async function historyOf(
-  { averages, network }: SurveyState,
+  { averages, network, flownStripes }: SurveyState,
   corrections: SurveyState["corrections"],
   element: Element,
   threads: Threads,
-): Promise<Corrugation[] | undefined> {
-  const measure = (column: Float64Array): Promise<Corrugation | undefined> =>
-    threads.call(measureCorrugation, neighbourEvidence(present(network), element, column));
+): Promise<Corrugation[]> {
   let column = present(averages.residuals[element]);
   // After the last correction, then with one after another put back.
-  const measuring: (Promise<Corrugation | undefined> | undefined)[] = [measure(column)];
-  for (const { correction } of corrections.toReversed()) {
-    const subtracted = correction[element];
-    if (subtracted) column = difference(column, subtracted, -1);
-    measuring.push(subtracted && measure(column));
-  }
-  const [last, ...earlier] = await allInOrder(measuring);
-  if (!last) return undefined;
-  const history = [last];
-  for (const own of earlier) history.unshift(own ?? history[0]);
+  const measuring = corrections.toReversed().map(({ correction: { [element]: subtracted } }) => {
+    if (!subtracted) return undefined;
+    const evidence = neighbourEvidence(present(network), element, column);
+    column = difference(column, subtracted, -1);
+    return threads.call(measureCorrugation, evidence);
+  });
+  const history = [present(flownStripes?.[element])];
+  for (const own of await allInOrder(measuring.toReversed())) history.push(own ?? history[history.length - 1]);
   return history;
 }
 
@@ -53,10 +48,9 @@ export const measureStripes: SurveyStage<object, { corrugation: CorrugationFindi
   async run(survey, { threads }) {
     const { averages, lineLevels } = survey;
     const corrections = survey.corrections.filter(({ channel }) => channel !== SENSOR_CHANNEL);
-    const histories: ByElement<Corrugation[]> = {};
-    const elements = independentElements(averages).filter((own) => own !== "d");
-    const found = await allInOrder(elements.map((element) => historyOf(survey, corrections, element, threads)));
-    for (const [k, history] of found.entries()) if (history) histories[elements[k]] = history;
+    const histories = await allElements(present(survey.flownStripes), (_, element) =>
+      historyOf(survey, corrections, element, threads),
+    );
     if (elementsIn(histories).length === 0)
       return { skipped: TOO_FEW, sections: { corrugation: undefined }, checks: { stripes: TOO_FEW } };
     const sizeAfter = (element: Element, count: number): number => {
