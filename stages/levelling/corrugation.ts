@@ -71,11 +71,22 @@ export function stripedElements(averages: Averages): ElementColumns {
   return Object.fromEntries(elements.map((element) => [element, averages.residuals[element]]));
 }
 
-/** What the neighbours alone show in some values of an element. */
-export function neighbourEvidence(network: LineNetwork, element: Element, column: Float64Array): LineEvidence {
+/** What the neighbours alone show in some values of an element. `whole` is what the whole network shows in them, if that is known. */
+export function neighbourEvidence(
+  network: LineNetwork,
+  element: Element,
+  column: Float64Array,
+  whole?: LineEvidence,
+): LineEvidence {
   const lines = network.lines.map((line) => ({ ...line, isHeld: false }));
-  const sampled = { ...network, transects: { ...network.transects, bands: sampleOf(network.transects.bands) } };
-  return { element, lines, crossovers: [], bands: neighbourMisfits(sampled, element, column) };
+  const transects = { ...network.transects, bands: sampleOf(network.transects.bands) };
+  const known = transects.bands === network.transects.bands ? whole?.bands : undefined;
+  return {
+    element,
+    lines,
+    crossovers: [],
+    bands: known ?? neighbourMisfits({ ...network, transects }, element, column),
+  };
 }
 
 /** The corrugation in that. Undefined if there are no bands. */

@@ -169,7 +169,7 @@ export const level: SurveyStage<LevellingSettings, { levelling: LevellingFinding
     const [fits, flownStripes] = await allInOrder([
       allElements(evidence, (own) => threads.call(fitLineCorrections, own, applied === "none" ? "offset" : applied)),
       allElements(stripedElements(averages), (column, element) =>
-        threads.call(measureCorrugation, neighbourEvidence(network, element, column)),
+        threads.call(measureCorrugation, neighbourEvidence(network, element, column, evidence[element])),
       ),
     ]);
     const levelling =

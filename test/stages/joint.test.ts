@@ -1,9 +1,11 @@
+import fc from "fast-check";
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
 import { seededRandom } from "../../stages/numerics/random.js";
-import { blockOf } from "../../stages/potential/blocks.js";
+import { blockOf, blocksOf } from "../../stages/potential/blocks.js";
 import { addErrors, isSubtracted } from "../../stages/potential/errors.js";
 import { crustProcess } from "../../stages/potential/field.js";
+import { blockCosts, costWithMore } from "../../stages/potential/likelihood.js";
 import { heightsOf, sitesOf } from "../../stages/potential/sites.js";
 import { effectOf, newSolver } from "../../stages/potential/solve.js";
 import { shortWaveVariances } from "../../stages/potential/uncertainty.js";
@@ -11,6 +13,7 @@ import { UNSHARED } from "../../stages/sharing.js";
 import { positionOf } from "../support/flights.js";
 import { turned } from "../support/ground.js";
 import { column, dipoleField, greatest, minus, range, rms } from "../support/numbers.js";
+import { holds } from "../support/properties.js";
 
 /** The fast solution against a dense one, whose covariances are written here from their definitions. */
 
@@ -209,4 +212,38 @@ test("the variance between the lines is the dense one, or more for want of the f
       expect(found[element][k] / variance).toBeLessThan(2.2);
     }
   }
+});
+
+test("a block's cost with more variance is that of the model that has it", () => {
+  const block = blockOf(sites, range(60), [60, 61, 62]);
+  const own = block.equations.subarray(block.given);
+  const costOf = costWithMore({ model, sites }, block);
+  holds(
+    fc.property(fc.array(fc.integer({ min: 0, max: 5000 }), { minLength: 9, maxLength: 9 }), (variances) => {
+      const unfit = new Float64Array(3 * count);
+      for (const [k, equation] of own.entries()) unfit[equation] = variances[k];
+      const [expected] = blockCosts({ model: { ...model, unfit }, sites }, [block]);
+      expect(costOf(Float64Array.from(variances))).toBeCloseTo(expected, 8);
+    }),
+    20,
+  );
+});
+
+test("a set of logs shares its constants with its flights that come later, as a further sensor's do", () => {
+  const parted = { ...sites, set: Int32Array.from(places, ({ line }) => line % 2) };
+  const terms = [{ source: "fluxgate", persistence: "calibration", variance: 4 }];
+  const weights = column(3 * count, (equation) => Math.sin(equation));
+  const matrix = new Float64Array(9 * count * count);
+  addErrors(terms, parted, blockOf(parted, [], range(count)), matrix, 3 * count);
+  const cell = (a, b) => matrix[3 * count * Math.max(a, b) + Math.min(a, b)];
+  const expected = range(3 * count).map((a) => weights.reduce((total, weight, b) => total + weight * cell(a, b), 0));
+  expect(rms(minus(effectOf(terms, parted, weights), expected))).toBeLessThan(1e-9 * rms(expected));
+});
+
+test("blocks that are chosen are those of the whole set", () => {
+  const all = blocksOf(sites, { own: 12, given: 45 });
+  expect(all.flatMap(({ equations, given }) => [...equations.subarray(given)]).sort((a, b) => a - b)).toEqual(
+    range(3 * count),
+  );
+  expect(blocksOf(sites, { own: 12, given: 45 }, (many) => [1, 17, many - 1])).toEqual([all[1], all[17], all.at(-1)]);
 });
