@@ -25,17 +25,6 @@ function addAt(target: number[], places: readonly number[], values: readonly num
   for (let k = 0; k < places.length; k++) target[places[k]] += scale * values[k];
 }
 
-/** Of `count` cells from two places. Two partial sums do not wait for each other. */
-function productOfColumns(cells: Float64Array, a: number, b: number, count: number): number {
-  let even = count % 2 === 1 ? cells[a + count - 1] * cells[b + count - 1] : 0;
-  let odd = 0;
-  for (let i = 1; i < count; i += 2) {
-    even += cells[a + i - 1] * cells[b + i - 1];
-    odd += cells[a + i] * cells[b + i];
-  }
-  return even + odd;
-}
-
 /**
  * Least squares of any number of rows in constant memory. Rows are folded into a triangle by Householder reflections
  * as they come, so the condition number is never squared; the triangle is then solved by SVD.
@@ -71,7 +60,8 @@ export class LeastSquares {
     const { triangle, pending, width, waiting } = this;
     for (let k = 0; k < width; k++) {
       const column = k * LeastSquares.BATCH;
-      const squares = productOfColumns(pending, column, column, waiting);
+      let squares = 0;
+      for (let i = 0; i < waiting; i++) squares += pending[column + i] * pending[column + i];
       if (squares === 0) continue;
       const top = triangle[k * width + k];
       const norm = (top > 0 ? -1 : 1) * Math.sqrt(top * top + squares);
@@ -80,7 +70,9 @@ export class LeastSquares {
       triangle[k * width + k] = norm;
       for (let j = k + 1; j < width; j++) {
         const other = j * LeastSquares.BATCH;
-        const product = factor * (head * triangle[k * width + j] + productOfColumns(pending, column, other, waiting));
+        let product = head * triangle[k * width + j];
+        for (let i = 0; i < waiting; i++) product += pending[column + i] * pending[other + i];
+        product *= factor;
         triangle[k * width + j] -= product * head;
         for (let i = 0; i < waiting; i++) pending[other + i] -= product * pending[column + i];
       }

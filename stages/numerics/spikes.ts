@@ -33,6 +33,7 @@ export function fourthDifference(values: Float64Array, i: number): number {
   return values[i - 2] - 4 * values[i - 1] + 6 * values[i] - 4 * values[i + 1] + values[i + 2];
 }
 
+/** Kept, since a running window asks for the noise thousands of times on a line. */
 const SIZES: Float64Array = new Float64Array(NOISE_ROWS);
 
 /** The deviation of a column's white noise, from the median fourth difference. NaN if too short. */

@@ -109,31 +109,20 @@ export function covarianceWith(
 ): { vectors: Float64Array[]; vertical: number } {
   const strengths = strengthsOf(crust);
   const above = Float64Array.from(crust.layers, ({ depth }) => place[2] + 2 * (depth - crust.heights.base));
-  const all = new Float64Array(3 * north.length);
-  const vectors = [0, 1, 2].map((axis) => all.subarray(axis * north.length, (axis + 1) * north.length));
-  const [toNorth, toEast, toDown] = vectors;
-  // Σ a/r³, and Σ 3a/r⁵ times 1, H and H², over the layers. The equations of one site share them.
-  let [third, fifth, fifthH, fifthHH] = [0, 0, 0, 0];
+  const vectors = [0, 1, 2].map(() => new Float64Array(north.length));
   for (let b = 0; b < north.length; b++) {
     const dn = place[0] - north[b];
     const de = place[1] - east[b];
-    if (b === 0 || north[b] !== north[b - 1] || east[b] !== east[b - 1] || height[b] !== height[b - 1]) {
-      third = fifth = fifthH = fifthHH = 0;
-      for (let j = 0; j < above.length; j++) {
-        const h = height[b] + above[j];
-        const inverse = 1 / (dn * dn + de * de + h * h);
-        const own = strengths[j] * inverse * Math.sqrt(inverse);
-        third += own;
-        fifth += 3 * own * inverse;
-        fifthH += 3 * own * inverse * h;
-        fifthHH += 3 * own * inverse * h * h;
-      }
-    }
     const along = un[b] * dn + ue[b] * de;
-    const ofApart = fifth * along + fifthH * ud[b];
-    toNorth[b] = third * un[b] - ofApart * dn;
-    toEast[b] = third * ue[b] - ofApart * de;
-    toDown[b] = fifthH * along + (fifthHH - third) * ud[b];
+    for (let j = 0; j < above.length; j++) {
+      const h = height[b] + above[j];
+      const inverse = 1 / (dn * dn + de * de + h * h);
+      const third = strengths[j] * inverse * Math.sqrt(inverse);
+      const ofApart = 3 * third * inverse * (along + h * ud[b]);
+      vectors[0][b] += third * un[b] - ofApart * dn;
+      vectors[1][b] += third * ue[b] - ofApart * de;
+      vectors[2][b] += ofApart * h - third * ud[b];
+    }
   }
   return { vectors, vertical: sum(strengths.map((strength, j) => (2 * strength) / (place[2] + above[j]) ** 3)) };
 }

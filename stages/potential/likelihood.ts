@@ -33,14 +33,15 @@ function sharesOf(blocks: readonly Block[]): Block[][] {
 /** A block may be rougher than the rest, as if its variance had this many degrees of freedom. So no one anomaly decides. */
 const ROUGHNESS = 10;
 
-type Rows = Pick<Block, "equations" | "given">;
+/** Equations, of which the first are the neighbours'. */
+type Parted = Pick<Block, "equations" | "given">;
 
-function squaresOf({ given }: Rows, { whitened }: BlockFactor): number {
+function squaresOf({ given }: Parted, { whitened }: BlockFactor): number {
   return sum(whitened.subarray(given).map((value) => value * value));
 }
 
 /** 2 log of the determinant of a block's own equations, given its neighbours. */
-function logDeterminant({ equations, given }: Rows, { lower, stride }: BlockFactor): number {
+function logDeterminant({ equations, given }: Parted, { lower, stride }: BlockFactor): number {
   let total = 0;
   for (let a = given; a < equations.length; a++) total += 2 * Math.log(lower[a * stride + a]);
   return total;
@@ -53,7 +54,7 @@ export function gaussianCost(model: CovarianceModel, sites: Sites, block: Block)
 }
 
 /** The same if it may be rougher. */
-function roughCost(block: Rows, factor: BlockFactor): number {
+function roughCost(block: Parted, factor: BlockFactor): number {
   const own = block.equations.length - block.given;
   return (ROUGHNESS + own) * Math.log(1 + squaresOf(block, factor) / ROUGHNESS) + logDeterminant(block, factor);
 }

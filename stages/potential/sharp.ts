@@ -133,6 +133,7 @@ function restoreAcross(model: Distrusting, sites: Sites, inverse: ApproximateInv
     const block = blockOf(sites, others, own);
     const squares = own.map((site) => squareAt(site) + SPREAD * (squareAt(site - 1) + squareAt(site + 1)));
     const ofOwn = block.equations.subarray(block.given);
+    // The costs count the stretch's own variances from none.
     const had = take(unfit, ofOwn);
     for (const equation of ofOwn) unfit[equation] = 0;
     const costOf = costWithMore({ model, sites }, block);
