@@ -1,7 +1,7 @@
 import { knownOr, take } from "../../data/columns.js";
 import { DENSE, factorDense, lastRowsOfInverse, paddedSize, projection, solveLower } from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
-import type { Sharing } from "../sharing.js";
+import { type Sharing, UNSHARED } from "../sharing.js";
 import type { Block, BlockSize } from "./blocks.js";
 import { blocksOf } from "./blocks.js";
 import type { ErrorSource, ErrorTerm } from "./errors.js";
@@ -68,7 +68,7 @@ export function ownRows({ equations, given }: Block, { lower, stride }: BlockFac
   return lastRowsOfInverse(lower, stride, given, equations.length);
 }
 
-/** An approximation of the inverse of the data's covariance. Its rows lie in memory that all threads share. */
+/** An approximation of the inverse of the data's covariance. Its rows lie in memory that its threads share. */
 export interface ApproximateInverse {
   readonly blocks: readonly Block[];
   /** Each block's, padded with zeros to a multiple of four, from its place in `starts`. */
@@ -110,28 +110,27 @@ export async function updateInverse(
 }
 
 /**
- * Equations in the blocks of an inverse that judges the data, which takes 1 kB for each equation; and of one that only guides
- * the solver. That is made in half the time, and needs a few more steps, but would find other outliers.
+ * Equations in the blocks, which take 1 kB for each equation. Smaller ones need hardly more steps, but the solver's tolerance
+ * is in this inverse's measure, and they would stop it before the long waves have settled.
  */
-export const INVERSE_BLOCK: Readonly<Record<"judging" | "guiding", BlockSize>> = {
-  judging: { own: 45, given: 195 },
-  guiding: { own: 36, given: 108 },
-};
+const INVERSE_BLOCK: BlockSize = { own: 45, given: 195 };
 
-export function emptyInverse(sites: Sites, size: BlockSize): ApproximateInverse {
-  const blocks = blocksOf(sites, size);
+function emptyInverse(sites: Sites, threads: Sharing): ApproximateInverse {
+  const blocks = blocksOf(sites, INVERSE_BLOCK);
   const starts = [0];
   for (const [k, { equations, given }] of blocks.entries())
     starts.push(starts[k] + paddedSize(equations.length - given) * equations.length);
-  return { blocks, starts, rows: new Float32Array(new SharedArrayBuffer(4 * starts[blocks.length])) };
+  // The collector does not count shared memory, and would be slow to free it.
+  const Memory = threads === UNSHARED ? ArrayBuffer : SharedArrayBuffer;
+  return { blocks, starts, rows: new Float32Array(new Memory(4 * starts[blocks.length])) };
 }
 
-/** Fills an empty inverse, or takes over the blocks and the memory of one for the same equations, which is then spent. */
+/** It may take over the blocks and the memory of one for the same equations, which is then spent. */
 export async function approximateInverse(
   model: CovarianceModel,
   sites: Sites,
   threads: Sharing,
-  inverse: ApproximateInverse = emptyInverse(sites, INVERSE_BLOCK.judging),
+  inverse: ApproximateInverse = emptyInverse(sites, threads),
 ): Promise<ApproximateInverse> {
   await updateInverse(inverse, model, sites, threads);
   return inverse;

@@ -3,6 +3,7 @@ import type { ElementColumns } from "../../data/records.js";
 import { MAIN_ELEMENTS } from "../../data/records.js";
 import { mean } from "../numerics/statistics.js";
 import type { Sharing, Threads } from "../sharing.js";
+import { UNSHARED } from "../sharing.js";
 import { clusters } from "./blocks.js";
 import { isLevel } from "./errors.js";
 import type { CovarianceModel } from "./model.js";
@@ -10,7 +11,7 @@ import type { ModelledSurvey, Prediction } from "./predict.js";
 import { wholeSurvey } from "./predict.js";
 import { hasVector } from "./sites.js";
 import type { PotentialFit } from "./solve.js";
-import { effectOf, quickSolver } from "./solve.js";
+import { effectOf, newSolver } from "./solve.js";
 import { roughened } from "./tiles.js";
 import type { SmoothVariances, Variances } from "./uncertainty.js";
 import {
@@ -59,7 +60,7 @@ export async function wanderMisses(
   { sites, model }: Omit<PotentialFit, "weights">,
   draws: readonly number[],
 ): Promise<Variances[]> {
-  const solver = await quickSolver({ ...model, unfit: new Float64Array(sites.values.length) }, sites);
+  const solver = await newSolver({ ...model, unfit: new Float64Array(sites.values.length) }, sites, UNSHARED);
   const wandering = model.errors.filter((term) => !isLevel(term) && term.source !== "along");
   return draws.map((draw) => {
     const { values, made } = simulatedSurvey(solver, sites, draw);

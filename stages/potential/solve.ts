@@ -2,13 +2,13 @@ import { knownOr } from "../../data/columns.js";
 import { present } from "../../data/errors.js";
 import type { IterationLimits } from "../numerics/conjugate-gradients.js";
 import { conjugateGradients } from "../numerics/conjugate-gradients.js";
-import { type Sharing, type Threads, UNSHARED } from "../sharing.js";
+import type { Sharing, Threads } from "../sharing.js";
 import type { ErrorTerm } from "./errors.js";
 import { errorProcess, isLevel } from "./errors.js";
 import type { CrustProcess } from "./field.js";
 import { crustProcess } from "./field.js";
 import type { ApproximateInverse, CovarianceModel } from "./model.js";
-import { approximateInverse, emptyInverse, INVERSE_BLOCK, inverseTimes } from "./model.js";
+import { approximateInverse, inverseTimes } from "./model.js";
 import { distrustSharp } from "./sharp.js";
 import type { Sites } from "./sites.js";
 
@@ -38,12 +38,6 @@ export async function newSolver(
 ): Promise<Solver> {
   const inverse = await approximateInverse(given, sites, threads, spent);
   return solverFor(given.unfit ? given : await distrustSharp(given, sites, inverse, threads), sites, inverse);
-}
-
-/** The same for a model that has its `unfit`, where only the solutions are wanted. It is made on the caller's thread. */
-export async function quickSolver(model: CovarianceModel, sites: Sites): Promise<Solver> {
-  const inverse = await approximateInverse(model, sites, UNSHARED, emptyInverse(sites, INVERSE_BLOCK.guiding));
-  return solverFor(model, sites, inverse);
 }
 
 /** For a model that has its `unfit`, and an inverse of that model or of one like it. */

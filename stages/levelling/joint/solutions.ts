@@ -5,8 +5,9 @@ import type { ApproximateInverse } from "../../potential/model.js";
 import type { Sites } from "../../potential/sites.js";
 import { hasVector, withoutEquations } from "../../potential/sites.js";
 import type { PotentialFit, Solver } from "../../potential/solve.js";
-import { effectOf, fittedField, quickSolver, solverFor } from "../../potential/solve.js";
+import { effectOf, fittedField, newSolver, solverFor } from "../../potential/solve.js";
 import { drawTolerance, simulatedSurvey } from "../../potential/uncertainty.js";
+import { UNSHARED } from "../../sharing.js";
 
 /** The solutions that test a joint adjustment. Each can run on any thread. */
 
@@ -66,7 +67,7 @@ export function isOmitted(
 async function fieldsWithout(fitted: Fitted, omission: Omission): Promise<Float64Array[]> {
   const { fit } = fitted;
   const sites = withoutEquations(fit.sites, (site, slot) => isOmitted(fitted, omission, site, slot));
-  const solver = await quickSolver(fit.model, sites);
+  const solver = await newSolver(fit.model, sites, UNSHARED);
   const draws = rowsFrom(0, omission === "fluxgate and lines" ? 0 : countTestDraws(fit.sites));
   const tolerance = Math.min(FOR_SCORES.tolerance, drawTolerance(solver, sites));
   return [sites.values, ...Array.from(draws, (draw) => simulatedSurvey(solver, sites, draw).values)].map((values) =>
