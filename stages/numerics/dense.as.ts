@@ -2,7 +2,7 @@ import { at, both, pair, plus, put } from "./lanes.as";
 
 /**
  * The loops over small dense matrices, in AssemblyScript, two numbers at a time. A `usize` is a place in memory, and a
- * matrix's rows are `n` numbers apart. The equations are in cholesky.ts, and in potential/layers.ts and errors.ts.
+ * matrix's rows are `n` numbers apart. The equations are in cholesky.ts, and in potential/layers.ts and block-errors.ts.
  */
 
 const SUMS: usize = memory.data(64, 16);

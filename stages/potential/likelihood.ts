@@ -3,9 +3,9 @@ import { DENSE, factorDense, paddedSize, probe, setOuterSum, solveLower, solveUp
 import { dotProduct } from "../numerics/least-squares.js";
 import { sum } from "../numerics/statistics.js";
 import type { Sharing } from "../sharing.js";
+import { addErrors } from "./block-errors.js";
 import type { Block } from "./blocks.js";
 import type { ErrorTerm } from "./errors.js";
-import { addErrors } from "./errors.js";
 import type { Layer } from "./layers.js";
 import { addCrust } from "./layers.js";
 import type { BlockFactor, CovarianceModel } from "./model.js";

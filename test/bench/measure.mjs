@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 
 const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 /** The commit of the last release. */
-export const RELEASE = process.env.BENCH_RELEASE ?? "55ef7fe";
+export const RELEASE = "55ef7fe";
 const RUNS = Number(process.env.BENCH_RUNS ?? 3);
 
 /** A folder of inputs that is made once, and kept for later runs. */

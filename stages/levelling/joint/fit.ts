@@ -1,6 +1,7 @@
 import type { IterationLimits } from "../../numerics/conjugate-gradients.js";
+import { errorSeries } from "../../potential/error-process.js";
 import type { ErrorSource, ErrorTerm } from "../../potential/errors.js";
-import { errorSeries, isLevel } from "../../potential/errors.js";
+import { isLevel } from "../../potential/errors.js";
 import type { AttitudeError } from "../../potential/estimate.js";
 import { estimateModel } from "../../potential/estimate.js";
 import { shownPatterns } from "../../potential/evidence.js";
