@@ -160,6 +160,18 @@ export async function findCalibration(...given: Parameters<typeof calibrationOf>
   return { ...calibration, ...reviewCalibration(calibration) };
 }
 
+/** Each of the survey's, in turn. */
+export async function findCalibrations(
+  loaded: LoadedSurvey,
+  batches: readonly Batch[],
+  work: { readonly log: ReadLog; readonly pool: Pool },
+): Promise<FittedCalibration[]> {
+  const calibrations: FittedCalibration[] = [];
+  for (const index of loaded.survey.calibrations.keys())
+    calibrations.push(await findCalibration(loaded, index, batches, work));
+  return calibrations;
+}
+
 /** The survey with each set's logs read for the channels that its calibration has, which may be a saved one. */
 export function withChannels(loaded: LoadedSurvey, calibrations: readonly Calibration[]): LoadedSurvey {
   const sets = loaded.survey.sets.map((set) => ({

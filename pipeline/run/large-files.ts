@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import type { InputFile, ReadLog } from "../../data/files.js";
+import type { InputFile } from "../../data/files.js";
 import { hashFile } from "../../data/files.js";
 import { rolesIn, withDefaults } from "../../data/formats/flight-log.js";
 import type { Block, BlockPlan, ByteRange } from "../../data/large/blocks.js";
@@ -15,16 +15,20 @@ import type { ColumnRequest } from "../../data/table/table.js";
 import { findColumn, nameKey } from "../../data/table/table.js";
 import { planTime } from "../../data/table/time-column.js";
 import type { Threads } from "../../stages/sharing.js";
+import { allInOrder } from "../../stages/survey.js";
 import type { Progress } from "./messages.js";
 import { recycling } from "./recycling.js";
 
 /** Finding the flights of a large file, or else its lines, on all threads. */
 
-/** The files' hashes are found beside the blocks, since they take as long. */
-export function lookThrough(plan: BlockPlan, job: ByteRange | string, index: number): Promise<Block | InputFile> {
-  return recycling(async (memory) =>
-    typeof job === "string" ? hashFile(job) : surveyBlock(plan, job, index - plan.text.sources.length, memory),
-  );
+export function lookThrough(plan: BlockPlan, range: ByteRange, index: number): Promise<Block> {
+  return recycling(async (memory) => surveyBlock(plan, range, index, memory));
+}
+
+/** Reading a part logs nothing, so the large files are hashed whole. */
+export function hashLargeFiles(files: readonly (string | FilePart)[], pool: Threads): Promise<InputFile[]> {
+  const sources = new Set(files.flatMap((file) => (typeof file === "string" ? [] : file.text.sources)));
+  return allInOrder([...sources].map((file) => pool.call(hashFile, file)));
 }
 
 export interface SplitFile {
@@ -36,7 +40,6 @@ export interface SplitFile {
 export interface Splitting {
   readonly pool: Threads;
   readonly scratch: ScratchFolder;
-  readonly log: ReadLog;
   progress?(progress: Progress): void;
 }
 
@@ -45,7 +48,7 @@ export async function splitLargeFile(
   file: string,
   given: Source,
   name: string,
-  { pool, scratch: folder, log, progress }: Splitting,
+  { pool, scratch: folder, progress }: Splitting,
 ): Promise<SplitFile | undefined> {
   const large = Object.hasOwn(given.tables ?? {}, file) ? undefined : await peekLarge(file, given.encoding);
   if (!large || large.size < STREAMING.byFlights) return undefined;
@@ -82,15 +85,10 @@ export async function splitLargeFile(
     numbers: numbers.slice(0, 1),
     scratch,
   };
-  const jobs = [...text.sources, ...ranges];
-  const found = await pool.callEach(lookThrough, plan, jobs, (done) => progress?.({ stage, done, total: jobs.length }));
-  log.inputs.push(...found.filter((result) => "sha256" in result));
-  const parts = partsOf(
-    indexText(
-      text,
-      found.filter((result) => "runs" in result),
-    ),
+  const blocks = await pool.callEach(lookThrough, plan, ranges, (done) =>
+    progress?.({ stage, done, total: ranges.length }),
   );
+  const parts = partsOf(indexText(text, blocks));
   // A column of flights that is empty names none.
   return { parts, byLines: flights < 0 || parts[0].keys[0] === "" };
 }

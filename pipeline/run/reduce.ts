@@ -16,7 +16,6 @@ import { crossoverTable } from "../../outputs/tables/crossovers-table.js";
 import { sourcesTable } from "../../outputs/tables/sources-table.js";
 import { writeUbc } from "../../outputs/tables/ubc.js";
 import { writeTable } from "../../outputs/tables/write-table.js";
-import type { FittedCalibration } from "../../stages/aircraft/calibration.js";
 import { cannotAct } from "../../stages/finding.js";
 import { type InversionPlan, planInversion } from "../../stages/gridding/inversion.js";
 import { farLags } from "../../stages/levelling/find-lag.js";
@@ -27,12 +26,13 @@ import { SURVEY_STAGES } from "../stages.js";
 import type { Survey } from "../survey/survey.js";
 import { sensorOf } from "../survey/survey.js";
 import { findBatches } from "./batches.js";
-import { findCalibration, withChannels } from "./calibrations.js";
+import { findCalibrations, withChannels } from "./calibrations.js";
 import { loadInputs } from "./context.js";
 import { reviewFlights, summarizeFlights } from "./flight-runner.js";
 import type { EveryRow } from "./held-averages.js";
 import { holdFlights } from "./held-averages.js";
 import { resolveLags } from "./lags.js";
+import { hashLargeFiles } from "./large-files.js";
 import type { MapRequest } from "./maps.js";
 import { type BegunMaps, beginMaps, finishMaps, sheetWarnings } from "./maps.js";
 import { type Progress, WRITING_REPORT } from "./messages.js";
@@ -91,12 +91,17 @@ async function reduceFlights(
 ): Promise<ReducedFlights> {
   progress({ stage: "Reading the station and the navigation" });
   const given = await loadInputs(survey, log);
-  const batches = await findBatches(survey, { pool, scratch, log, progress });
+  const batches = await findBatches(survey, { pool, scratch, progress });
 
   progress({ stage: "Calibrating" });
-  const calibrations: FittedCalibration[] = [];
-  for (const index of survey.calibrations.keys())
-    calibrations.push(await findCalibration(given, index, batches, { log, pool }));
+  // The calibrations leave the other threads idle.
+  const [hashed, calibrations] = await allInOrder([
+    hashLargeFiles(
+      batches.flatMap(({ files }) => files),
+      pool,
+    ),
+    findCalibrations(given, batches, { log, pool }),
+  ]);
 
   const options = {
     loaded: withChannels(given, calibrations),
@@ -144,7 +149,7 @@ async function reduceFlights(
     flights,
     sections,
     warnings,
-    inputs: [...log.inputs, ...results.flatMap(({ inputs }) => inputs)],
+    inputs: [...log.inputs, ...hashed, ...results.flatMap(({ inputs }) => inputs)],
   };
 }
 

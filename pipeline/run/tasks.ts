@@ -1,3 +1,4 @@
+import { hashFile } from "../../data/files.js";
 import { publishGrid, publishKmz } from "../../outputs/grid-files.js";
 import {
   publishArrows,
@@ -18,6 +19,7 @@ import { deliverSamples } from "./samples.js";
 
 const ALL: readonly Task[] = [
   catalogue,
+  hashFile,
   loadAverages,
   lookThrough,
   reduceBatch,

@@ -49,7 +49,7 @@ const fromManyFiles = once(() => {
 
 async function partsIn(file, source = plainSource("flights", [file])) {
   const scratch = { path: () => folderWith(), existing: undefined };
-  return (await splitLargeFile(file, source, "0", { pool: new Pool(1), scratch, log: newReadLog() })).parts;
+  return (await splitLargeFile(file, source, "0", { pool: new Pool(1), scratch })).parts;
 }
 
 test.each(["all.csv", "all.csv.gz", "all.xyz", "all.dat", "all.parquet"])(

@@ -69,7 +69,7 @@ export async function calibrateCommand(
   const loaded = await loadInputs(survey, log);
   const pool = new Pool(1);
   const calibration = await withScratchFolder(undefined, async (scratch) =>
-    findCalibration(loaded, index, await findBatches(survey, { pool, scratch, log }), { log, pool }),
+    findCalibration(loaded, index, await findBatches(survey, { pool, scratch }), { log, pool }),
   );
   const { warnings } = calibration;
   if (calibration.findings.model === "none")

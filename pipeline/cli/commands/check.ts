@@ -60,7 +60,7 @@ async function findMoreProblems(
   const loaded = await loadInputs(withFoundFiles(survey), log, attempt);
   const navigable = survey.sets.map((set, k) => isNavigable(set, loaded.sets[k]));
   const entries: (Batch | undefined)[] = [];
-  for (const entry of await entriesOf(survey, { pool: new Pool(1), scratch, log }, attempt))
+  for (const entry of await entriesOf(survey, { pool: new Pool(1), scratch }, attempt))
     entries.push(entry && (await attempt(async () => batchOf(entry, await catalogue(survey, entry)))));
   const batches = forEverySensor(survey, joinBatches(entries.filter((entry) => entry !== undefined)));
   const canCalibrate =
