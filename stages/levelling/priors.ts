@@ -227,7 +227,7 @@ function likeliestSizes<Kind extends string>(
   { unknowns, equations, rules, resolution }: LevelProblem<Kind>,
   costOf: (sizes: Sizes<Kind>) => number,
   start: Sizes<Kind>,
-  { greatest, reach }: { readonly greatest: number; readonly reach: number },
+  { kinds, greatest, reach }: { readonly kinds: ReadonlySet<Kind>; readonly greatest: number; readonly reach: number },
 ): Sizes<Kind> {
   const search = (cost: (value: number) => number, low: number, high: number): number =>
     Math.exp(minimize((log) => cost(Math.exp(log)), Math.log(low), Math.log(high), 0.5));
@@ -235,8 +235,8 @@ function likeliestSizes<Kind extends string>(
   const widenings = hasPartial ? [1, 3, 10] : [1];
   let sizes = start;
   for (const [kind, rule] of Object.entries(rules) as [Kind, Rule][]) {
+    if (rule === "free" || !kinds.has(kind)) continue;
     const count = unknowns.filter((unknown) => unknown.kind === kind).length;
-    if (rule === "free" || count === 0) continue;
     const sized = (variance: number): Sizes<Kind> => ({
       ...sizes,
       variances: { ...sizes.variances, [kind]: variance },
@@ -293,7 +293,9 @@ export function solveWithPriors<Kind extends string>(
     ) as Variances<Kind>;
   if (equations.length === 0) return { values: new Float64Array(0), variances: eachKind(() => 0), draws: [] };
   const usual = rms(differences) ** 2;
-  const kinds = new Set(unknowns.map(({ kind }) => kind));
+  // A level that all the lines share has cancelled from every equation.
+  const kinds = new Set<Kind>();
+  for (const equation of equations) for (const j of equation.unknowns) kinds.add(unknowns[j].kind);
   const start = eachKind((rule, kind) => {
     if (!kinds.has(kind)) return 0;
     return typeof rule === "number" ? rule : { free: greatest, shown: usual }[rule];
@@ -309,7 +311,7 @@ export function solveWithPriors<Kind extends string>(
   for (const robust of [huber, cauchyWeight]) {
     for (let pass = 1; pass <= PASSES; pass++) {
       const fitAt = fitter(weightsFor(problem, fit.values, robust));
-      const range = { greatest, reach: robust === huber ? Number.POSITIVE_INFINITY : MOST_SCALING };
+      const range = { kinds, greatest, reach: robust === huber ? Number.POSITIVE_INFINITY : MOST_SCALING };
       if (!known && pass === PASSES - 1) sizes = likeliestSizes(problem, (trial) => fitAt(trial).cost, sizes, range);
       fit = fitAt(sizes);
     }
