@@ -43,6 +43,15 @@ export function startKernel<Exports>(
 type Numbers = Float64Array | Float32Array | Int32Array;
 type Loop = (...args: number[]) => number;
 
+/** A loop may look one number past an array's end. */
+function roomFor({ byteLength }: Numbers): number {
+  return 16 * Math.ceil(byteLength / 16 + 1);
+}
+
+function viewLike(array: Numbers, memory: ArrayBuffer, place: number): Numbers {
+  return new (array.constructor as Float64ArrayConstructor)(memory, place, array.length);
+}
+
 /** A kernel lends slots of its memory. Those before this one are equal, and it grows as it is asked to. */
 const LAST_SLOT = 3;
 
@@ -76,20 +85,22 @@ export class ArrayKernel<Name extends string> {
 
   /** The loop is given the places of the arrays that it changes, those of the arrays that it only reads, and then the numbers. */
   run(loop: Name, changed: readonly Numbers[], read: readonly Numbers[], ...numbers: number[]): number {
-    const arrays = [...changed, ...read];
-    // A loop may look one number past an array's end.
-    const roomOf = ({ byteLength }: Numbers): number => 16 * Math.ceil(byteLength / 16 + 1);
-    const { exports, memory } = this.withRoom(arrays.reduce((total, array) => total + roomOf(array), 0));
+    const arrays = changed.concat(read);
+    let bytes = 0;
+    for (const array of arrays) bytes += roomFor(array);
+    const { exports, memory } = this.withRoom(bytes);
+    const places: number[] = [];
     let free = this.slotsEnd;
-    const placed = arrays.map((array) => {
-      if (array.buffer === memory) return array;
-      const copy = new (array.constructor as Float64ArrayConstructor)(memory, free, array.length);
-      copy.set(array);
-      free += roomOf(array);
-      return copy;
-    });
-    const result = exports[loop](...placed.map(({ byteOffset }) => byteOffset), ...numbers);
-    for (const [k, array] of changed.entries()) if (placed[k] !== array) array.set(placed[k]);
+    for (const array of arrays) {
+      const isLent = array.buffer === memory;
+      places.push(isLent ? array.byteOffset : free);
+      if (isLent) continue;
+      viewLike(array, memory, free).set(array);
+      free += roomFor(array);
+    }
+    const result = exports[loop](...places, ...numbers);
+    for (let k = 0; k < changed.length; k++)
+      if (changed[k].buffer !== memory) changed[k].set(viewLike(changed[k], memory, places[k]));
     return result;
   }
 }

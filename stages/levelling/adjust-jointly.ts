@@ -28,11 +28,11 @@ import { failedTests, farErrors, fluxgateHarms, lessWeight, takesGeology, wrongA
 import type { JointFindings } from "./joint/findings.js";
 import { describeCompass, describeModel, errorsAlong, whyUnfit } from "./joint/findings.js";
 import type { JointFit } from "./joint/fit.js";
-import { fitJointly, reweighted } from "./joint/fit.js";
+import { fitRoughly, reweighted } from "./joint/fit.js";
 import { offsetLeaves, plainIsBetter } from "./joint/rivals.js";
-import { solveForTest } from "./joint/solutions.js";
-import type { JointUncertainty } from "./joint/uncertainty.js";
-import { jointUncertainty } from "./joint/uncertainty.js";
+import { solveCase } from "./joint/solutions.js";
+import type { TestedFit } from "./joint/uncertainty.js";
+import { testedFit } from "./joint/uncertainty.js";
 import type { LevellingSettings } from "./settings.js";
 export interface JointSettings extends LevellingSettings {
   readonly attitude_error: AttitudeError;
@@ -93,19 +93,17 @@ function statisticsOf({ fit: { sites, model, weights }, adjusted }: JointFit, lo
 /** The weights that are tried in turn for a fluxgate that does harm. Each makes its errors about three times as large. */
 const LESSER_WEIGHTS = [0.1, 0.01];
 
-/** Tests a fit, and gives the fluxgate less weight for as long as it makes the result worse. */
-async function tested(
-  first: JointFit,
+/** Gives the fluxgate less weight for as long as it makes the result worse. */
+async function withLessWeight(
+  first: TestedFit,
   leftOut: Uint8Array,
   working: Working,
-): Promise<{ result: JointFit; uncertainty: JointUncertainty; fluxgateWeight: number }> {
-  const test = ({ fit, solver }: JointFit): Promise<JointUncertainty> =>
-    jointUncertainty({ fit, leftOut, inverse: solver.inverse }, working);
-  let best = { result: first, uncertainty: await test(first), fluxgateWeight: 1 };
+): Promise<TestedFit & { fluxgateWeight: number }> {
+  let best = { ...first, fluxgateWeight: 1 };
   for (const fluxgateWeight of LESSER_WEIGHTS) {
     if (!fluxgateHarms(best.uncertainty)) break;
-    const result = await reweighted(first, fluxgateWeight, working);
-    best = { result, uncertainty: await test(result), fluxgateWeight };
+    const rough = await reweighted(first.result, fluxgateWeight, working);
+    best = { ...(await testedFit(rough, leftOut, working)), fluxgateWeight };
   }
   return best;
 }
@@ -115,7 +113,7 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
   name: "adjust jointly",
   channel: "levelling",
   profile: "levelled",
-  tasks: [blockScore, blockCosts, setOwnRows, solveForTest],
+  tasks: [blockScore, blockCosts, setOwnRows, solveCase],
   needsAxes: ({ levelling }) => levelling.model === "joint",
   settings: ({ z, atLeastZero }) => ({
     attitude_error: z
@@ -148,11 +146,13 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
     const rows = testRows(layout);
     const leftOut = Uint8Array.from(starts.subarray(0, -1), (row) => rows[row]);
     const working = { threads, progress: (step: string) => progress(`Adjusting jointly: ${step}`) };
-    const first = await fitJointly(start, settings.attitude_error, working);
-    const cause = whyUnfit({ ...first.fit, converged: first.converged });
-    if (cause) return notFitted(`one potential cannot fit the data, for ${cause}`);
+    const rough = await fitRoughly(start, settings.attitude_error, working);
+    const cause = whyUnfit(rough);
+    if (cause) return notFitted(cause);
+    const first = await testedFit(rough, leftOut, working);
+    if (!first.result.converged) return notFitted(present(whyUnfit(first.result)));
 
-    const { result, uncertainty, fluxgateWeight } = await tested(first, leftOut, working);
+    const { result, uncertainty, fluxgateWeight } = await withLessWeight(first, leftOut, working);
     const { fit, adjusted, compass, followsCompass } = result;
     const { long, tests, widening, fromTotal, leftOutRms } = uncertainty;
     const ofPart = followingMain(part, aboutCommonLevel(adjusted, followsCompass));
@@ -160,7 +160,7 @@ export const adjustJointly: SurveyStage<JointSettings, JointSections> = {
     const crossovers = describeCrossovers(survey.crossovers, valuesAtCrossovers(survey, reference, correction));
     const joint = {
       sites: sites.count,
-      ...describeModel(first.fit.model),
+      ...describeModel(rough.model),
       compass: compass && followsCompass ? describeCompass(compass, sites) : undefined,
       tests,
       widening,

@@ -12,7 +12,8 @@ export const DENSE: ArrayKernel<
   | "inverseRows"
   | "outerSum"
   | "probe"
-  | "project"
+  | "rowsTimes"
+  | "addRows"
   | "addCrust"
   | "addShared"
   | "addDecays"
@@ -85,9 +86,16 @@ export function probe(
   return { ofU, ofV, trace: DENSE.run("probe", [ofU, ofV], [matrix, weights, u, v], n, u.length) };
 }
 
-/** Σ row × (row · `vector`), over some rows of the vector's length. Their count is a multiple of four. It lasts until the next call. */
-export function projection(rows: Float32Array, vector: Float64Array): Float64Array {
-  const sums = DENSE.lend(2, vector.length).fill(0);
-  DENSE.run("project", [sums], [rows, vector], vector.length, rows.length / vector.length);
+/** Each of some rows of the vector's length, times it. Their count is a multiple of four. It lasts until the next call. */
+export function rowsTimes(rows: Float32Array, vector: Float64Array): Float64Array {
+  const products = DENSE.lend(2, rows.length / vector.length);
+  DENSE.run("rowsTimes", [products], [rows, vector], vector.length, products.length);
+  return products;
+}
+
+/** Σ row × its weight, for such rows. It lasts until the next call. */
+export function sumOfRows(rows: Float32Array, weights: Float64Array): Float64Array {
+  const sums = DENSE.lend(2, rows.length / weights.length).fill(0);
+  DENSE.run("addRows", [sums], [rows, weights], sums.length, weights.length);
   return sums;
 }

@@ -164,10 +164,11 @@ function oddOne(row: usize, vector: usize, n: usize): f64 {
   return n % 2 === 1 ? f64(load<f32>(row + 4 * (n - 1))) * at(vector, n - 1) : 0;
 }
 
-/** Four rows at a time share each load. If `n` is odd, the number after the last of `sums` is spoilt. */
-export function project(sums: usize, rows: usize, vector: usize, n: usize, count: usize): void {
-  for (let r0 = rows; r0 < rows + 4 * n * count; r0 += 16 * n) {
-    const r1 = r0 + 4 * n,
+/** Four rows at a time share each load. */
+export function rowsTimes(products: usize, rows: usize, vector: usize, n: usize, count: usize): void {
+  for (let r: usize = 0; r < count; r += 4) {
+    const r0 = rows + 4 * n * r,
+      r1 = r0 + 4 * n,
       r2 = r1 + 4 * n,
       r3 = r2 + 4 * n;
     let w0 = f64x2.splat(0),
@@ -181,10 +182,24 @@ export function project(sums: usize, rows: usize, vector: usize, n: usize, count
       w2 = plus(w2, widened(r2, a), values);
       w3 = plus(w3, widened(r3, a), values);
     }
-    w0 = f64x2.splat(both(w0) + oddOne(r0, vector, n));
-    w1 = f64x2.splat(both(w1) + oddOne(r1, vector, n));
-    w2 = f64x2.splat(both(w2) + oddOne(r2, vector, n));
-    w3 = f64x2.splat(both(w3) + oddOne(r3, vector, n));
+    put(products, r, both(w0) + oddOne(r0, vector, n));
+    put(products, r + 1, both(w1) + oddOne(r1, vector, n));
+    put(products, r + 2, both(w2) + oddOne(r2, vector, n));
+    put(products, r + 3, both(w3) + oddOne(r3, vector, n));
+  }
+}
+
+/** If `n` is odd, the number after the last of `sums` is spoilt. */
+export function addRows(sums: usize, rows: usize, weights: usize, n: usize, count: usize): void {
+  for (let r: usize = 0; r < count; r += 4) {
+    const r0 = rows + 4 * n * r,
+      r1 = r0 + 4 * n,
+      r2 = r1 + 4 * n,
+      r3 = r2 + 4 * n;
+    const w0 = f64x2.splat(at(weights, r)),
+      w1 = f64x2.splat(at(weights, r + 1)),
+      w2 = f64x2.splat(at(weights, r + 2)),
+      w3 = f64x2.splat(at(weights, r + 3));
     for (let a: usize = 0; a < n; a += 2) {
       const first = plus(plus(pair(sums, a), widened(r0, a), w0), widened(r1, a), w1);
       v128.store(sums + 8 * a, plus(plus(first, widened(r2, a), w2), widened(r3, a), w3));
@@ -192,23 +207,34 @@ export function project(sums: usize, rows: usize, vector: usize, n: usize, count
   }
 }
 
-/** `equations` is six rows of `n`: north, east and height, and the direction's north, east and down. */
+function siteOf(local: usize, equation: usize): usize {
+  return load<usize>(local + 4 * equation);
+}
+
+/**
+ * Between each of `own` and each of `equations`; or only the lower triangle. They are six rows of `m` and of
+ * `n`: north, east and height, and the direction's north, east and down.
+ */
 export function addCrust(
   matrix: usize,
+  own: usize,
   equations: usize,
   local: usize,
   strengths: usize,
   below: usize,
+  m: usize,
   n: usize,
   count: usize,
   layers: usize,
+  isTriangle: bool,
 ): void {
   for (let first: usize = 0, end: usize = 1; first < count; first = end++) {
-    while (end < count && load<i32>(local + 4 * end) === load<i32>(local + 4 * first)) end++;
-    const north = f64x2.splat(at(equations, first));
-    const east = f64x2.splat(at(equations, n + first));
-    const height = f64x2.splat(at(equations, 2 * n + first));
-    for (let b: usize = 0; b < end; b += 2) {
+    while (end < count && siteOf(local, end) === siteOf(local, first)) end++;
+    const north = f64x2.splat(at(own, first));
+    const east = f64x2.splat(at(own, m + first));
+    const height = f64x2.splat(at(own, 2 * m + first));
+    const columns = isTriangle ? end : n;
+    for (let b: usize = 0; b < columns; b += 2) {
       const dn = f64x2.sub(north, pair(equations, b));
       const de = f64x2.sub(east, pair(equations, n + b));
       const heights = f64x2.add(height, pair(equations, 2 * n + b));
@@ -221,9 +247,9 @@ export function addCrust(
       for (let j: usize = 0; j < layers; j++) {
         const h = f64x2.add(heights, f64x2.splat(at(below, j)));
         const inverse = f64x2.div(f64x2.splat(1), plus(apart, h, h));
-        const own = f64x2.mul(f64x2.mul(f64x2.splat(at(strengths, j)), inverse), f64x2.sqrt(inverse));
-        const next = f64x2.mul(f64x2.mul(f64x2.splat(3), own), inverse);
-        third = f64x2.add(third, own);
+        const ofLayer = f64x2.mul(f64x2.mul(f64x2.splat(at(strengths, j)), inverse), f64x2.sqrt(inverse));
+        const next = f64x2.mul(f64x2.mul(f64x2.splat(3), ofLayer), inverse);
+        third = f64x2.add(third, ofLayer);
         fifth = f64x2.add(fifth, next);
         fifthH = plus(fifthH, next, h);
         fifthHH = plus(fifthHH, f64x2.mul(next, h), h);
@@ -237,9 +263,9 @@ export function addCrust(
       const ofNorth = plus(f64x2.mul(ofAlong, dn), third, un);
       const ofEast = plus(f64x2.mul(ofAlong, de), third, ue);
       for (let a = first; a < end; a++) {
-        let cell = plus(pair(matrix, a * n + b), ofNorth, f64x2.splat(at(equations, 3 * n + a)));
-        cell = plus(cell, ofEast, f64x2.splat(at(equations, 4 * n + a)));
-        v128.store(matrix + 8 * (a * n + b), plus(cell, ofDown, f64x2.splat(at(equations, 5 * n + a))));
+        let cell = plus(pair(matrix, a * n + b), ofNorth, f64x2.splat(at(own, 3 * m + a)));
+        cell = plus(cell, ofEast, f64x2.splat(at(own, 4 * m + a)));
+        v128.store(matrix + 8 * (a * n + b), plus(cell, ofDown, f64x2.splat(at(own, 5 * m + a))));
       }
     }
   }
@@ -288,26 +314,37 @@ export function addDecays(
   }
 }
 
-/** Adds, for each two equations, their sites' number in `pairs` times the product of their three factors. */
+/**
+ * Adds, for each two equations, their sites' number in `pairs` times the product of their three factors. Those are three rows
+ * of `n`, and `room` is one.
+ */
 export function addEntered(
   matrix: usize,
   pairs: usize,
-  rows: usize,
-  places: usize,
+  local: usize,
   factors: usize,
+  room: usize,
   n: usize,
   count: usize,
   sites: usize,
 ): void {
-  for (let i: usize = 0; i < count; i++) {
-    const row = matrix + 8 * n * load<usize>(rows + 4 * i);
-    const ofSite = pairs + 8 * sites * load<usize>(places + 4 * i);
-    const first = pair(factors, 3 * i);
-    const last = at(factors, 3 * i + 2);
-    for (let j: usize = 0; j <= i; j++) {
-      const column = load<usize>(rows + 4 * j);
-      const shared = both(f64x2.mul(first, pair(factors, 3 * j))) + last * at(factors, 3 * j + 2);
-      put(row, column, at(row, column) + shared * at(ofSite, load<usize>(places + 4 * j)));
+  for (let first: usize = 0, end: usize = 1; first < count; first = end++) {
+    while (end < count && siteOf(local, end) === siteOf(local, first)) end++;
+    const ofSite = pairs + 8 * sites * siteOf(local, first);
+    for (let b: usize = 0; b < end; b++) put(room, b, at(ofSite, siteOf(local, b)));
+    for (let a = first; a < end; a++) {
+      if (at(factors, a) === 0 && at(factors, n + a) === 0 && at(factors, 2 * n + a) === 0) continue;
+      const f0 = f64x2.splat(at(factors, a));
+      const f1 = f64x2.splat(at(factors, n + a));
+      const f2 = f64x2.splat(at(factors, 2 * n + a));
+      for (let b: usize = 0; b <= a; b += 2) {
+        const shared = plus(
+          plus(f64x2.mul(f0, pair(factors, b)), f1, pair(factors, n + b)),
+          f2,
+          pair(factors, 2 * n + b),
+        );
+        v128.store(matrix + 8 * (a * n + b), plus(pair(matrix, a * n + b), shared, pair(room, b)));
+      }
     }
   }
 }

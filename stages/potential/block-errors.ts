@@ -37,52 +37,36 @@ function addPairs(sites: Sites, members: Int32Array, term: ErrorTerm, pairs: Flo
 /** Below this, a factor is the rounding of a zero. */
 const ROUNDING = 1e-9;
 
-/** The equations of a block that a source enters: each one's row, its site's place, and its factors for up to three series. */
-interface Entered {
-  readonly rows: Int32Array;
-  readonly places: Int32Array;
-  readonly factors: Float64Array;
-}
-
-function enteredBy({ series, factorOf }: Loading, { equations, local }: Block): Entered {
-  const [rows, places, factors] = [
-    new Int32Array(local.length),
-    new Int32Array(local.length),
-    new Float64Array(3 * local.length),
-  ];
-  let count = 0;
-  for (let a = 0; a < local.length; a++) {
-    let size = 0;
-    for (let k = 0; k < series; k++) {
-      factors[3 * count + k] = factorOf(equations[a], k);
-      size += Math.abs(factors[3 * count + k]);
+/** Each equation's factors for a source's series, as three rows that are `stride` apart. Undefined if it enters none. */
+function factorsOf({ series, factorOf }: Loading, { equations }: Block, stride: number): Float64Array | undefined {
+  const factors = new Float64Array(3 * stride);
+  let isEntered = false;
+  for (let k = 0; k < series; k++) {
+    for (let a = 0; a < equations.length; a++) {
+      const factor = factorOf(equations[a], k);
+      if (Math.abs(factor) <= ROUNDING) continue;
+      factors[k * stride + a] = factor;
+      isEntered = true;
     }
-    rows[count] = a;
-    places[count] = local[a];
-    if (size > ROUNDING) count++;
   }
-  return { rows: rows.subarray(0, count), places, factors };
-}
-
-function addEntered(
-  { rows, places, factors }: Entered,
-  pairs: Float64Array,
-  count: number,
-  matrix: Float64Array,
-  stride: number,
-): void {
-  DENSE.run("addEntered", [matrix], [pairs, rows, places, factors], stride, rows.length, count);
+  return isEntered ? factors : undefined;
 }
 
 /** What is white joins only the equations of one site. */
-function addWhite({ rows, places, factors }: Entered, variance: number, matrix: Float64Array, stride: number): void {
-  for (let i = 0; i < rows.length; i++)
-    for (let j = i; j >= 0 && places[j] === places[i]; j--)
+function addWhite(
+  { local }: Block,
+  factors: Float64Array,
+  variance: number,
+  matrix: Float64Array,
+  stride: number,
+): void {
+  for (let a = 0; a < local.length; a++)
+    for (let b = a; b >= 0 && local[b] === local[a]; b--)
       for (let k = 0; k < 3; k++)
-        matrix[rows[i] * stride + rows[j]] += variance * factors[3 * i + k] * factors[3 * j + k];
+        matrix[a * stride + b] += variance * factors[k * stride + a] * factors[k * stride + b];
 }
 
-/** Adds the terms' covariance to the lower triangle of a block's matrix, whose rows are `stride` apart. */
+/** Adds the terms' covariance to the lower triangle of a block's matrix, whose rows are `stride` apart. It spoils the rest. */
 export function addErrors(
   terms: readonly ErrorTerm[],
   sites: Sites,
@@ -92,14 +76,15 @@ export function addErrors(
 ): void {
   const count = block.sites.length;
   for (const [source, own] of groupBy(terms, (term) => term.source)) {
-    const entered = enteredBy(loadingOf(sites, source), block);
-    if (entered.rows.length === 0) continue;
+    const factors = factorsOf(loadingOf(sites, source), block, stride);
+    if (!factors) continue;
     const lasting = own.filter(({ persistence }) => persistence !== "white");
     for (const { persistence, variance } of own)
-      if (persistence === "white") addWhite(entered, variance, matrix, stride);
+      if (persistence === "white") addWhite(block, factors, variance, matrix, stride);
     if (lasting.length === 0) continue;
-    const pairs = DENSE.lend(3, count * count).fill(0);
+    const space = DENSE.lend(3, stride + count * count).fill(0);
+    const [room, pairs] = [space.subarray(0, stride), space.subarray(stride)];
     for (const term of lasting) addPairs(sites, block.sites, term, pairs);
-    addEntered(entered, pairs, count, matrix, stride);
+    DENSE.run("addEntered", [matrix], [pairs, block.local, factors, room], stride, block.local.length, count);
   }
 }

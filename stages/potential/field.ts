@@ -1,10 +1,12 @@
-import { columnOf, extent } from "../../data/columns.js";
+import { columnOf, extent, knownOr } from "../../data/columns.js";
 import type { Random } from "../numerics/random.js";
 import { SLOTS } from "./equations.js";
 import type { Crust, Layer } from "./layers.js";
-import { CELL_OF_DEPTH, strengthsOf } from "./layers.js";
+import { strengthsOf, verticalVariance } from "./layers.js";
+import type { CovarianceModel } from "./model.js";
+import { whiteOf } from "./model.js";
 import type { Fourier, Lattice } from "./planes.js";
-import { emptyPlanes, fourier, planeHeights, SPLINE_NODES, transfer, wavesAlong } from "./planes.js";
+import { emptyPlanes, fourier, planeHeights, SPLINE_NODES, sideFor, transfer, wavesAlong } from "./planes.js";
 import type { Places, Sites } from "./sites.js";
 
 /**
@@ -18,8 +20,13 @@ const WIDEST_BAND = 4.5;
 /** The margin by which a lattice exceeds the survey, in depths of its deepest layer and in line spacings. It repeats
  * beyond, and a layer's correlation has fallen under 1 % at ten depths. */
 const MARGIN = { depths: 10, spacings: 8 };
-/** A lattice has at least 2 to this power nodes across, which hold one spline. */
-const LEAST_POWER = 3;
+/**
+ * A lattice loses about 250 exp(−2π depth / cell) of a layer's variance, with its shortest waves. That must be under a hundredth
+ * of the noise: where it was twice the noise, the solver took three times the steps and put errors into F.
+ */
+const LOST = { factor: 250, ofNoise: 0.01 };
+/** In depths. Wider cells would spoil a weak layer's own shape; and the narrowest serve for one of 3,000 times the noise's standard deviation. */
+const CELL = { widest: 0.38, narrowest: 0.24 };
 
 interface Band {
   readonly lattice: Lattice;
@@ -42,10 +49,21 @@ function phasesAlong(count: number): Float64Array {
 /** The place of the opposite of each of those waves. */
 function oppositesAlong(count: number): Int32Array {
   const waves = wavesAlong(count);
-  return waves.map((wave) => waves[-wave & (count - 1)]);
+  return waves.map((wave) => waves.indexOf((count - wave) % count));
 }
 
-function bandOf(crust: Crust, sites: Sites): Band {
+/** Metres, for white noise of this variance. */
+function widestCell({ heights, layers }: Crust, noise: number): number {
+  const cells = layers.map((layer) => {
+    const variance = verticalVariance({ heights, layers: [layer] }, heights.base);
+    const exponent = Math.log((LOST.factor * variance) / (LOST.ofNoise * noise));
+    const share = (2 * Math.PI) / Math.max(exponent, (2 * Math.PI) / CELL.widest);
+    return layer.depth * Math.max(CELL.narrowest, knownOr(share, 0));
+  });
+  return Math.min(...cells);
+}
+
+function bandOf(crust: Crust, sites: Sites, noise: number): Band {
   const [shallowest, deepest] = extent(crust.layers.map(({ depth }) => depth));
   const margin = Math.max(
     MARGIN.depths * (deepest + crust.heights.usual - crust.heights.base),
@@ -53,8 +71,7 @@ function bandOf(crust: Crust, sites: Sites): Band {
   );
   const [across, up] = [sites.east, sites.north].map((column) => {
     const [first, last] = extent(column);
-    const count =
-      2 ** Math.max(LEAST_POWER, Math.round(Math.log2((last - first + margin) / (CELL_OF_DEPTH * shallowest))));
+    const count = sideFor((last - first + margin) / widestCell(crust, noise));
     return { first, count, cell: (last - first + margin) / count };
   });
   const lattice = {
@@ -92,14 +109,15 @@ function bandOf(crust: Crust, sites: Sites): Band {
   };
 }
 
-function bandsOf({ heights, layers }: Crust, sites: Sites): Band[] {
+function bandsOf(model: CovarianceModel, sites: Sites): Band[] {
+  const { heights, layers } = model;
   const groups: Layer[][] = [];
   for (const layer of layers.toSorted((a, b) => a.depth - b.depth)) {
     const last = groups.at(-1);
     if (last && layer.depth <= WIDEST_BAND * last[0].depth) last.push(layer);
     else groups.push([layer]);
   }
-  return groups.map((own) => bandOf({ heights, layers: own }, sites));
+  return groups.map((own) => bandOf({ heights, layers: own }, sites, whiteOf(model, "along")));
 }
 
 /** A band's spectrum is its potential's at the base level. These take it to and from places between two heights. */
@@ -189,12 +207,12 @@ export interface CrustProcess {
   fieldAt(weights: Float64Array, places: Places, filter?: Filter): Float64Array;
 }
 
-export function crustProcess(crust: Crust, sites: Sites): CrustProcess {
-  const { base, top } = crust.heights;
+export function crustProcess(model: CovarianceModel, sites: Sites): CrustProcess {
+  const { base, top } = model.heights;
   const { directions, count } = sites;
   // Sites outside the heights have no equations, and would only overflow.
   const flown = { ...sites, height: sites.height.map((height) => Math.max(base, Math.min(top, height))) };
-  const bands = bandsOf(crust, sites).map((band) => ({ band, own: reachOf(band, base, [base, top]) }));
+  const bands = bandsOf(model, sites).map((band) => ({ band, own: reachOf(band, base, [base, top]) }));
   // A site's three equations are the parts of one vector along their directions.
   const vectors = new Float64Array(3 * count);
   const spectraOf = (weights: Float64Array): Float64Array[] => {

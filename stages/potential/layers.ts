@@ -1,6 +1,5 @@
 import { columnOf, extent } from "../../data/columns.js";
-import type { Vector3 } from "../../data/earth.js";
-import { DENSE } from "../numerics/cholesky.js";
+import { DENSE, paddedSize } from "../numerics/cholesky.js";
 import { sum } from "../numerics/statistics.js";
 import type { Block } from "./blocks.js";
 import type { Heights, Places, Sites } from "./sites.js";
@@ -25,9 +24,9 @@ export interface Crust {
   readonly layers: readonly Layer[];
 }
 
-/** The cells of a layer's Fourier transform are this share of its depth. Its power at their shortest wave is then 1e-10. */
-export const CELL_OF_DEPTH: number = 0.27;
-/** Cells in the shallowest layer's transform, and layers, beyond which a step of the solver takes seconds. */
+/** The shallowest layer's Fourier transform has cells of about this share of its depth. */
+const CELL_OF_DEPTH = 0.27;
+/** Such cells over the survey, and layers, beyond which a step of the solver takes seconds. */
 const MOST_CELLS = 600_000;
 const MOST_LAYERS = 7;
 /** The shallowest layer is at least this share of the line spacing deep, and of the range of heights, which needs more planes. */
@@ -101,30 +100,43 @@ export function equationsOf(at: Directed, { sites, equations, local }: Block): E
   return { north, east, height, un, ue, ud };
 }
 
-/** The covariance of the field's north, east and down at a place with each equation; and the variance of the last. */
+/** The variance of the vertical field at a height. */
+export function verticalVariance({ heights: { base, usual }, layers }: Crust, height: number): number {
+  return sum(layers.map(({ depth, variance }) => variance * ((usual - base + depth) / (height - base + depth)) ** 3));
+}
+
+function pack({ north, east, height, un, ue, ud }: Equations, stride: number): Float64Array {
+  const rows = new Float64Array(6 * stride);
+  for (const [k, row] of [north, east, height, un, ue, ud].entries()) rows.set(row, k * stride);
+  return rows;
+}
+
+function addBetween(
+  crust: Crust,
+  own: Float64Array,
+  local: Int32Array,
+  others: Float64Array,
+  matrix: Float64Array,
+): void {
+  const below = Float64Array.from(crust.layers, ({ depth }) => 2 * (depth - crust.heights.base));
+  const sizes = [own.length / 6, others.length / 6, local.length, below.length, Number(own === others)];
+  DENSE.run("addCrust", [matrix], [own, others, local, strengthsOf(crust), below], ...sizes);
+}
+
+/**
+ * The covariance of each of some wanted parts of the field with each equation, as rows that are `stride` apart. Rows of zeros
+ * make their count a multiple of four. Those that follow each other with one number in `local` are at one place.
+ */
 export function covarianceWith(
   crust: Crust,
-  { north, east, height, un, ue, ud }: Equations,
-  place: Vector3,
-): { vectors: Float64Array[]; vertical: number } {
-  const strengths = strengthsOf(crust);
-  const above = Float64Array.from(crust.layers, ({ depth }) => place[2] + 2 * (depth - crust.heights.base));
-  const vectors = [0, 1, 2].map(() => new Float64Array(north.length));
-  for (let b = 0; b < north.length; b++) {
-    const dn = place[0] - north[b];
-    const de = place[1] - east[b];
-    const along = un[b] * dn + ue[b] * de;
-    for (let j = 0; j < above.length; j++) {
-      const h = height[b] + above[j];
-      const inverse = 1 / (dn * dn + de * de + h * h);
-      const third = strengths[j] * inverse * Math.sqrt(inverse);
-      const ofApart = 3 * third * inverse * (along + h * ud[b]);
-      vectors[0][b] += third * un[b] - ofApart * dn;
-      vectors[1][b] += third * ue[b] - ofApart * de;
-      vectors[2][b] += ofApart * h - third * ud[b];
-    }
-  }
-  return { vectors, vertical: sum(strengths.map((strength, j) => (2 * strength) / (place[2] + above[j]) ** 3)) };
+  wanted: Equations,
+  local: Int32Array,
+  equations: Equations,
+  stride: number,
+): Float64Array {
+  const rows = new Float64Array(paddedSize(local.length) * stride);
+  addBetween(crust, pack(wanted, local.length), local, pack(equations, stride), rows);
+  return rows;
 }
 
 /** The last block's equations as the kernel takes them. The likelihood asks for one block many times over. */
@@ -136,18 +148,6 @@ let packed: { at: Directed; block: Block; rows: Float64Array } | undefined;
  *   a/r³ (uₕ·vₕ − u↓v↓) − 3a/r⁵ (uₕ·Δ − H u↓)(vₕ·Δ + H v↓)
  */
 export function addCrust(crust: Crust, at: Directed, block: Block, matrix: Float64Array, stride: number): void {
-  if (packed?.at !== at || packed.block !== block) {
-    const { north, east, height, un, ue, ud } = equationsOf(at, block);
-    packed = { at, block, rows: new Float64Array(6 * stride) };
-    for (const [k, row] of [north, east, height, un, ue, ud].entries()) packed.rows.set(row, k * stride);
-  }
-  const below = Float64Array.from(crust.layers, ({ depth }) => 2 * (depth - crust.heights.base));
-  DENSE.run(
-    "addCrust",
-    [matrix],
-    [packed.rows, block.local, strengthsOf(crust), below],
-    stride,
-    block.local.length,
-    below.length,
-  );
+  if (packed?.at !== at || packed.block !== block) packed = { at, block, rows: pack(equationsOf(at, block), stride) };
+  addBetween(crust, packed.rows, block.local, packed.rows, matrix);
 }

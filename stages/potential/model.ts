@@ -1,5 +1,13 @@
 import { knownOr, take } from "../../data/columns.js";
-import { DENSE, factorDense, lastRowsOfInverse, paddedSize, projection, solveLower } from "../numerics/cholesky.js";
+import {
+  DENSE,
+  factorDense,
+  lastRowsOfInverse,
+  paddedSize,
+  rowsTimes,
+  solveLower,
+  sumOfRows,
+} from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { type Sharing, UNSHARED } from "../sharing.js";
 import { addErrors } from "./block-errors.js";
@@ -7,6 +15,8 @@ import type { Block, BlockSize } from "./blocks.js";
 import { blocksOf } from "./blocks.js";
 import type { ErrorSource, ErrorTerm } from "./errors.js";
 import { isSubtracted } from "./errors.js";
+import type { ExactConstants } from "./exact-constants.js";
+import { chooseConstants, factorConstants, takeOutConstants } from "./exact-constants.js";
 import type { Crust } from "./layers.js";
 import { addCrust } from "./layers.js";
 import type { Sites } from "./sites.js";
@@ -75,6 +85,8 @@ export interface ApproximateInverse {
   /** Each block's, padded with zeros to a multiple of four, from its place in `starts`. */
   readonly rows: Float32Array;
   readonly starts: readonly number[];
+  /** Those that the blocks leave out. */
+  readonly constants?: ExactConstants;
 }
 
 function rowsOf({ rows, starts }: ApproximateInverse, block: number): Float32Array {
@@ -131,21 +143,42 @@ export async function approximateInverse(
   model: CovarianceModel,
   sites: Sites,
   threads: Sharing,
-  inverse: ApproximateInverse = emptyInverse(sites, threads),
+  spent: ApproximateInverse = emptyInverse(sites, threads),
 ): Promise<ApproximateInverse> {
+  const inverse = { ...spent, constants: undefined };
   await updateInverse(inverse, model, sites, threads);
   return inverse;
 }
 
+/**
+ * The same with the instruments' constants taken in exactly. It serves only this very model and these very sites: with equations
+ * that have been made again, however like these, the solver would stop far too soon.
+ */
+export async function closerInverse(
+  model: CovarianceModel,
+  sites: Sites,
+  threads: Sharing,
+  spent?: ApproximateInverse,
+): Promise<ApproximateInverse> {
+  const chosen = chooseConstants(sites, model.errors);
+  const errors = model.errors.filter((term) => !chosen.terms.includes(term));
+  const inverse = await approximateInverse({ ...model, errors }, sites, threads, spent);
+  if (chosen.count === 0) return inverse;
+  return { ...inverse, constants: factorConstants(chosen, inverse.blocks, (block) => rowsOf(inverse, block)) };
+}
+
 /** Sets `result` to the inverse times `vector`. */
 export function inverseTimes(inverse: ApproximateInverse, vector: Float64Array, result: Float64Array): void {
+  const whitened = inverse.blocks.map(({ equations }, k) => {
+    const own = DENSE.lend(1, equations.length);
+    for (let a = 0; a < own.length; a++) own[a] = vector[equations[a]];
+    return rowsTimes(rowsOf(inverse, k), own).slice();
+  });
+  if (inverse.constants) takeOutConstants(inverse.constants, whitened);
   result.fill(0);
   for (const [k, { equations }] of inverse.blocks.entries()) {
-    const count = equations.length;
-    const own = DENSE.lend(1, count);
-    for (let a = 0; a < count; a++) own[a] = vector[equations[a]];
-    const sums = projection(rowsOf(inverse, k), own);
-    for (let a = 0; a < count; a++) result[equations[a]] += sums[a];
+    const sums = sumOfRows(rowsOf(inverse, k), whitened[k]);
+    for (let a = 0; a < sums.length; a++) result[equations[a]] += sums[a];
   }
 }
 

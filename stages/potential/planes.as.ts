@@ -54,6 +54,13 @@ function twice(numbers: usize, k: usize): v128 {
 /** The bytes from the first node to each of a place's six columns, and then to its six rows. */
 const OFFSETS: usize = memory.data(48, 16);
 
+/** For six nodes in a row from the `first`, on a side that repeats after `count`. */
+function setOffsets(first: f64, count: usize, bytesEach: usize, offsets: usize): void {
+  const within = usize(first - f64(count) * floor(first / f64(count)));
+  for (let i: usize = 0; i < NODES; i++)
+    store<usize>(offsets + 4 * i, (within + i < count ? within + i : within + i - count) * bytesEach);
+}
+
 function offsetOf(k: usize): usize {
   return load<usize>(OFFSETS + 4 * k);
 }
@@ -115,8 +122,8 @@ export function transfer(
   isRead: bool,
   places: usize,
   count: usize,
-  columns: i32,
-  rows: i32,
+  columns: usize,
+  rows: usize,
   west: f64,
   south: f64,
   cellEast: f64,
@@ -136,12 +143,8 @@ export function transfer(
     setSpline(x - floor(x), 1 / cellEast, EAST);
     setSpline(y - floor(y), 1 / cellNorth, NORTH);
     setVertical(at(heights, k), planes, scales, count, room);
-    const left = i32(floor(x)) - 2;
-    const bottom = i32(floor(y)) - 2;
-    for (let i: usize = 0; i < NODES; i++) {
-      store<usize>(OFFSETS + 4 * i, usize((left + i32(i)) & (columns - 1)) * bytes);
-      store<usize>(OFFSETS + 4 * (NODES + i), usize(((bottom + i32(i)) & (rows - 1)) * columns) * bytes);
-    }
+    setOffsets(floor(x) - 2, columns, bytes, OFFSETS);
+    setOffsets(floor(y) - 2, rows, columns * bytes, OFFSETS + 4 * NODES);
     for (let l: usize = 0; l < count; l += 2) {
       if (isRead) read(nodes + 8 * l, pair(room, l), pair(room, count + l), vector);
       else spread(nodes + 8 * l, pair(room, l), pair(room, count + l), vector);
@@ -149,11 +152,18 @@ export function transfer(
   }
 }
 
-/** `turns` holds the cosine and sine of each of `most` parts of a circle, and `most` is the greater of the two sizes. */
-export function transform(nodes: usize, turns: usize, isBack: bool, count: usize, columns: usize, rows: usize): void {
-  const most = max(columns, rows);
+/** Each of the turns holds the cosine and sine of as many parts of a circle as its side has nodes. */
+export function transform(
+  nodes: usize,
+  eastTurns: usize,
+  northTurns: usize,
+  isBack: bool,
+  count: usize,
+  columns: usize,
+  rows: usize,
+): void {
   const bytes: usize = 8 * count;
   for (let j: usize = 0; j < rows; j++)
-    transformRuns(nodes + j * columns * bytes, columns, bytes, turns, most / columns, isBack);
-  transformRuns(nodes, rows, columns * bytes, turns, most / rows, isBack);
+    transformRuns(nodes + j * columns * bytes, columns, bytes, eastTurns, 1, isBack);
+  transformRuns(nodes, rows, columns * bytes, northTurns, 1, isBack);
 }

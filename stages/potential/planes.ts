@@ -76,11 +76,21 @@ export function emptyPlanes({ columns, rows }: Lattice, count: number): Float64A
   return PLANES.lend(3, columns * rows * count).fill(0);
 }
 
-/** For each place along one side of a transform, the number of its wave: the place with its bits reversed. */
+/** The fewest nodes that a side can have, from some number up: a power of two, or three times one. Eight hold a spline. */
+export function sideFor(nodes: number): number {
+  const power = 2 ** Math.max(3, Math.ceil(Math.log2(nodes)));
+  return power > 8 && (3 * power) / 4 >= nodes ? (3 * power) / 4 : power;
+}
+
+/** For each place along one side of a transform, the number of its wave. A transform is left as its two or three parts, in turn. */
 export function wavesAlong(count: number): Int32Array {
-  const waves = new Int32Array(count);
-  for (let place = 1; place < count; place++) waves[place] = (waves[place >> 1] + (place % 2) * count) >> 1;
-  return waves;
+  if (count === 1) return Int32Array.of(0);
+  const parts = count % 3 === 0 ? 3 : 2;
+  const ofPart = wavesAlong(count / parts);
+  return Int32Array.from(
+    { length: count },
+    (_, place) => parts * ofPart[place % ofPart.length] + Math.floor(place / ofPart.length),
+  );
 }
 
 /**
@@ -90,10 +100,11 @@ export function wavesAlong(count: number): Int32Array {
 export type Fourier = (nodes: Float64Array, direction: "to waves" | "back") => void;
 
 export function fourier({ columns, rows }: Lattice): Fourier {
-  const most = Math.max(columns, rows);
-  const turns = columnOf(2 * most, (k) => (k % 2 ? Math.sin : Math.cos)((2 * Math.PI * (k >> 1)) / most));
+  const turns = [columns, rows].map((side) =>
+    columnOf(2 * side, (k) => (k % 2 ? Math.sin : Math.cos)((2 * Math.PI * (k >> 1)) / side)),
+  );
   return (nodes, direction) => {
     const count = nodes.length / (columns * rows);
-    PLANES.run("transform", [nodes], [turns], Number(direction === "back"), count, columns, rows);
+    PLANES.run("transform", [nodes], turns, Number(direction === "back"), count, columns, rows);
   };
 }

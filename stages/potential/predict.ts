@@ -20,10 +20,11 @@ import { semivariance } from "./layers.js";
 import type { CovarianceModel } from "./model.js";
 import { whiteOf, withWhite } from "./model.js";
 import { type AtPole, reducedToPole } from "./pole.js";
+import { distrustSharp } from "./sharp.js";
 import type { Flown, Sites } from "./sites.js";
 import { hasVector, heightsOf, linearised, mainAt, sitesOf, toMap, varianceOf, withinHeights } from "./sites.js";
 import type { PotentialFit, Working } from "./solve.js";
-import { effectOf, newSolver } from "./solve.js";
+import { effectOf, solverFor } from "./solve.js";
 import type { LocalField, Remainder, RoughGround } from "./tiles.js";
 import { fieldOfRemainder } from "./tiles.js";
 import type { Targets } from "./uncertainty.js";
@@ -150,7 +151,8 @@ export function directionsOf(reference: VectorColumns, turn: Float64Array): Vect
 export async function solveWhole(field: ModelledSurvey, places: WantedPlaces): Promise<WholeField> {
   const fine = sitesFor(field);
   const { sites, model: whole } = wholeSurvey(field, fine);
-  const { model, crust, solve } = await newSolver(whole, sites, UNSHARED);
+  const { model, inverse } = await distrustSharp(whole, sites, UNSHARED);
+  const { crust, solve } = solverFor(model, sites, inverse);
   // If this does not converge, the tiles take up what it leaves.
   const { weights } = solve(sites.values, { tolerance: TOLERANCE });
   const found = effectOf(model.errors.filter(isLevel), sites, weights);

@@ -36,8 +36,8 @@ export interface FieldStatistics {
   readonly drifts: ElementColumns;
 }
 
-/** The targets in one call on a thread. */
-const TARGETS_AT_ONCE = 20_000;
+/** The targets in one call on a thread: few enough that a small survey's are shared too. */
+const TARGETS_AT_ONCE = 4000;
 
 interface GapWork extends Pick<Prediction, "remainder" | "targets" | "roughness"> {
   readonly elements: readonly number[];

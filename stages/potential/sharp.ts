@@ -6,7 +6,7 @@ import { blockOf, nearestAmong, usedSites } from "./blocks.js";
 import { ACROSS, SLOTS, TOTAL } from "./equations.js";
 import { costWithMore } from "./likelihood.js";
 import type { ApproximateInverse, CovarianceModel } from "./model.js";
-import { inverseTimes, setDiagonal, updateInverse } from "./model.js";
+import { approximateInverse, inverseTimes, setDiagonal, updateInverse } from "./model.js";
 import type { Sites } from "./sites.js";
 import { hasVector } from "./sites.js";
 
@@ -159,18 +159,27 @@ function restoreAcross(model: Distrusting, sites: Sites, inverse: ApproximateInv
   }
 }
 
-/** The model with its `unfit`. `inverse` follows the change. */
+/** A model with its `unfit`, and the inverse by which that was found. */
+export interface Screened {
+  readonly model: CovarianceModel;
+  readonly inverse: ApproximateInverse;
+}
+
+/** It starts from any outliers that the model has, and may take over the memory of a `spent` inverse. */
 export async function distrustSharp(
   given: CovarianceModel,
   sites: Sites,
-  inverse: ApproximateInverse,
   threads: Sharing,
-): Promise<CovarianceModel> {
-  const model = { ...given, unfit: new Float64Array(sites.values.length) };
+  spent?: ApproximateInverse,
+): Promise<Screened> {
+  // F's variance is that of the whole site, before its parts across the main field were restored.
+  const unfit = sites.values.map((_, equation) => given.unfit?.[equation - (equation % SLOTS) + TOTAL] ?? 0);
+  const model = { ...given, unfit };
+  const inverse = await approximateInverse(model, sites, threads, spent);
   const hasGross = await setAside(model, sites, inverse, threads);
   if (hasVector(sites)) {
     restoreAcross(model, sites, inverse);
     await updateInverse(inverse, model, sites, threads, (site) => model.unfit[SLOTS * site + TOTAL] > 0);
   }
-  return { ...model, isEven: !hasGross };
+  return { model: { ...model, isEven: !hasGross && given.isEven !== false }, inverse };
 }

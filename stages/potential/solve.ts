@@ -9,39 +9,37 @@ import { isLevel } from "./errors.js";
 import type { CrustProcess } from "./field.js";
 import { crustProcess } from "./field.js";
 import type { ApproximateInverse, CovarianceModel } from "./model.js";
-import { approximateInverse, inverseTimes } from "./model.js";
-import { distrustSharp } from "./sharp.js";
+import { closerInverse, inverseTimes } from "./model.js";
 import type { Sites } from "./sites.js";
 
 /** Solving the model for all the data: weights = covariance⁻¹ × data. Every estimate is a covariance times those. */
 
 /** The misfit that is left, relative to the noise of the data. */
-const TOLERANCE = 1e-3;
+const TOLERANCE = 5e-4;
 /** A model that fits needs some tens. */
 const MOST_ITERATIONS = 400;
-/** The levels and the calibration's constants give about this many outlying eigenvalues. */
-const REMEMBERED = 14;
+/** The outlying eigenvalues that the levels give, about; and those with the instruments' constants, where the blocks hold them. */
+const REMEMBERED = { levels: 4, all: 14 };
+
+export interface Solution {
+  readonly weights: Float64Array;
+  readonly converged: boolean;
+}
 
 export interface Solver {
   readonly model: CovarianceModel;
   readonly inverse: ApproximateInverse;
   readonly crust: CrustProcess;
   /** The weights for any values of the sites' equations. */
-  solve(values: Float64Array, limits?: Partial<IterationLimits>): { weights: Float64Array; converged: boolean };
+  solve(values: Float64Array, limits?: Partial<IterationLimits>): Solution;
 }
 
-/** With an inverse of its own, or in the memory of a `spent` one. If the model has no `unfit`, that is found first. */
-export async function newSolver(
-  given: CovarianceModel,
-  sites: Sites,
-  threads: Sharing,
-  spent?: ApproximateInverse,
-): Promise<Solver> {
-  const inverse = await approximateInverse(given, sites, threads, spent);
-  return solverFor(given.unfit ? given : await distrustSharp(given, sites, inverse, threads), sites, inverse);
+/** For a model that has its `unfit`. */
+export async function newSolver(model: CovarianceModel, sites: Sites, threads: Sharing): Promise<Solver> {
+  return solverFor(model, sites, await closerInverse(model, sites, threads));
 }
 
-/** For a model that has its `unfit`, and an inverse of that model or of one like it. */
+/** For a model that has its `unfit`, and an inverse of that model. Unless that is a `closerInverse`, one of a like model serves. */
 export function solverFor(model: CovarianceModel, sites: Sites, inverse: ApproximateInverse): Solver {
   const unfit = present(model.unfit);
   const crust = crustProcess(model, sites);
@@ -60,12 +58,12 @@ export function solverFor(model: CovarianceModel, sites: Sites, inverse: Approxi
     model,
     inverse,
     crust,
-    solve(values: Float64Array, limits: Partial<IterationLimits> = {}): ReturnType<Solver["solve"]> {
+    solve(values: Float64Array, limits: Partial<IterationLimits> = {}): Solution {
       const known = values.map((value) => knownOr(value, 0));
       const { solution, converged } = conjugateGradients(system, known, {
         tolerance: TOLERANCE,
         iterations: MOST_ITERATIONS,
-        remembered: REMEMBERED,
+        remembered: inverse.constants ? REMEMBERED.levels : REMEMBERED.all,
         ...limits,
       });
       return { weights: solution, converged };

@@ -3,7 +3,7 @@ import type { Vector3 } from "../../data/earth.js";
 import { dot } from "../../data/earth.js";
 import type { VectorColumns } from "../../data/records.js";
 import { MAIN_ELEMENTS } from "../../data/records.js";
-import { paddedSize, solveRows } from "../numerics/cholesky.js";
+import { solveRows } from "../numerics/cholesky.js";
 import { dotProduct } from "../numerics/least-squares.js";
 import { seededRandom } from "../numerics/random.js";
 import { axesAt } from "../numerics/rotation.js";
@@ -13,7 +13,8 @@ import { blockOf, clusters, nearestAmong, usedSites } from "./blocks.js";
 import { SLOTS, TOTAL, turned } from "./equations.js";
 import { errorProcess } from "./error-process.js";
 import { isLevel } from "./errors.js";
-import { covarianceWith, equationsOf, lowestHeight } from "./layers.js";
+import type { Equations } from "./layers.js";
+import { covarianceWith, equationsOf, lowestHeight, verticalVariance } from "./layers.js";
 import type { CovarianceModel } from "./model.js";
 import { factorBlock, whiteOf } from "./model.js";
 import type { Places, Sites } from "./sites.js";
@@ -41,8 +42,29 @@ export function directionsAt({ turn, reference }: Targets, k: number): Vector3[]
 /** A few targets share the equations nearest to their middle, and bring their own nearest sites. Farther ones change little. */
 const NEAR = { equations: 120, targets: 16, sitesEach: 12 };
 
-function setAlong([north, east, down]: readonly Float64Array[], [n, e, d]: Vector3, row: Float64Array): void {
-  for (let a = 0; a < north.length; a++) row[a] = n * north[a] + e * east[a] + d * down[a];
+/** Some elements at some targets, as equations: a target's elements follow each other. None lies below the potential. */
+function wantedAt(
+  targets: Targets,
+  members: readonly number[],
+  elements: readonly number[],
+  lowest: number,
+): Equations {
+  const [north, east, height, un, ue, ud] = [0, 1, 2, 3, 4, 5].map(
+    () => new Float64Array(members.length * elements.length),
+  );
+  let row = 0;
+  for (const k of members) {
+    const directions = directionsAt(targets, k);
+    for (const e of elements) {
+      north[row] = targets.north[k];
+      east[row] = targets.east[k];
+      height[row] = Math.max(targets.height[k], lowest);
+      un[row] = directions[e][0];
+      ue[row] = directions[e][1];
+      ud[row++] = directions[e][2];
+    }
+  }
+  return { north, east, height, un, ue, ud };
 }
 
 /** The variance that would be left if the measurements had nothing but their white noise. */
@@ -63,25 +85,16 @@ export function shortWaveVariances(
     const whole = modelNear(block, members);
     const local = { ...whole, errors: whole.errors.filter(({ persistence }) => persistence === "white") };
     const { lower, stride } = factorBlock(local, sites, block);
-    const near = equationsOf(sites, block);
-    // Each target's covariance with the block's equations, a row for each element.
-    const rows = new Float64Array(paddedSize(members.length * elements.length) * stride);
-    const rowOf = (i: number, j: number): Float64Array =>
-      rows.subarray((i * elements.length + j) * stride).subarray(0, stride);
-    for (const [i, k] of members.entries()) {
-      const directions = directionsAt(targets, k);
-      const height = Math.max(targets.height[k], lowestHeight(local));
-      const { vectors, vertical } = covarianceWith(local, near, [targets.north[k], targets.east[k], height]);
-      for (const [j, e] of elements.entries()) {
-        setAlong(vectors, directions[e], rowOf(i, j));
-        // A horizontal component has half the variance of the vertical one.
-        variances[e][k] = (vertical * (1 + directions[e][2] ** 2)) / 2;
-      }
-    }
+    const wanted = wantedAt(targets, members, elements, lowestHeight(local));
+    const targetOf = new Int32Array(wanted.north.length).map((_, row) => members[Math.floor(row / elements.length)]);
+    const rows = covarianceWith(local, wanted, targetOf, equationsOf(sites, block), stride);
     solveRows(lower, stride, rows);
-    for (const [i, k] of members.entries())
-      for (const [j, e] of elements.entries())
-        variances[e][k] = Math.max(0, variances[e][k] - dotProduct(rowOf(i, j), rowOf(i, j)));
+    for (const [row, k] of targetOf.entries()) {
+      // A horizontal component has half the variance of the vertical one.
+      const prior = (verticalVariance(local, wanted.height[row]) * (1 + wanted.ud[row] ** 2)) / 2;
+      const known = rows.subarray(row * stride, (row + 1) * stride);
+      variances[elements[row % elements.length]][k] = Math.max(0, prior - dotProduct(known, known));
+    }
   }
   return variances;
 }

@@ -1,9 +1,10 @@
 import { at, pair, plus } from "../numerics/lanes.as";
 
 /**
- * The Fourier transform of planes.as.ts, in place, by Cooley and Tukey's method in steps of four. A `v128` is a complex number.
+ * The Fourier transform of planes.as.ts, in place, by Cooley and Tukey's method in steps of four, after one of three
+ * if the count calls for it. A `v128` is a complex number.
  * Each of the `count` points of a transform is a run of `bytes` of them, which are transformed side by side.
- * The waves are left in bit-reversed order, and taken back from it.
+ * The waves are left in the order of `wavesAlong`, and taken back from it.
  */
 
 function swapped(z: v128): v128 {
@@ -75,12 +76,40 @@ function inFours(first: usize, count: usize, bytes: usize, turns: usize, step: u
   }
 }
 
+/** The same for three transforms of a third of the length. */
+function inThrees(first: usize, count: usize, bytes: usize, turns: usize, step: usize, isBack: bool): void {
+  const third = (count / 3) * bytes;
+  const signs = isBack ? f64x2(-1, 1) : f64x2(1, -1);
+  // A third of a circle.
+  const cosine = cosinesOf(turns, (count / 3) * step);
+  const sine = sinesOf(turns, (count / 3) * step, signs);
+  for (let k: usize = 0; k < count / 3; k++) {
+    const cos1 = cosinesOf(turns, k * step),
+      sin1 = sinesOf(turns, k * step, signs),
+      cos2 = cosinesOf(turns, 2 * k * step),
+      sin2 = sinesOf(turns, 2 * k * step, signs);
+    const end = first + (k + 1) * bytes;
+    for (let place = end - bytes; place < end; place += 16) {
+      const a = pair(place, 0);
+      const b = isBack ? turned(pair(place + third, 0), cos1, sin1) : pair(place + third, 0);
+      const c = isBack ? turned(pair(place + 2 * third, 0), cos2, sin2) : pair(place + 2 * third, 0);
+      const even = plus(a, f64x2.add(b, c), cosine);
+      const odd = f64x2.mul(swapped(f64x2.sub(b, c)), sine);
+      v128.store(place, f64x2.add(a, f64x2.add(b, c)));
+      v128.store(place + third, isBack ? f64x2.add(even, odd) : turned(f64x2.add(even, odd), cos1, sin1));
+      v128.store(place + 2 * third, isBack ? f64x2.sub(even, odd) : turned(f64x2.sub(even, odd), cos2, sin2));
+    }
+  }
+}
+
 /** `turns` holds the cosine and sine of 2π k / (count × step). Going back does not divide by the count. */
 export function transformRuns(first: usize, count: usize, bytes: usize, turns: usize, step: usize, isBack: bool): void {
   if (count === 2) sumAndDifference(first, bytes);
   if (count < 4) return;
-  if (!isBack) inFours(first, count, bytes, turns, step, false);
-  for (let part: usize = 0; count > 4 && part < 4; part++)
-    transformRuns(first + part * (count / 4) * bytes, count / 4, bytes, turns, 4 * step, isBack);
-  if (isBack) inFours(first, count, bytes, turns, step, true);
+  const parts: usize = count % 3 === 0 ? 3 : 4;
+  const divide = parts === 3 ? inThrees : inFours;
+  if (!isBack) divide(first, count, bytes, turns, step, false);
+  for (let part: usize = 0; count > parts && part < parts; part++)
+    transformRuns(first + part * (count / parts) * bytes, count / parts, bytes, turns, parts * step, isBack);
+  if (isBack) divide(first, count, bytes, turns, step, true);
 }

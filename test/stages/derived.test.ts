@@ -4,10 +4,10 @@ import { expect, test } from "vitest";
 import { fitPaper, paperNamed, scaleIn } from "../../stages/gridding/paper.js";
 import { sourceStrength, TENSOR_PARTS, turnedTensor } from "../../stages/numerics/tensor.js";
 import { dipolesOf, fieldOfDipoles, tensorOfBlock } from "../../stages/potential/gradients.js";
-import { covarianceWith } from "../../stages/potential/layers.js";
 import { directionLattice } from "../../stages/potential/pole.js";
 import { unitVector } from "../support/bodies.js";
 import { column, dipoleField, range } from "../support/numbers.js";
+import { fieldCovariance } from "../support/potential.js";
 import { between, fixed, holds } from "../support/properties.js";
 
 const one = (value) => Float64Array.of(value);
@@ -57,8 +57,7 @@ test("the source strength of any tensor is that of a library's eigenvalues", () 
 function blockAlong([un, ue, ud]) {
   const crust = { heights: { base: 20, usual: 30, top: 40 }, layers: [{ depth: 50, variance: 1e4 }] };
   const equations = { north: one(0), east: one(0), height: one(30), un: one(un), ue: one(ue), ud: one(ud) };
-  const fieldAt = ([north, east, down]) =>
-    covarianceWith(crust, equations, [north, east, -down]).vectors.map(([value]) => value);
+  const fieldAt = ([north, east, down]) => fieldCovariance(crust, equations, [north, east, -down]);
   return { dipoles: dipolesOf(crust, equations, one(1)), fieldAt };
 }
 

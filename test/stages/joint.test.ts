@@ -5,8 +5,10 @@ import { seededRandom } from "../../stages/numerics/random.js";
 import { addErrors } from "../../stages/potential/block-errors.js";
 import { blockOf, blocksOf } from "../../stages/potential/blocks.js";
 import { isSubtracted } from "../../stages/potential/errors.js";
+import { chooseConstants } from "../../stages/potential/exact-constants.js";
 import { crustProcess } from "../../stages/potential/field.js";
 import { blockCosts, costWithMore } from "../../stages/potential/likelihood.js";
+import { approximateInverse, closerInverse, inverseTimes } from "../../stages/potential/model.js";
 import { heightsOf, sitesOf } from "../../stages/potential/sites.js";
 import { effectOf, newSolver } from "../../stages/potential/solve.js";
 import { shortWaveVariances } from "../../stages/potential/uncertainty.js";
@@ -194,7 +196,8 @@ test.each([47, 48])("the errors' covariance in a block of %i sites is that of th
   const matrix = new Float64Array(own.length ** 2);
   const terms = [...errors.filter(isSubtracted), { source: "scalar", persistence: 2, variance: 50 }];
   addErrors(terms, sites, block, matrix, own.length);
-  expect(greatest(minus(matrix, expected))).toBeLessThan(1e-4 * greatest(expected));
+  const lower = matrix.map((cell, at) => (at % own.length <= at / own.length ? cell : 0));
+  expect(greatest(minus(lower, expected))).toBeLessThan(1e-4 * greatest(expected));
 });
 
 test("the variance between the lines is the dense one, or more for want of the farther data", () => {
@@ -239,6 +242,38 @@ test("a set of logs shares its constants with its flights that come later, as a 
   const cell = (a, b) => matrix[3 * count * Math.max(a, b) + Math.min(a, b)];
   const expected = range(3 * count).map((a) => weights.reduce((total, weight, b) => total + weight * cell(a, b), 0));
   expect(rms(minus(effectOf(terms, parted, weights), expected))).toBeLessThan(1e-9 * rms(expected));
+});
+
+test("constants that are taken in exactly give the blocks' own matrix with their covariance added", async () => {
+  const ofLines = { source: "scalar", persistence: "line", variance: 2500 };
+  const rest = { ...model, errors: errors.filter(({ persistence }) => persistence !== "line") };
+  const plain = await approximateInverse(rest, sites, UNSHARED);
+  const closer = await closerInverse({ ...rest, errors: [...rest.errors, ofLines] }, sites, UNSHARED);
+  const times = (inverse, values) => {
+    const result = new Float64Array(3 * count);
+    inverseTimes(inverse, values, result);
+    return result;
+  };
+  // With K the lines' covariance, (P⁻¹ + K) w = y means that P (y − K w) = w.
+  const values = sites.values.map(
+    (value, j) => value + (equations[j].isTotal ? 40 * (places[equations[j].k].line % 3) : 0),
+  );
+  const weights = times(closer, values);
+  const levels = equations.map((a) =>
+    equations.reduce(
+      (sum, b, j) => sum + (a.isTotal && b.isTotal && places[a.k].line === places[b.k].line ? 2500 * weights[j] : 0),
+      0,
+    ),
+  );
+  expect(rms(minus(times(plain, minus(values, levels)), weights))).toBeLessThan(1e-3 * rms(weights));
+  expect(rms(minus(times(plain, values), weights))).toBeGreaterThan(0.1 * rms(weights));
+});
+
+test("constants that are too many stay in the blocks, and those of the whole survey are still taken", () => {
+  const terms = ["line", "calibration", 300].map((persistence) => ({ source: "fluxgate", persistence, variance: 4 }));
+  const chosen = (own) => chooseConstants(own, terms);
+  expect([chosen(sites).count, chosen(sites).terms]).toEqual([3 * 6 + 3 * 4, [terms[1], terms[0]]]);
+  expect(chosen({ ...sites, run: Int32Array.from(places, (_, k) => 3 * k) }).terms).toEqual([terms[1]]);
 });
 
 test("blocks that are chosen are those of the whole set", () => {

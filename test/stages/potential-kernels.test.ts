@@ -1,15 +1,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { projection } from "../../stages/numerics/cholesky.js";
+import { rowsTimes, sumOfRows } from "../../stages/numerics/cholesky.js";
 import { seededRandom } from "../../stages/numerics/random.js";
 import { clusters } from "../../stages/potential/blocks.js";
-import { emptyPlanes, fourier, wavesAlong } from "../../stages/potential/planes.js";
+import { emptyPlanes, fourier, sideFor, wavesAlong } from "../../stages/potential/planes.js";
 import { column, minus, range, rms } from "../support/numbers.js";
 import { holds } from "../support/properties.js";
 
 /** The potential's fast loops, each against its definition. */
 
-const side = fc.constantFrom(8, 16, 32);
+const side = fc.constantFrom(8, 12, 16, 24, 32, 48);
 const noise = (length, seed) => {
   const random = seededRandom(seed);
   return column(length, () => random.normal());
@@ -49,6 +49,10 @@ test("the planes' waves are those of the plain Fourier sum, and come back as the
   );
 });
 
+test("a side is the least power of two, or three times one, that has enough nodes", () => {
+  expect([0.3, 8, 8.1, 12, 12.1, 586, 768, 769].map(sideFor)).toEqual([8, 8, 12, 12, 16, 768, 768, 1024]);
+});
+
 test("planes that outgrow the kernel's memory are transformed all the same", () => {
   const lattice = { columns: 512, rows: 1024 };
   const nodes = emptyPlanes(lattice, 4);
@@ -57,15 +61,16 @@ test("planes that outgrow the kernel's memory are transformed all the same", () 
   expect([...nodes.subarray(-4)].map(Math.abs)).toEqual([0, 0, 3, 0]);
 });
 
-test("a projection is the sum of each row times its product with the vector, for odd lengths too", () => {
+test("rows times a vector, and their weighted sum, are the plain ones, for odd lengths too", () => {
   holds(
     fc.property(fc.integer({ min: 1, max: 41 }), fc.integer({ min: 1, max: 3 }), (length, fours) => {
       const rows = range(4 * fours).map((seed) => Float32Array.from(noise(length, seed)));
       const vector = noise(length, 99);
       const products = rows.map((row) => row.reduce((total, value, a) => total + value * vector[a], 0));
       const expected = range(length).map((a) => rows.reduce((total, row, r) => total + row[a] * products[r], 0));
-      const found = projection(Float32Array.from(rows.flatMap((row) => [...row])), vector);
-      expect(rms(minus(found, expected))).toBeLessThan(1e-12);
+      const packed = Float32Array.from(rows.flatMap((row) => [...row]));
+      expect(rms(minus(rowsTimes(packed, vector), products))).toBeLessThan(1e-12);
+      expect(rms(minus(sumOfRows(packed, Float64Array.from(products)), expected))).toBeLessThan(1e-12);
     }),
   );
 });

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../stages/numerics/random.js";
-import { covarianceWith, seenFrom, semivariance } from "../../stages/potential/layers.js";
+import { seenFrom, semivariance } from "../../stages/potential/layers.js";
 import { predictPotential } from "../../stages/potential/predict.js";
 import { predictionVariances } from "../../stages/potential/prediction-errors.js";
 import { aboutMean, column, cosd, dipoleField, greatest, known, minus, range, rms, sind } from "../support/numbers.js";
-import { flownFrom, HERE, potentialAt } from "../support/potential.js";
+import { fieldCovariance, flownFrom, HERE, potentialAt } from "../support/potential.js";
 
 /** The potential against dipoles in a round Earth, whose field is summed here in Earth-fixed axes. */
 
@@ -150,8 +150,7 @@ describe("one layer of sources, 200 m below the lines", () => {
   test("is the same layer, whatever heights it is counted from", () => {
     const heights = { base: 160, usual: 230, top: 300 };
     const [north, east, height, un, ue, ud] = [0, 0, 180, 0.6, 0, 0.8].map((value) => Float64Array.of(value));
-    const covariance = (crust) =>
-      covarianceWith(crust, { north, east, height, un, ue, ud }, [90, -40, 250]).vectors.map(([value]) => value);
+    const covariance = (crust) => fieldCovariance(crust, { north, east, height, un, ue, ud }, [90, -40, 250]);
     expect(greatest(minus(covariance({ heights, layers: seenFrom(model, heights) }), covariance(model)))).toBeLessThan(
       1e-9,
     );

@@ -1,3 +1,4 @@
+import { covarianceWith } from "../../stages/potential/layers.js";
 import { modelField, predictPotential } from "../../stages/potential/predict.js";
 import { column } from "./numbers.js";
 
@@ -30,4 +31,12 @@ export function flownFrom({ line, ...columns }, geometry) {
 export async function potentialAt(rows, geometry, places) {
   const field = await modelField(flownFrom(rows, geometry), undefined, {}, HERE.threads);
   return (await predictPotential(field, places, HERE)).elements;
+}
+
+/** The covariance of the field's north, east and down at a place with a single equation. */
+export function fieldCovariance(crust, equation, place) {
+  const [north, east, height] = place.map((value) => new Float64Array(3).fill(value));
+  const [un, ue, ud] = [0, 1, 2].map((axis) => new Float64Array(3).fill(1, axis, axis + 1));
+  const rows = covarianceWith(crust, { north, east, height, un, ue, ud }, new Int32Array(3), equation, 4);
+  return [rows[0], rows[4], rows[8]];
 }

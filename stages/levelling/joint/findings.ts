@@ -11,9 +11,9 @@ import { PATTERNS } from "../../potential/patterns.js";
 import { sharpSitesOf } from "../../potential/sharp.js";
 import type { Sites } from "../../potential/sites.js";
 import { varianceOf } from "../../potential/sites.js";
-import type { PotentialFit } from "../../potential/solve.js";
 import type { Adjusted } from "./adjusted.js";
 import type { Compass } from "./compass.js";
+import type { JointFit } from "./fit.js";
 import type { ErrorTests } from "./uncertainty.js";
 /** What the joint adjustment says of itself. */
 
@@ -132,17 +132,14 @@ export function errorsAlong({ sites, series, following }: Adjusted, names: reado
 const POOR_FIT = { white: 0.2, sharp: 0.25 };
 
 /** Why the fit cannot be trusted to find errors; undefined if it can. */
-export function whyUnfit({
-  sites,
-  model,
-  converged,
-}: PotentialFit & { readonly converged: boolean }): string | undefined {
+export function whyUnfit({ fit: { sites, model }, converged }: JointFit): string | undefined {
   const { unfit, sharpSites, layers } = describeModel(model);
   const spread = Math.sqrt(varianceOf(sites, [TOTAL]));
-  if (!converged) return "its solution does not settle";
-  if (layers.length === 0) return "F shows no field of a potential";
-  if (unfit.f > POOR_FIT.white * spread) return `it leaves ${roughly(unfit.f)} nT of F's ${roughly(spread)}`;
+  const lead = "one potential cannot fit the data, for";
+  if (!converged) return `${lead} its solution does not settle`;
+  if (layers.length === 0) return `${lead} F shows no field of a potential`;
+  if (unfit.f > POOR_FIT.white * spread) return `${lead} it leaves ${roughly(unfit.f)} nT of F's ${roughly(spread)}`;
   return sharpSites > POOR_FIT.sharp * sites.count
-    ? `${roughly((100 * sharpSites) / sites.count)} % of the data are under-sampled, or outliers`
+    ? `${lead} ${roughly((100 * sharpSites) / sites.count)} % of the data are under-sampled, or outliers`
     : undefined;
 }

@@ -4,15 +4,16 @@ import { isSubtracted } from "../../potential/errors.js";
 import type { ApproximateInverse } from "../../potential/model.js";
 import type { Sites } from "../../potential/sites.js";
 import { hasVector, withoutEquations } from "../../potential/sites.js";
-import type { PotentialFit, Solver } from "../../potential/solve.js";
+import type { PotentialFit, Solution, Solver } from "../../potential/solve.js";
 import { effectOf, fittedField, newSolver, solverFor } from "../../potential/solve.js";
 import { drawTolerance, simulatedSurvey } from "../../potential/uncertainty.js";
 import { UNSHARED } from "../../sharing.js";
 
-/** The solutions that test a joint adjustment. Each can run on any thread. */
+/** The last solution of a joint adjustment, and those that test it. Each can run on any thread. */
 
-/** A fit as threads are given it. */
-export interface Fitted {
+/** The equations as threads are given them. */
+export interface Posed {
+  /** The whole survey's solution starts from its weights. */
   readonly fit: PotentialFit;
   /** 1 for each site of the lines that are left out to test it. */
   readonly leftOut: Uint8Array;
@@ -31,11 +32,11 @@ export function countTestDraws(sites: Sites): number {
   return hasVector(sites) ? Math.min(TEST_DRAWS.most, Math.ceil(TEST_DRAWS.sites / sites.count)) : 0;
 }
 
-const solvers: WeakMap<Fitted, Solver> = new WeakMap();
+const solvers: WeakMap<Posed, Solver> = new WeakMap();
 
-function solverOf(fitted: Fitted): Solver {
-  const solver = solvers.get(fitted) ?? solverFor(fitted.fit.model, fitted.fit.sites, fitted.inverse);
-  solvers.set(fitted, solver);
+function solverOf(posed: Posed): Solver {
+  const solver = solvers.get(posed) ?? solverFor(posed.fit.model, posed.fit.sites, posed.inverse);
+  solvers.set(posed, solver);
   return solver;
 }
 
@@ -47,12 +48,7 @@ export function adjustedValues(
   return difference(values, effectOf(model.errors.filter(isSubtracted), sites, weights));
 }
 
-export function isOmitted(
-  { fit: { sites }, leftOut }: Fitted,
-  omission: Omission,
-  site: number,
-  slot: number,
-): boolean {
+export function isOmitted({ fit: { sites }, leftOut }: Posed, omission: Omission, site: number, slot: number): boolean {
   if (leftOut[site] === 1 && omission.endsWith("lines")) return true;
   if (slot === TOTAL || omission === "lines") return false;
   const { flight, count } = sites;
@@ -64,9 +60,9 @@ export function isOmitted(
 }
 
 /** The field that the rest of the data give at each equation: in the real survey, and then in the first simulated ones. */
-async function fieldsWithout(fitted: Fitted, omission: Omission): Promise<Float64Array[]> {
-  const { fit } = fitted;
-  const sites = withoutEquations(fit.sites, (site, slot) => isOmitted(fitted, omission, site, slot));
+async function fieldsWithout(posed: Posed, omission: Omission): Promise<Float64Array[]> {
+  const { fit } = posed;
+  const sites = withoutEquations(fit.sites, (site, slot) => isOmitted(posed, omission, site, slot));
   const solver = await newSolver(fit.model, sites, UNSHARED);
   const draws = rowsFrom(0, omission === "fluxgate and lines" ? 0 : countTestDraws(fit.sites));
   const tolerance = Math.min(FOR_SCORES.tolerance, drawTolerance(solver, sites));
@@ -76,23 +72,31 @@ async function fieldsWithout(fitted: Fitted, omission: Omission): Promise<Float6
 }
 
 /** The adjustment is linear in the data, so F's part of it is what F gives beside a fluxgate that reads nothing. */
-function partFromTotal(fitted: Fitted): Float64Array {
-  const total = fitted.fit.sites.values.map((value, equation) => (equation % SLOTS === TOTAL ? value : 0));
-  return adjustedValues({ ...fitted.fit, weights: solverOf(fitted).solve(total, FOR_SCORES).weights }, total);
+function partFromTotal(posed: Posed): Float64Array {
+  const total = posed.fit.sites.values.map((value, equation) => (equation % SLOTS === TOTAL ? value : 0));
+  return adjustedValues({ ...posed.fit, weights: solverOf(posed).solve(total, FOR_SCORES).weights }, total);
 }
 
 /** A simulated survey's adjusted values, and the errors that are left in them. */
-function adjustedDraw(fitted: Fitted, draw: number): Float64Array[] {
-  const [solver, { sites }] = [solverOf(fitted), fitted.fit];
+function adjustedDraw(posed: Posed, draw: number): Float64Array[] {
+  const [solver, { sites }] = [solverOf(posed), posed.fit];
   const { values, made } = simulatedSurvey(solver, sites, draw);
   const { weights } = solver.solve(values, { tolerance: drawTolerance(solver, sites) });
-  return [values, made].map((own) => adjustedValues({ ...fitted.fit, weights }, own));
+  return [values, made].map((own) => adjustedValues({ ...posed.fit, weights }, own));
 }
 
-export type Solution = Omission | "from F" | number;
+/** A number stands for that simulated survey. */
+export type Case = "whole" | Omission | "from F" | number;
 
-/** Columns with a row for each equation. A number asks for that simulated survey. */
-export async function solveForTest(fitted: Fitted, solution: Solution): Promise<Float64Array[]> {
-  if (typeof solution === "number") return adjustedDraw(fitted, solution);
-  return solution === "from F" ? [partFromTotal(fitted)] : fieldsWithout(fitted, solution);
+/** The whole survey's solution; and for a test, its columns, with a row for each equation. */
+export interface Solved {
+  readonly whole?: Solution;
+  readonly columns?: Float64Array[];
+}
+
+export async function solveCase(posed: Posed, wanted: Case): Promise<Solved> {
+  const { sites, weights } = posed.fit;
+  if (wanted === "whole") return { whole: solverOf(posed).solve(sites.values, { start: weights }) };
+  if (typeof wanted === "number") return { columns: adjustedDraw(posed, wanted) };
+  return { columns: wanted === "from F" ? [partFromTotal(posed)] : await fieldsWithout(posed, wanted) };
 }

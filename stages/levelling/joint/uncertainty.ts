@@ -5,6 +5,7 @@ import { COMPONENTS, MAIN_ELEMENTS } from "../../../data/records.js";
 import { axesAt } from "../../numerics/rotation.js";
 import { mean, meanAbsolute, rms, sum } from "../../numerics/statistics.js";
 import { SLOTS, TOTAL } from "../../potential/equations.js";
+import { closerInverse } from "../../potential/model.js";
 import { siteMisfits } from "../../potential/sharp.js";
 import type { Sites } from "../../potential/sites.js";
 import { hasVector } from "../../potential/sites.js";
@@ -12,8 +13,10 @@ import type { Working } from "../../potential/solve.js";
 import type { SmoothVariances } from "../../potential/uncertainty.js";
 import { countDraws, FAILING, longWaveVariances, squaredMisses } from "../../potential/uncertainty.js";
 import { bySlot } from "./corrections.js";
-import type { Fitted, Omission, Solution } from "./solutions.js";
-import { adjustedValues, countTestDraws, isOmitted, solveForTest } from "./solutions.js";
+import type { JointFit } from "./fit.js";
+import { withSolution } from "./fit.js";
+import type { Case, Omission, Posed } from "./solutions.js";
+import { adjustedValues, countTestDraws, isOmitted, solveCase } from "./solutions.js";
 
 /**
  * The adjustment's errors. Surveys that are simulated from its model give them first, but cannot show that the model is
@@ -63,7 +66,7 @@ function sharesOf(sites: Sites, adjusted: Float64Array, fromTotal: Float64Array)
 }
 
 /** The rms of a miss in each element, on the lines left out. */
-function onLinesLeftOut({ fit: { sites }, leftOut }: Fitted, miss: Float64Array): ByElement<number> {
+function onLinesLeftOut({ fit: { sites }, leftOut }: Posed, miss: Float64Array): ByElement<number> {
   const rows = rowsWhere(sites.count, (site) => leftOut[site] === 1);
   const sizes = [...componentsOf(sites, miss), bySlot(miss)[TOTAL]].map((column) => rms(take(column, rows)));
   return Object.fromEntries(
@@ -73,15 +76,15 @@ function onLinesLeftOut({ fit: { sites }, leftOut }: Fitted, miss: Float64Array)
 
 /** `predicted` and `adjusted` are of the real survey, and then of the simulated ones. The misses are about their mean. */
 function testOf(
-  fitted: Fitted,
+  posed: Posed,
   omission: Omission,
   predicted: readonly Float64Array[],
   adjusted: readonly Float64Array[],
 ): ErrorTest {
-  const { sites } = fitted.fit;
+  const { sites } = posed.fit;
   const rows = rowsWhere(
     sites.count,
-    (site) => isOmitted(fitted, omission, site, 0) && !Number.isNaN(sites.values[SLOTS * site]),
+    (site) => isOmitted(posed, omission, site, 0) && !Number.isNaN(sites.values[SLOTS * site]),
   );
   const [miss, ...simulated] = predicted.map((field, k) =>
     mean(
@@ -105,26 +108,18 @@ function factorFor(tests: ErrorTests): number {
   return worst > FAILING ? worst : Math.max(LEAST_FACTOR, Math.min(1, worst));
 }
 
-export async function jointUncertainty(fitted: Fitted, { threads, progress }: Working): Promise<JointUncertainty> {
-  const { sites } = fitted.fit;
-  const [hasLines, isVector] = [fitted.leftOut.includes(1), hasVector(sites)];
-  const draws = [...rowsFrom(0, Math.max(countDraws(sites), countTestDraws(sites)))];
-  const wanted: Solution[] = [
-    ...(hasLines ? (["lines"] as const) : []),
-    ...(isVector ? (["flights", "fluxgate", "from F"] as const) : []),
-    ...(hasLines && isVector ? (["fluxgate and lines"] as const) : []),
-    ...draws,
-  ];
-  const found = await threads.callEach(solveForTest, fitted, wanted, (done) =>
-    progress(`testing the fit, ${done} of ${wanted.length}`),
-  );
-  const solutionOf = (name: Solution): Float64Array[] | undefined => found[wanted.indexOf(name)];
+function uncertaintyOf(
+  posed: Posed,
+  draws: readonly number[],
+  solutionOf: (wanted: Case) => Float64Array[] | undefined,
+): JointUncertainty {
+  const { sites } = posed.fit;
   const simulated = draws.map((draw) => present(solutionOf(draw)));
-  const adjusted = [adjustedValues(fitted.fit), ...simulated.map(([values]) => values)];
+  const adjusted = [adjustedValues(posed.fit), ...simulated.map(([values]) => values)];
   const tests: ErrorTests = Object.fromEntries(
     (["lines", "flights", "fluxgate"] as const).flatMap((omission) => {
       const predicted = solutionOf(omission);
-      const test = predicted && testOf(fitted, omission, predicted, adjusted);
+      const test = predicted && testOf(posed, omission, predicted, adjusted);
       return test && test.expected > 0 && test.miss >= 0 ? [[omission, test]] : [];
     }),
   );
@@ -132,7 +127,7 @@ export async function jointUncertainty(fitted: Fitted, { threads, progress }: Wo
   const { variances, ...places } = longWaveVariances(
     simulated.map(([, left]) => squaredMisses(sites, left)),
     sites,
-    siteMisfits(sites, fitted.inverse),
+    siteMisfits(sites, posed.inverse),
   );
   // None of the tests sees F's own errors, which are far smaller than what the gaps hide.
   const widened = variances.map((column, e) =>
@@ -140,7 +135,7 @@ export async function jointUncertainty(fitted: Fitted, { threads, progress }: Wo
   );
   const [leftOutRms, byTotal] = (["lines", "fluxgate and lines"] as const).map((omission) => {
     const [field] = solutionOf(omission) ?? [];
-    return field ? onLinesLeftOut(fitted, difference(field, adjusted[0])) : {};
+    return field ? onLinesLeftOut(posed, difference(field, adjusted[0])) : {};
   });
   const [fromTotal] = solutionOf("from F") ?? [];
   return {
@@ -151,4 +146,36 @@ export async function jointUncertainty(fitted: Fitted, { threads, progress }: Wo
     leftOutRms,
     leftOutByTotal: byTotal.f,
   };
+}
+
+export interface TestedFit {
+  readonly result: JointFit;
+  readonly uncertainty: JointUncertainty;
+}
+
+/** Finishes a rough fit, and spends its inverse. No test starts from its solution, which has seen what they leave out; so all run side by side. */
+export async function testedFit(
+  rough: JointFit,
+  leftOut: Uint8Array,
+  { threads, progress }: Working,
+): Promise<TestedFit> {
+  const { sites } = rough.adjusted;
+  const inverse = await closerInverse(rough.model, sites, threads, rough.inverse);
+  const posed = { fit: { ...rough.fit, sites }, leftOut, inverse };
+  const [hasLines, isVector] = [leftOut.includes(1), hasVector(sites)];
+  const draws = [...rowsFrom(0, Math.max(countDraws(sites), countTestDraws(sites)))];
+  // The first two are the longest. The first and "flights" need the most memory, and so are kept apart.
+  const cases: Case[] = [
+    ...(hasLines ? (["lines"] as const) : []),
+    "whole",
+    ...draws,
+    ...(isVector ? (["from F", "flights", "fluxgate"] as const) : []),
+    ...(hasLines && isVector ? (["fluxgate and lines"] as const) : []),
+  ];
+  const found = await threads.callEach(solveCase, posed, cases, (done) =>
+    progress(`solving and testing, ${done} of ${cases.length}`),
+  );
+  const result = withSolution({ ...rough, inverse }, present(found[cases.indexOf("whole")].whole));
+  const solutionOf = (wanted: Case): Float64Array[] | undefined => found[cases.indexOf(wanted)]?.columns;
+  return { result, uncertainty: uncertaintyOf({ ...posed, fit: result.fit }, draws, solutionOf) };
 }
