@@ -21,6 +21,11 @@ const DISTRUST = 100;
 /** Under this many standard deviations it is only rough ground, which still tells of the field. It gets the square once. */
 const GROSS = 20;
 /**
+ * With that variance it is missed by under one standard deviation. If it is later missed by this many, its neighbours had hidden
+ * most of its miss, as in a wide anomaly, and it gets the square of the new one.
+ */
+const UNCOVERED = 2;
+/**
  * One outlier makes its neighbours miss by up to this share of its own miss, so those wait for a later round. Beyond
  * `certain` standard deviations none waits, or a survey with many would need too many rounds.
  */
@@ -84,6 +89,11 @@ async function setAside(
         model.unfit.fill(Math.max(model.unfit[SLOTS * k], variance), SLOTS * k, SLOTS * (k + 1));
         changed.add(k);
       }
+    }
+    for (const site of sharpSitesOf(model)) {
+      if (changed.has(site) || !(score[site] > UNCOVERED * scale)) continue;
+      model.unfit.fill(misses[worst[site]] ** 2, SLOTS * site, SLOTS * (site + 1));
+      changed.add(site);
     }
     if (changed.size === 0) break;
     await updateInverse(inverse, model, sites, threads, (site) => changed.has(site));
