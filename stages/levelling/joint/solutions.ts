@@ -62,6 +62,8 @@ export function isOmitted({ fit: { sites }, leftOut }: Posed, omission: Omission
 /** The field that the rest of the data give at each equation: in the real survey, and then in the first simulated ones. */
 async function fieldsWithout(posed: Posed, omission: Omission): Promise<Float64Array[]> {
   const { fit } = posed;
+  // This solver needs the room of the whole survey's.
+  solvers.delete(posed);
   const sites = withoutEquations(fit.sites, (site, slot) => isOmitted(posed, omission, site, slot));
   const solver = await newSolver(fit.model, sites, UNSHARED);
   const draws = rowsFrom(0, omission === "fluxgate and lines" ? 0 : countTestDraws(fit.sites));
