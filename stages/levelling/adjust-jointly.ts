@@ -24,7 +24,15 @@ import type { SurveyOutcome, SurveyStage } from "../survey.js";
 import { describeCrossovers, valuesAtCrossovers } from "./compare-lines.js";
 import { aboutCommonLevel, correctionFor, overAverages, unadjusted } from "./joint/adjusted.js";
 import { datedPart } from "./joint/dated-part.js";
-import { failedTests, farErrors, fluxgateHarms, lessWeight, takesGeology, wrongAid } from "./joint/doubts.js";
+import {
+  failedTests,
+  farErrors,
+  fluxgateHarms,
+  lessWeight,
+  lessWeightHarms,
+  takesGeology,
+  wrongAid,
+} from "./joint/doubts.js";
 import type { JointFindings } from "./joint/findings.js";
 import { describeCompass, describeModel, errorsAlong, whyUnfit } from "./joint/findings.js";
 import type { JointFit } from "./joint/fit.js";
@@ -99,13 +107,14 @@ async function withLessWeight(
   leftOut: Uint8Array,
   working: Working,
 ): Promise<TestedFit & { fluxgateWeight: number }> {
-  let best = { ...first, fluxgateWeight: 1 };
+  const full = { ...first, fluxgateWeight: 1 };
+  let best = full;
   for (const fluxgateWeight of LESSER_WEIGHTS) {
     if (!fluxgateHarms(best.uncertainty)) break;
     const rough = await reweighted(first.result, fluxgateWeight, working);
     best = { ...(await testedFit(rough, leftOut, working)), fluxgateWeight };
   }
-  return best;
+  return lessWeightHarms(full.uncertainty, best.uncertainty) ? full : best;
 }
 
 /** Fits one potential and the errors of the attitude and of both sensors together, and subtracts the errors. */

@@ -56,6 +56,11 @@ export function fluxgateHarms({ leftOutRms, leftOutByTotal, tests: { fluxgate } 
   );
 }
 
+/** Less weight has cured nothing, and F on lines left out is missed by clearly more. So the fault was not the fluxgate's. */
+export function lessWeightHarms(full: JointUncertainty, lighter: JointUncertainty): boolean {
+  return fluxgateHarms(lighter) && isClearlyLess(full.leftOutRms.f, lighter.leftOutRms.f);
+}
+
 export function lessWeight({ fluxgateWeight }: Pick<JointFindings, "fluxgateWeight">): Finding[] {
   if (fluxgateWeight === 1) return [];
   return [
