@@ -8,7 +8,7 @@ import { data, figure, variant } from "./support.js";
 
 /** Anomalies that only one line sees are added to the drone's logs. The joint adjustment must leave them there. */
 
-const LOGS = () => data("simulated-drone", "flights");
+const LOGS = data("simulated-drone", "flights");
 
 /** The survey's results, from the logs in a folder. */
 function resultsOf(logs, model) {
@@ -41,8 +41,8 @@ function logsWith(rows, { peak, secondsWide, degreesAskew }) {
   const sizeAt = (time) => peak * greatest(times.map((middle) => 2 ** -(((2 * (time - middle)) / secondsWide) ** 2)));
   return folderWith(
     Object.fromEntries(
-      readdirSync(LOGS()).map((name) => {
-        const samples = parseRows(gunzipSync(readFileSync(join(LOGS(), name))).toString());
+      readdirSync(LOGS).map((name) => {
+        const samples = parseRows(gunzipSync(readFileSync(join(LOGS, name))).toString());
         const changed = samples.map((row) => withAnomaly(row, sizeAt(seconds(row.time)), degreesAskew));
         return [name.replace(".gz", ""), toCsv(changed)];
       }),
@@ -52,7 +52,7 @@ function logsWith(rows, { peak, secondsWide, degreesAskew }) {
 
 const clean = {};
 beforeAll(() => {
-  for (const model of ["none", "joint"]) clean[model] = resultsOf(LOGS(), model).averages;
+  for (const model of ["none", "joint"]) clean[model] = resultsOf(LOGS, model).averages;
 }, 300_000);
 
 const startOf = (name) => clean.none.findIndex(({ line }) => line === name);
